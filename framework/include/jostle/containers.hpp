@@ -1,0 +1,107 @@
+#pragma once
+
+#include <string>
+#include <utility>
+
+#include "jostle/detail/element_builder.hpp"
+
+// Scenarios for containers. Each method takes a member pointer, or a function of the object and
+// the arguments. Give the methods that the object has.
+namespace jostle {
+
+/// First in, first out.
+template <class Object, class Element = typename detail::ElementOf<Object>::type>
+class Queue : public detail::ContainerBuilder<Queue<Object, Element>, Object, Element> {
+ public:
+  explicit Queue(std::string name) : Queue::ContainerBuilder(std::move(name), "queue") {}
+
+  /// Returns nothing, or false when full.
+  template <class F>
+  Queue& enq(F method) {
+    return this->template responding<1>("enq", method);
+  }
+
+  /// Gives an element, or reports that there is none.
+  template <class F>
+  Queue& deq(F method) {
+    return this->template fetching<0>("deq", method);
+  }
+
+  /// Waits while full.
+  template <class F>
+  Queue& enq_wait(F method) {
+    return this->template responding<1>("enq_wait", method);
+  }
+
+  /// Waits while empty.
+  template <class F>
+  Queue& deq_wait(F method) {
+    return this->template fetching<0>("deq_wait", method);
+  }
+};
+
+/// Last in, first out.
+template <class Object, class Element = typename detail::ElementOf<Object>::type>
+class Stack : public detail::ContainerBuilder<Stack<Object, Element>, Object, Element> {
+ public:
+  explicit Stack(std::string name) : Stack::ContainerBuilder(std::move(name), "stack") {}
+
+  /// Returns nothing, or false when full.
+  template <class F>
+  Stack& push(F method) {
+    return this->template responding<1>("push", method);
+  }
+
+  /// Gives an element, or reports that there is none.
+  template <class F>
+  Stack& pop(F method) {
+    return this->template fetching<0>("pop", method);
+  }
+
+  /// Waits while full.
+  template <class F>
+  Stack& push_wait(F method) {
+    return this->template responding<1>("push_wait", method);
+  }
+
+  /// Waits while empty.
+  template <class F>
+  Stack& pop_wait(F method) {
+    return this->template fetching<0>("pop_wait", method);
+  }
+};
+
+/// Largest first.
+template <class Object, class Element = typename detail::ElementOf<Object>::type>
+class PriorityQueue
+    : public detail::ContainerBuilder<PriorityQueue<Object, Element>, Object, Element> {
+ public:
+  explicit PriorityQueue(std::string name)
+      : PriorityQueue::ContainerBuilder(std::move(name), "priority-queue") {}
+
+  /// Returns nothing, or false when full.
+  template <class F>
+  PriorityQueue& insert(F method) {
+    return this->template responding<1>("insert", method);
+  }
+
+  /// Gives an element, or reports that there is none.
+  template <class F>
+  PriorityQueue& poll(F method) {
+    return this->template fetching<0>("poll", method);
+  }
+
+  /// Waits while full.
+  template <class F>
+  PriorityQueue& insert_wait(F method) {
+    return this->template responding<1>("insert_wait", method);
+  }
+
+  /// Waits while empty.
+  template <class F>
+  PriorityQueue& poll_wait(F method) {
+    return this->template fetching<0>("poll_wait", method);
+  }
+};
+
+}  // namespace jostle

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cstdint>
+
+namespace jostle {
+
+/// What a scenario can claim of its object.
+enum class Guarantee : std::uint8_t {
+  linearizable,
+  sequentially_consistent,
+  quiescently_consistent,
+  wait_free,
+  lock_free,
+  obstruction_free,
+  starvation_free,
+  deadlock_free,
+};
+using enum Guarantee;
+
+/// For a scenario, `holds` means that no run refuted the guarantee.
+enum class Verdict : std::uint8_t { holds, violated, unknown };
+
+}  // namespace jostle

@@ -1,0 +1,62 @@
+#pragma once
+
+#include <optional>
+
+#include "check/checker.hpp"
+#include "check/condition.hpp"
+#include "check/witness/witness.hpp"
+
+namespace jostle {
+
+/// How much a history could have shown.
+struct Coverage {
+  std::uint64_t calls = 0;
+  /// Calls that overlapped a call of another thread on the same object.
+  std::uint64_t overlapping = 0;
+  std::uint64_t quiescent_points = 0;
+
+  Coverage& operator+=(const Coverage& other) {
+    calls += other.calls;
+    overlapping += other.overlapping;
+    quiescent_points += other.quiescent_points;
+    return *this;
+  }
+};
+
+/// Applies the conditions to a history that is bound to its models.
+class Analyzer {
+ public:
+  /// The history must outlive the analyzer.
+  Analyzer(const History& history, Models models);
+
+  /// To be called whenever the history's calls have been replaced.
+  void refresh();
+
+  const Decision& decide(Condition condition, const Budget& budget, bool wants_order = false);
+  /// Sequential consistency of one object on its own.
+  Decision decide_alone(std::uint32_t object, const Budget& budget);
+  /// For a condition that `decide` found violated. The budget only limits how small it gets.
+  Witness witness(Condition condition, const Budget& budget);
+  Coverage coverage();
+
+ private:
+  Decision linearizable(const Budget& budget, bool wants_order);
+  Decision sequentially_consistent(const Budget& budget, bool wants_order);
+  Decision quiescently_consistent(const Budget& budget, bool wants_order);
+  std::optional<Decision> implied_by_linearizability(const Budget& budget, bool wants_order);
+  Part in_real_time();
+  Part in_program_order() const;
+  Excerpt in_busy_periods(Indices calls_of_object) const;
+  Indices calls_of(std::uint32_t object) const;
+
+  const History& history_;
+  Checker checker_;
+  std::array<std::optional<Decision>, 5> decisions_;
+  Spans spans_;
+  Spans tight_;
+  Spans periods_;
+  /// Linearizability was refuted only through sequential consistency.
+  bool refuted_by_implication_ = false;
+};
+
+}  // namespace jostle

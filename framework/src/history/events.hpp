@@ -1,0 +1,13 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "history/history.hpp"
+
+// The event notation: `A q.enq(3)`, then `A q:void`, one event a line in time order.
+namespace jostle {
+
+History read_events(std::string_view text);
+
+}  // namespace jostle

@@ -1,0 +1,89 @@
+#include "history/history.hpp"
+
+#include <algorithm>
+
+#include "history/quoting.hpp"
+#include "support/error.hpp"
+#include "support/sort.hpp"
+#include "support/text.hpp"
+
+namespace jostle {
+namespace {
+
+/// Of two calls with one invocation stamp, the one that returns at that stamp comes first: that is
+/// their program order if they share a thread.
+bool starts_earlier(const Call& a, const Call& b) {
+  if (a.invoked != b.invoked) return a.invoked < b.invoked;
+  return a.returned == a.invoked && b.returned != b.invoked;
+}
+
+void reject_overlap_within_a_thread(const History& history) {
+  std::vector<const Call*> latest(history.threads.size());
+  for (const Call& call : history.calls) {
+    const Call*& previous = latest[call.thread];
+    if (previous != nullptr && previous->returned > call.invoked) {
+      reject_line(call.line, "thread {} invokes {} before its call {}{} has returned",
+                  excerpt_of(history.threads[call.thread]), invocation_text(call, history),
+                  invocation_text(*previous, history),
+                  previous->line > 0 ? fmt::format(" at line {}", previous->line) : "");
+    }
+    // A thread may give up on a call and go on; that call stays pending.
+    if (!call.pending()) previous = &call;
+  }
+}
+
+}  // namespace
+
+std::string to_text(Value value, const std::vector<std::string>& texts) {
+  if (value.is_number()) return std::to_string(value.bits());
+  if (value.is_text()) return quote(texts.at(value.text_index()));
+  if (value == Value::done()) return "void";
+  if (value == Value::boolean(true)) return "true";
+  if (value == Value::boolean(false)) return "false";
+  if (value == Value::empty()) return "empty";
+  if (value == Value::full()) return "full";
+  if (value == Value::nil()) return "nil";
+  return "";
+}
+
+std::string invocation_text(const Call& call, const History& history) {
+  std::vector<std::string> arguments;
+  for (const Value argument : call.arguments) {
+    if (!argument.is_none()) arguments.push_back(to_text(argument, history.texts));
+  }
+  return fmt::format("{}({})", printable(history.methods[call.method]), join(arguments, ", "));
+}
+
+std::string call_text(const Call& call, const History& history) {
+  std::string text = invocation_text(call, history);
+  if (history.objects.size() > 1) text = printable(history.objects[call.object]) + "." + text;
+  if (call.pending() || call.response == Value::done()) return text;
+  return text + " -> " + to_text(call.response, history.texts);
+}
+
+std::string thread_name(std::size_t index) {
+  std::string name;
+  for (++index; index > 0; index = (index - 1) / 26) {
+    name.insert(name.begin(), static_cast<char>('A' + (index - 1) % 26));
+  }
+  return name;
+}
+
+void settle_order(History& history) {
+  BigVector<Call>& calls = history.calls;
+  if (!std::ranges::is_sorted(calls, {}, &Call::invoked)) {
+    const auto order =
+        sorted_order(calls.size(), [&](std::uint32_t i) { return calls[i].invoked; });
+    calls = gather<Call>(calls, order);
+  }
+  if (!history.threads_known) return;
+  for (auto tie = calls.begin(); tie != calls.end();) {
+    const auto end =
+        std::find_if(tie, calls.end(), [&](const Call& c) { return c.invoked != tie->invoked; });
+    if (!std::is_sorted(tie, end, starts_earlier)) std::stable_sort(tie, end, starts_earlier);
+    tie = end;
+  }
+  reject_overlap_within_a_thread(history);
+}
+
+}  // namespace jostle

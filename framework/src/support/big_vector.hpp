@@ -1,0 +1,29 @@
+#pragma once
+
+#include <cstddef>
+#include <vector>
+
+namespace jostle {
+
+void* allocate_big(std::size_t bytes);
+void free_big(void* memory, std::size_t bytes);
+
+/// Puts large arrays on huge pages, and gives them back to the system when they are freed. With
+/// small pages, faults cost more than the checking does.
+template <class T>
+struct BigAllocator {
+  using value_type = T;
+
+  BigAllocator() = default;
+  template <class U>
+  BigAllocator(const BigAllocator<U>& /*other*/) {}
+
+  T* allocate(std::size_t count) { return static_cast<T*>(allocate_big(count * sizeof(T))); }
+  void deallocate(T* memory, std::size_t count) { free_big(memory, count * sizeof(T)); }
+  bool operator==(const BigAllocator&) const = default;
+};
+
+template <class T>
+using BigVector = std::vector<T, BigAllocator<T>>;
+
+}  // namespace jostle

@@ -1,0 +1,67 @@
+#include "support/child.hpp"
+
+#include <sys/prctl.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <cerrno>
+#include <csignal>
+#include <cstdio>
+#include <cstring>
+
+#include "support/error.hpp"
+
+namespace jostle {
+namespace {
+
+/// An exception ends the child here, and never unwinds into its copy of the parent's stack.
+[[noreturn]] void live_as_child(pid_t parent, const std::function<void()>& body) noexcept {
+  prctl(PR_SET_PDEATHSIG, SIGKILL);
+  if (getppid() != parent) _exit(1);
+  // A test runner that hosts the scenario has handlers of its own for these.
+  for (const int fault : {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGABRT}) std::signal(fault, SIG_DFL);
+  for (const int stop : {SIGINT, SIGTERM}) std::signal(stop, SIG_IGN);
+  const rlimit no_core{0, 0};
+  setrlimit(RLIMIT_CORE, &no_core);
+  dup2(STDERR_FILENO, STDOUT_FILENO);
+  body();
+  _exit(0);
+}
+
+}  // namespace
+
+Child::Child(const std::function<void()>& body) {
+  std::fflush(nullptr);
+  const pid_t parent = getpid();
+  pid_ = fork();
+  if (pid_ < 0) reject("cannot start a process: {}", std::strerror(errno));
+  if (pid_ == 0) live_as_child(parent, body);
+}
+
+bool Child::has_ended() {
+  int status = 0;
+  if (!status_ && waitpid(pid_, &status, WNOHANG) != 0) status_ = status;
+  return status_.has_value();
+}
+
+void Child::kill() {
+  if (status_) return;
+  ::kill(pid_, SIGKILL);
+  int status = 0;
+  while (waitpid(pid_, &status, 0) < 0 && errno == EINTR) continue;
+  status_ = status;
+}
+
+std::optional<int> Child::exit_status() const {
+  if (!status_ || !WIFEXITED(*status_)) return std::nullopt;
+  return WEXITSTATUS(*status_);
+}
+
+std::string Child::fate() const {
+  if (const auto status = exit_status()) return fmt::format("exit status {}", *status);
+  const int signal = WTERMSIG(status_.value_or(0));
+  return fmt::format("signal {} ({})", signal, strsignal(signal));
+}
+
+}  // namespace jostle

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <sys/types.h>
+
+#include <functional>
+#include <optional>
+#include <string>
+
+namespace jostle {
+
+/// A forked process that dies with this object, or with the thread that made it. What it prints
+/// goes to standard error, and it leaves Ctrl-C to its parent.
+class Child {
+ public:
+  explicit Child(const std::function<void()>& body);
+  Child(const Child&) = delete;
+  Child& operator=(const Child&) = delete;
+  ~Child() { kill(); }
+
+  pid_t pid() const { return pid_; }
+  bool has_ended();
+  void kill();
+  /// Once it has ended: its exit status, or nothing if a signal ended it.
+  std::optional<int> exit_status() const;
+  /// Once it has ended: "signal 11 (Segmentation fault)" or "exit status 3".
+  std::string fate() const;
+
+ private:
+  pid_t pid_;
+  std::optional<int> status_;
+};
+
+}  // namespace jostle

@@ -1,0 +1,114 @@
+#include "support/text.hpp"
+
+#include <algorithm>
+#include <charconv>
+#include <initializer_list>
+#include <optional>
+
+#include "support/error.hpp"
+
+namespace jostle {
+namespace {
+
+char lower(char c) { return c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c; }
+
+struct Unit {
+  std::string_view name;
+  double factor;
+};
+
+std::optional<double> parse_quantity(std::string_view text, std::initializer_list<Unit> units) {
+  double amount = 0;
+  const char* end = text.data() + text.size();
+  const auto [rest, error] = std::from_chars(text.data(), end, amount, std::chars_format::fixed);
+  if (error != std::errc() || !(amount > 0)) return std::nullopt;
+  for (const Unit& unit : units) {
+    if (equal_ignoring_case(trim({rest, end}), unit.name)) return amount * unit.factor;
+  }
+  return std::nullopt;
+}
+
+}  // namespace
+
+std::string_view trim(std::string_view text) {
+  while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
+  while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
+  return text;
+}
+
+std::string lowercase(std::string_view text) {
+  std::string result(text);
+  for (char& c : result) c = lower(c);
+  return result;
+}
+
+bool equal_ignoring_case(std::string_view a, std::string_view b) {
+  return std::equal(a.begin(), a.end(), b.begin(), b.end(),
+                    [](char x, char y) { return lower(x) == lower(y); });
+}
+
+std::string join(const std::vector<std::string>& parts, std::string_view separator) {
+  std::string result;
+  for (std::size_t i = 0; i < parts.size(); ++i) {
+    if (i > 0) result += separator;
+    result += parts[i];
+  }
+  return result;
+}
+
+std::string printable(std::string_view text) {
+  std::string result;
+  for (const char c : text) {
+    const auto byte = static_cast<unsigned char>(c);
+    if (byte < 0x20 || byte == 0x7f) {
+      result += fmt::format("\\x{:02x}", byte);
+    } else {
+      result += c;
+    }
+  }
+  return result;
+}
+
+std::string excerpt_of(std::string_view text) {
+  constexpr std::size_t longest = 60;
+  if (text.size() <= longest) return fmt::format("'{}'", printable(text));
+  std::size_t cut = longest;
+  while (cut > 0 && (static_cast<unsigned char>(text[cut]) & 0xc0) == 0x80) --cut;
+  return fmt::format("'{}...'", printable(text.substr(0, cut)));
+}
+
+std::string abbreviated(std::uint64_t count) {
+  const auto amount = static_cast<double>(count);
+  if (count < 10'000) return std::to_string(count);
+  if (count < 999'950) return fmt::format("{:.1f}k", amount / 1e3);
+  if (count < 999'950'000) return fmt::format("{:.1f}M", amount / 1e6);
+  return fmt::format("{:.1f}G", amount / 1e9);
+}
+
+std::string counted(std::uint64_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", abbreviated(count), noun, count == 1 ? "" : "s");
+}
+
+Seconds parse_duration(std::string_view text, std::string_view flag) {
+  constexpr double year = 365 * 86400.0;
+  const auto seconds = parse_quantity(
+      text, {{"", 1}, {"ms", 1e-3}, {"s", 1}, {"m", 60}, {"min", 60}, {"h", 3600}, {"d", 86400}});
+  if (!seconds || *seconds > year) {
+    reject("{}: {} is not a time above 0 and within a year, such as 500ms, 2s, 5m or 8h", flag,
+           excerpt_of(text));
+  }
+  return Seconds(*seconds);
+}
+
+std::size_t parse_bytes(std::string_view text, std::string_view flag) {
+  constexpr double mega = 1 << 20;
+  constexpr double giga = 1 << 30;
+  const auto bytes = parse_quantity(
+      text, {{"m", mega}, {"mb", mega}, {"mib", mega}, {"g", giga}, {"gb", giga}, {"gib", giga}});
+  if (!bytes || *bytes < 32 * mega || *bytes > mega * giga) {
+    reject("{}: {} is not a size of at least 32M, such as 512M or 2G", flag, excerpt_of(text));
+  }
+  return static_cast<std::size_t>(*bytes);
+}
+
+}  // namespace jostle
