@@ -1,0 +1,5 @@
+function(jostle_add_scenario name)
+  add_executable(${name} ${ARGN})
+  target_link_libraries(${name} PRIVATE jostle::main)
+  add_test(NAME ${name} COMMAND ${name})
+endfunction()

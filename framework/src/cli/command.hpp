@@ -1,0 +1,63 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "report/result.hpp"
+
+namespace CLI {
+class App;
+}
+
+namespace jostle {
+
+/// A command line and its flags. The one file behind it includes CLI11, which is slow to compile.
+class Command {
+ public:
+  using Setter = std::function<void(const std::string&)>;
+
+  Command(const std::string& name, const std::string& purpose);
+
+  Command subcommand(const std::string& name, const std::string& purpose);
+  void flag(const std::string& name, bool& value, const std::string& help);
+  /// `kind` names the value in the help.
+  void option(const std::string& name, const std::string& kind, const Setter& set,
+              const std::string& help);
+  void text(const std::string& name, const std::string& kind, std::string& value,
+            const std::string& help);
+  void duration(const std::string& name, Seconds& value, const std::string& help);
+  void number(const std::string& name, std::uint64_t& value, std::uint64_t least,
+              std::uint64_t most, const std::string& help);
+  /// May be repeated, or given a list with commas.
+  void list(const std::string& name, std::vector<std::string>& values, const std::string& help);
+  void positionals(const std::string& name, std::vector<std::string>& values,
+                   const std::string& help);
+
+  /// The words stand for the enumerators, in their order.
+  template <class Enum>
+  void choice(const std::string& name, Enum& value, std::vector<std::string> words,
+              const std::string& help) {
+    pick(
+        name, std::move(words), [&value](std::size_t index) { value = static_cast<Enum>(index); },
+        help);
+  }
+
+  /// Whether this subcommand, or this flag of it, was given.
+  bool chosen() const;
+  bool has(const std::string& flag) const;
+
+  /// Parses, then runs `body`. Bad usage or input is printed, and gives exit status 2.
+  int run(int argc, char** argv, const std::function<ExitStatus()>& body);
+
+ private:
+  explicit Command(std::shared_ptr<CLI::App> app) : app_(std::move(app)) {}
+  void pick(const std::string& name, std::vector<std::string> words,
+            std::function<void(std::size_t)> set, const std::string& help);
+
+  std::shared_ptr<CLI::App> app_;
+};
+
+}  // namespace jostle

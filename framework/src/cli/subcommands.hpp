@@ -1,0 +1,15 @@
+#pragma once
+
+#include <functional>
+
+#include "cli/command.hpp"
+
+// Each declares its flags on the command, and returns what to run once they are parsed.
+namespace jostle {
+
+using Body = std::function<ExitStatus()>;
+
+Body declare_check(Command& command);
+Body declare_report(Command& command);
+
+}  // namespace jostle

@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string>
+#include <string_view>
+
+#include "report/result.hpp"
+
+namespace jostle {
+
+/// One line, without its line end.
+std::string to_json_line(const Result& result);
+/// Rejects anything but a whole result of a known version.
+Result parse_result(std::string_view json);
+
+}  // namespace jostle

@@ -1,0 +1,13 @@
+#pragma once
+
+#include <string>
+
+#include "check/witness/witness.hpp"
+
+namespace jostle {
+
+/// The calls of a witness as bars, a row a thread, with time running to the right. Only the order
+/// of events is to scale. A column of `|` is a quiescent point.
+std::string timeline(const Witness& witness);
+
+}  // namespace jostle

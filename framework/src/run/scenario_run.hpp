@@ -1,0 +1,19 @@
+#pragma once
+
+#include <memory>
+
+#include "report/result.hpp"
+#include "run/options.hpp"
+
+namespace jostle {
+
+struct ScenarioRun {
+  Result result;
+  /// One of the longest runs on real threads, if there was any.
+  std::shared_ptr<const History> sample;
+};
+
+/// Runs a scenario for `options.time`, or until it is interrupted.
+ScenarioRun run_scenario(const detail::Description& scenario, const RunOptions& options);
+
+}  // namespace jostle

@@ -1,0 +1,119 @@
+#include "threads/topology.hpp"
+
+#include <hwloc.h>
+
+#include <algorithm>
+#include <charconv>
+#include <map>
+#include <set>
+
+#include "support/error.hpp"
+#include "support/text.hpp"
+
+namespace jostle {
+namespace {
+
+using Bitmap = std::unique_ptr<hwloc_bitmap_s, void (*)(hwloc_bitmap_t)>;
+
+Bitmap new_bitmap() { return {hwloc_bitmap_alloc(), hwloc_bitmap_free}; }
+
+/// Deals the CPUs out: the first of each group, then the second of each, and so on.
+void interleave(std::vector<Topology::Cpu>& cpus, unsigned Topology::Cpu::*group) {
+  std::map<unsigned, unsigned> seen;
+  std::map<unsigned, unsigned> rank;
+  for (const Topology::Cpu& cpu : cpus) rank[cpu.number] = seen[cpu.*group]++;
+  std::ranges::stable_sort(cpus, {}, [&](const Topology::Cpu& cpu) { return rank[cpu.number]; });
+}
+
+unsigned parse_cpu(std::string_view text, const std::string& list) {
+  unsigned cpu = 0;
+  text = trim(text);
+  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), cpu);
+  if (error != std::errc() || end != text.data() + text.size()) {
+    reject("--cpus: {} is not a list such as 0,2-5", excerpt_of(list));
+  }
+  return cpu;
+}
+
+}  // namespace
+
+Topology::Topology(const std::string& synthetic) {
+  hwloc_topology_t machine = nullptr;
+  if (hwloc_topology_init(&machine) != 0) throw std::bad_alloc();
+  machine_.reset(machine, hwloc_topology_destroy);
+  if ((!synthetic.empty() && hwloc_topology_set_synthetic(machine, synthetic.c_str()) != 0) ||
+      hwloc_topology_load(machine) != 0) {
+    reject("hwloc cannot load the topology {}",
+           synthetic.empty() ? "of this machine" : excerpt_of(synthetic));
+  }
+  const Bitmap allowed = new_bitmap();
+  if (hwloc_get_cpubind(machine, allowed.get(), HWLOC_CPUBIND_THREAD) != 0)
+    hwloc_bitmap_fill(allowed.get());
+  for (hwloc_obj_t unit = nullptr;
+       (unit = hwloc_get_next_obj_by_type(machine, HWLOC_OBJ_PU, unit)) != nullptr;) {
+    if (hwloc_bitmap_isset(allowed.get(), unit->os_index) == 0) continue;
+    hwloc_obj_t core = hwloc_get_ancestor_obj_by_type(machine, HWLOC_OBJ_CORE, unit);
+    cpus_.push_back({unit->os_index, (core != nullptr ? core : unit)->logical_index,
+                     static_cast<unsigned>(hwloc_bitmap_first(unit->nodeset))});
+  }
+  if (cpus_.empty()) reject("hwloc finds no CPU that this process may use");
+}
+
+void Topology::restrict_to(const std::string& list) {
+  std::set<unsigned> wanted;
+  for (std::size_t start = 0; start <= list.size();) {
+    const std::string_view range =
+        std::string_view(list).substr(start, list.find(',', start) - start);
+    start += range.size() + 1;
+    const std::size_t dash = range.find('-');
+    const unsigned first = parse_cpu(range.substr(0, dash), list);
+    const unsigned last =
+        dash == std::string_view::npos ? first : parse_cpu(range.substr(dash + 1), list);
+    if (last < first) reject("--cpus: the range {} runs backwards", excerpt_of(range));
+    for (unsigned cpu = first; cpu <= last; ++cpu) {
+      if (std::ranges::count(cpus_, cpu, &Cpu::number) == 0) {
+        reject("--cpus: CPU {} is not allowed; this process may use {}", cpu,
+               cpu_list(order(Placement::siblings)));
+      }
+      wanted.insert(cpu);
+    }
+  }
+  std::erase_if(cpus_, [&](const Cpu& cpu) { return !wanted.contains(cpu.number); });
+}
+
+std::vector<unsigned> Topology::order(Placement placement) const {
+  std::vector<Cpu> cpus = cpus_;
+  if (placement != Placement::siblings) interleave(cpus, &Cpu::core);
+  if (placement == Placement::numa) interleave(cpus, &Cpu::node);
+  std::vector<unsigned> numbers(cpus.size());
+  std::ranges::transform(cpus, numbers.begin(), &Cpu::number);
+  return numbers;
+}
+
+bool Topology::offers(Placement placement) const {
+  if (placement == Placement::siblings)
+    return std::ranges::adjacent_find(cpus_, {}, &Cpu::core) != cpus_.end();
+  return placement == Placement::cores ||
+         std::ranges::count(cpus_, cpus_[0].node, &Cpu::node) < std::ssize(cpus_);
+}
+
+bool Topology::pin(unsigned cpu) const {
+  const Bitmap only = new_bitmap();
+  hwloc_bitmap_only(only.get(), cpu);
+  return hwloc_set_cpubind(machine_.get(), only.get(), HWLOC_CPUBIND_THREAD) == 0;
+}
+
+std::string cpu_list(const std::vector<unsigned>& cpus) {
+  std::vector<std::string> ranges;
+  const std::set<unsigned> sorted(cpus.begin(), cpus.end());
+  for (const unsigned cpu : sorted) {
+    if (cpu == 0 || !sorted.contains(cpu - 1)) {
+      ranges.push_back(std::to_string(cpu));
+    } else if (!sorted.contains(cpu + 1)) {
+      ranges.back() += "-" + std::to_string(cpu);
+    }
+  }
+  return join(ranges, ",");
+}
+
+}  // namespace jostle

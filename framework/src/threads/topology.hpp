@@ -1,0 +1,60 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <string>
+#include <string_view>
+#include <vector>
+
+struct hwloc_topology;
+
+namespace jostle {
+
+enum class Placement : std::uint8_t {
+  /// One thread a core, before any core gets a second.
+  cores,
+  /// Both hardware threads of a core, before the next core.
+  siblings,
+  /// Each thread on another NUMA node than the one before.
+  numa,
+};
+
+constexpr std::string_view name_of(Placement placement) {
+  if (placement == Placement::cores) return "cores";
+  return placement == Placement::siblings ? "siblings" : "numa";
+}
+
+/// The CPUs that this process may use.
+class Topology {
+ public:
+  struct Cpu {
+    /// As the operating system numbers it.
+    unsigned number = 0;
+    unsigned core = 0;
+    unsigned node = 0;
+  };
+
+  /// This machine, or the one that a synthetic hwloc description such as "node:2 core:4 pu:2"
+  /// gives.
+  explicit Topology(const std::string& synthetic = {});
+
+  /// Keeps only the CPUs of a list such as "0,2-5". Rejects one that is not allowed.
+  void restrict_to(const std::string& list);
+  /// Neighbours in the machine are neighbours here.
+  const std::vector<Cpu>& cpus() const { return cpus_; }
+  /// All CPUs, in the order in which threads get them.
+  std::vector<unsigned> order(Placement placement) const;
+  /// Whether the machine has what the placement is about.
+  bool offers(Placement placement) const;
+  /// Pins the calling thread. False if the system refuses.
+  bool pin(unsigned cpu) const;
+
+ private:
+  std::shared_ptr<hwloc_topology> machine_;
+  std::vector<Cpu> cpus_;
+};
+
+/// "0-3,8"
+std::string cpu_list(const std::vector<unsigned>& cpus);
+
+}  // namespace jostle

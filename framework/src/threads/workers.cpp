@@ -1,0 +1,119 @@
+#include "threads/workers.hpp"
+
+#include <unistd.h>
+
+#include <system_error>
+#include <thread>
+
+#include "support/exception_text.hpp"
+#include "threads/barrier.hpp"
+#include "threads/recorder.hpp"
+
+namespace jostle {
+namespace {
+
+[[noreturn]] void give_up(const Board& board, Board::Trouble trouble, const std::string& message) {
+  Board::Control& control = *board.control;
+  auto first = Board::Trouble::none;
+  if (control.trouble.compare_exchange_strong(first, trouble)) {
+    message.copy(control.message.data(), control.message.size() - 1);
+    _exit(1);
+  }
+  for (;;) pause();
+}
+
+class Workers {
+ public:
+  Workers(const Subject& subject, const Stage& stage, const Board& board)
+      : subject_(subject), stage_(stage), board_(board) {}
+
+  [[noreturn]] void serve(std::size_t thread) {
+    const unsigned cpu = stage_.cpus[thread % stage_.cpus.size()];
+    if (!stage_.topology.pin(cpu)) {
+      give_up(board_, Board::Trouble::setup, fmt::format("cannot pin a thread to CPU {}", cpu));
+    }
+    Board::Seat& seat = board_.seats[thread];
+    seat.tid = gettid();
+    try {
+      for (;;) {
+        if (sem_wait(&seat.go) != 0) continue;
+        switch (stage_.calibration.clock) {
+          case Clock::tsc: run_batch<TscStamps>(thread); break;
+          case Clock::monotonic: run_batch<MonotonicStamps>(thread); break;
+          case Clock::none: run_batch<NoStamps>(thread); break;
+        }
+      }
+    } catch (...) {
+      give_up(board_, Board::Trouble::exception, current_exception_text());
+    }
+  }
+
+ private:
+  template <class Stamps>
+  void run_batch(std::size_t thread) {
+    Board::Control& control = *board_.control;
+    const std::size_t rounds = control.rounds;
+    const detail::Description& scenario = subject_.scenario();
+    SpinBarrier barrier(control.arrivals, board_.seats[thread].awaited, control.threads,
+                        control.threads > stage_.cpus.size());
+    for (std::size_t round = 0; round < rounds; ++round) {
+      if (thread == 0) {
+        // Relaxed: only the supervisor reads it, after this process has ended or posted.
+        control.begun.store(round + 1, std::memory_order_relaxed);
+        for (std::size_t i = 0; i < scenario.objects; ++i)
+          objects_.push_back(scenario.create(board_.rounds[round]));
+      }
+      barrier.arrive_and_wait();
+      run_lane<Stamps>(scenario, board_.lane(thread, round), Thread{thread}, barrier);
+      barrier.arrive_and_wait();
+      if (thread == 0) objects_.clear();
+    }
+    board_.seats[thread].awaited = UINT64_MAX;
+    sem_post(&control.done);
+  }
+
+  template <class Stamps>
+  void run_lane(const detail::Description& scenario, Board::Lane& lane, Thread thread,
+                SpinBarrier& barrier) {
+    Recorder<Stamps> recorder(&board_.records[lane.first_record], lane.made);
+    const std::span actions(&board_.actions[lane.first_action], lane.actions);
+    for (std::uint32_t i = 0; i < actions.size(); ++i) {
+      const Action& action = actions[i];
+      if (action.kind == Action::Kind::barrier) {
+        barrier.arrive_and_wait();
+        continue;
+      }
+      for (unsigned spins = 0; spins < action.pause; ++spins) relax();
+      const auto& method = scenario.operations[action.method].call;
+      void* object = objects_[action.object].get();
+      const auto call = [&] { return method(object, thread, action.a, action.b); };
+      for (std::size_t left = action.most_calls(); left > 0; --left) {
+        if (recorder.record(i, call) == Value::empty()) break;
+      }
+    }
+  }
+
+  const Subject& subject_;
+  const Stage& stage_;
+  const Board& board_;
+  alignas(padding) std::vector<detail::Owned> objects_;
+};
+
+}  // namespace
+
+void serve_batches(const Subject& subject, const Stage& stage, const Board& board) {
+  board.records.touch();
+  board.lanes.touch();
+  Workers workers(subject, stage, board);
+  for (std::size_t thread = 1; thread < board.seats.size(); ++thread) {
+    try {
+      std::thread([&workers, thread] { workers.serve(thread); }).detach();
+    } catch (const std::system_error& error) {
+      give_up(board, Board::Trouble::setup,
+              fmt::format("cannot start thread {}: {}", thread + 1, error.what()));
+    }
+  }
+  workers.serve(0);
+}
+
+}  // namespace jostle

@@ -1,0 +1,249 @@
+#include "workload/planner.hpp"
+
+#include <algorithm>
+#include <bit>
+
+namespace jostle {
+namespace {
+
+constexpr std::size_t longest_phase = 256;
+constexpr std::size_t most_filled = 12;
+constexpr std::uint32_t most_keys_read = 32;
+
+}  // namespace
+
+Planner::Planner(const Subject& subject)
+    : subject_(subject), verbs_(subject.verbs()), objects_(subject.scenario().objects) {
+  for (std::size_t i = 0; i < verbs_.size(); ++i) {
+    by_side_.at(2 * static_cast<std::size_t>(verbs_[i].side) + (verbs_[i].waits() ? 1 : 0))
+        .push_back(static_cast<std::uint16_t>(i));
+  }
+}
+
+const Planner::Methods& Planner::methods(Side side, bool waiting) const {
+  return by_side_.at(2 * static_cast<std::size_t>(side) + (waiting ? 1 : 0));
+}
+
+std::size_t Planner::most_calls(Shape shape) const {
+  // An element is put once and counted in two drains; a barrier is at most every fourth action.
+  return 4 * (shape.threads * (shape.calls + 4) + most_filled) +
+         objects_ * (2 * shape.threads + most_keys_read) + 3 * shape.threads;
+}
+
+void Planner::plan(Shape shape, Random random, Plan& plan) {
+  plan_ = &plan;
+  random_ = random;
+  const detail::Description& scenario = subject_.scenario();
+  plan.capacity = scenario.capacities.empty() ? 0 : random_.pick(scenario.capacities);
+  plan.threads.resize(shape.threads);
+  const bool must_wait = subject_.model().is_container() && (methods(Side::adds, false).empty() ||
+                                                             methods(Side::removes, false).empty());
+  const bool can_wait = !methods(Side::adds, true).empty() || !methods(Side::removes, true).empty();
+  const bool waits = must_wait || (can_wait && random_.one_in(2));
+  for (;; shape = {shape.threads, std::max<std::size_t>(1, shape.calls * 2 / 3), shape.calls > 1}) {
+    for (auto& actions : plan.threads) actions.clear();
+    added_.assign(shape.threads * objects_, 0);
+    choose_values(shape);
+    if (shape.framed && !waits && random_.one_in(3)) fill_first();
+    for (std::size_t left = shape.calls; left > 0;) {
+      // Barriers give a long run its quiescent points.
+      const std::size_t calls =
+          left <= 32 ? left : random_.between(16, std::min(left, longest_phase));
+      if (!waits) {
+        plan_phase(calls);
+      } else if (random_.one_in(2)) {
+        plan_waiting_roles(calls, any_object());
+      } else {
+        plan_self_financed(calls, any_object());
+      }
+      if ((left -= calls) > 0) add_barrier();
+    }
+    if (shape.framed) read_out();
+    const bool fits = scenario.max_calls == 0 || plan.round().calls <= scenario.max_calls;
+    if (fits || (shape.calls == 1 && !shape.framed)) return;
+  }
+}
+
+void Planner::choose_values(Shape shape) {
+  constexpr std::array<std::uint32_t, 8> few_keys{1, 2, 2, 3, 4, 8, 16, 32};
+  constexpr std::array<std::uint32_t, 4> pauses{0, 0, 6, 48};
+  values_made_ = 0;
+  stored_.assign(1, 0);
+  keys_ = random_.pick(few_keys) * (shape.calls > longest_phase && random_.one_in(2) ? 64 : 1);
+  longest_pause_ = random_.pick(pauses);
+  // Small values are easy to read; wide ones show a torn word. An odd factor keeps them distinct.
+  const bool wide = random_.one_in(2);
+  const bool shuffled = wide || subject_.model().family == Family::priority_queue;
+  value_factor_ = shuffled ? static_cast<std::uint32_t>(random_.next()) | 1 : 1;
+  value_mask_ =
+      wide ? INT32_MAX : static_cast<std::uint32_t>(std::bit_ceil(2 * most_calls(shape)) - 1);
+}
+
+std::uint32_t Planner::argument(Argument kind) {
+  switch (kind) {
+    case Argument::key: return random_.between(1, keys_);
+    case Argument::stored_value:
+      return stored_[stored_.size() - 1 - random_.below(std::min<std::size_t>(stored_.size(), 4))];
+    default: return stored_.emplace_back(++values_made_ * value_factor_ & value_mask_);
+  }
+}
+
+std::uint16_t Planner::pause() {
+  if (longest_pause_ == 0 || !random_.one_in(3)) return 0;
+  return static_cast<std::uint16_t>(random_.below(longest_pause_));
+}
+
+void Planner::add_call(std::size_t thread, std::uint16_t method, std::uint16_t object) {
+  const Verb& verb = verbs_[method];
+  Action action{0, 0, method, object, pause()};
+  if (!verb.arguments.empty()) action.a = argument(verb.arguments[0]);
+  if (verb.arguments.size() > 1) action.b = argument(verb.arguments[1]);
+  if (verb.side == Side::adds) ++added_[thread * objects_ + object];
+  plan_->threads[thread].push_back(action);
+}
+
+void Planner::add_barrier() {
+  for (auto& actions : plan_->threads) actions.push_back({.kind = Action::Kind::barrier});
+}
+
+void Planner::fill_first() {
+  const Methods& adders = methods(Side::adds, false);
+  if (adders.empty()) return;
+  const std::size_t most =
+      plan_->capacity == 0 ? most_filled : std::min(plan_->capacity, most_filled);
+  for (std::size_t left = random_.between(1, random_.between(1, most)); left > 0; --left) {
+    add_call(0, random_.pick(adders), any_object());
+  }
+  add_barrier();
+}
+
+void Planner::plan_phase(std::size_t calls) {
+  constexpr std::array<std::uint32_t, 8> weights{0, 1, 1, 2, 2, 2, 3, 4};
+  weights_.clear();
+  for (const Verb& verb : verbs_) weights_.push_back(verb.waits() ? 0 : random_.pick(weights));
+  // In half of the phases some threads only add, and the others do the rest.
+  const std::size_t threads = plan_->threads.size();
+  const std::size_t producers =
+      threads > 1 && random_.one_in(2) ? random_.between(1, threads - 1) : 0;
+  const bool one_mixes = random_.one_in(2);
+  for (std::size_t thread = 0; thread < threads; ++thread) {
+    const bool mixes = producers == 0 || (one_mixes && thread + 1 == threads);
+    menu_.clear();
+    for (const bool any : {false, true}) {
+      if (!menu_.empty()) break;
+      for (std::size_t i = 0; i < verbs_.size(); ++i) {
+        if (!verbs_[i].allows(thread) || verbs_[i].waits()) continue;
+        const bool suits = mixes || (verbs_[i].side == Side::adds) == (thread < producers);
+        if (any || suits)
+          menu_.insert(menu_.end(), any ? 1 : weights_[i], static_cast<std::uint16_t>(i));
+      }
+    }
+    for (std::size_t i = 0; i < calls && !menu_.empty(); ++i)
+      add_call(thread, random_.pick(menu_), any_object());
+  }
+}
+
+/// A method that is sure to take effect: one that waits, or any while the limit is out of reach.
+std::uint16_t Planner::surest(Side side, bool at_the_limit) {
+  const Methods& waiting = methods(side, true);
+  const Methods& trying = methods(side, false);
+  const bool waits = !waiting.empty() && (at_the_limit || trying.empty() || random_.one_in(2));
+  return random_.pick(waits ? waiting : trying);
+}
+
+/// Producers and consumers, whose totals let every waiting call finish in any schedule.
+void Planner::plan_waiting_roles(std::size_t calls, std::uint16_t object) {
+  const std::size_t threads = plan_->threads.size();
+  if (threads == 1) return plan_self_financed(calls, object);
+  const detail::Description& scenario = subject_.scenario();
+  std::vector<std::size_t> producers{0};
+  std::vector<std::size_t> consumers{1};
+  for (std::size_t thread = 2; thread < threads; ++thread) {
+    const bool produces = scenario.producers == detail::Role::anyone &&
+                          (scenario.consumers != detail::Role::anyone || random_.one_in(2));
+    (produces ? producers : consumers).push_back(thread);
+  }
+  std::size_t total = calls * std::min(producers.size(), consumers.size());
+  total = std::max(total, std::min(calls * threads / 2, threads));
+  // Where a side cannot wait, nothing may depend on its calls having taken effect.
+  const bool takes_wait = !methods(Side::removes, true).empty();
+  const bool both_wait = takes_wait && !methods(Side::adds, true).empty();
+  if (!both_wait && plan_->capacity != 0) total = std::min(total, plan_->capacity);
+  for (std::size_t i = 0; i < total; ++i) {
+    add_call(producers[i % producers.size()], surest(Side::adds, true), object);
+    add_call(consumers[i % consumers.size()], surest(Side::removes, true), object);
+  }
+  if (takes_wait) return;
+  add_barrier();
+  plan_->threads[1].push_back({0, static_cast<std::uint32_t>(total),
+                               methods(Side::removes, false)[0], object, 0, Action::Kind::drain});
+}
+
+/// Each thread takes only as much as it has put, and holds only its share of the capacity.
+void Planner::plan_self_financed(std::size_t calls, std::uint16_t object) {
+  const std::size_t threads = plan_->threads.size();
+  const std::size_t share = plan_->capacity == 0 ? calls : plan_->capacity / threads;
+  const bool has_roles =
+      std::ranges::any_of(verbs_, [](const Verb& v) { return v.role != detail::Role::anyone; });
+  const bool takes_wait = !methods(Side::removes, true).empty();
+  if (threads > 1 && (has_roles || share == 0 || !takes_wait))
+    return plan_waiting_roles(calls, object);
+  const Methods& lookers = methods(Side::looks, false);
+  for (std::size_t thread = 0; thread < threads; ++thread) {
+    for (std::size_t puts = (calls + 1) / 2, held = 0; puts + held > 0;) {
+      if (!lookers.empty() && random_.one_in(8) && held > 0 && puts > 1) {
+        add_call(thread, random_.pick(lookers), object);
+        --puts;
+      } else if (puts > 0 && held < share && (held == 0 || random_.one_in(2))) {
+        add_call(thread, surest(Side::adds, true), object);
+        --puts;
+        ++held;
+      } else {
+        add_call(thread, surest(Side::removes, true), object);
+        --held;
+      }
+    }
+  }
+}
+
+/// Barriers add no order to sequential consistency, so every thread takes part: first one alone,
+/// then all the others.
+void Planner::read_out() {
+  const std::size_t threads = plan_->threads.size();
+  const bool one_consumer = subject_.scenario().consumers == detail::Role::second_thread;
+  const std::size_t first = one_consumer ? 1 : random_.below(threads);
+  add_barrier();
+  read_out_by(first, true);
+  if (one_consumer || threads == 1) return;
+  add_barrier();
+  for (std::size_t thread = 0; thread < threads; ++thread) {
+    if (thread != first) read_out_by(thread, false);
+  }
+}
+
+void Planner::read_out_by(std::size_t thread, bool first) {
+  const Model& model = subject_.model();
+  const Methods& removers = methods(Side::removes, false);
+  const Methods& lookers = methods(Side::looks, false);
+  std::vector<Action>& actions = plan_->threads[thread];
+  for (std::uint16_t object = 0; object < objects_; ++object) {
+    if (!model.has_keys() && !removers.empty()) {
+      std::uint32_t added = 0;
+      for (std::size_t other = 0; other < plan_->threads.size(); ++other) {
+        if (first || other == thread) added += added_[other * objects_ + object];
+      }
+      actions.push_back({0, added + 1, removers[0], object, 0, Action::Kind::drain});
+    } else if (model.has_keys() && first && !(lookers.empty() && removers.empty())) {
+      const std::uint16_t method = (lookers.empty() ? removers : lookers)[0];
+      for (std::uint32_t key = 1; key <= std::min(keys_, most_keys_read); ++key) {
+        actions.push_back({key, 0, method, object});
+      }
+    } else if (!lookers.empty()) {
+      add_call(thread, random_.pick(lookers), object);
+    } else if (model.family == Family::counter) {
+      add_call(thread, 0, object);
+    }
+  }
+}
+
+}  // namespace jostle

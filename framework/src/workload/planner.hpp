@@ -1,0 +1,69 @@
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "support/random.hpp"
+#include "workload/plan.hpp"
+#include "workload/subject.hpp"
+
+namespace jostle {
+
+struct Shape {
+  std::size_t threads = 2;
+  /// For each thread, apart from the filling before and the read-out after.
+  std::size_t calls = 8;
+  /// Whether the object may be filled first, and is read out at the end.
+  bool framed = true;
+};
+
+/// Makes plans that differ in method mix, roles, keys, values and pauses.
+class Planner {
+ public:
+  explicit Planner(const Subject& subject);
+
+  /// The same `random` gives the same plan. Reuses the memory of `plan`.
+  void plan(Shape shape, Random random, Plan& plan);
+
+  /// No plan of this shape makes more calls, or has more actions.
+  std::size_t most_calls(Shape shape) const;
+
+ private:
+  using Methods = std::vector<std::uint16_t>;
+
+  void choose_values(Shape shape);
+  void fill_first();
+  void plan_phase(std::size_t calls);
+  void plan_waiting_roles(std::size_t calls, std::uint16_t object);
+  void plan_self_financed(std::size_t calls, std::uint16_t object);
+  void read_out();
+  void read_out_by(std::size_t thread, bool first);
+  void add_call(std::size_t thread, std::uint16_t method, std::uint16_t object);
+  void add_barrier();
+  std::uint32_t argument(Argument kind);
+  std::uint16_t pause();
+  std::uint16_t any_object() { return static_cast<std::uint16_t>(random_.below(objects_)); }
+  /// The methods on one side that wait, or those that do not.
+  const Methods& methods(Side side, bool waiting) const;
+  std::uint16_t surest(Side side, bool at_the_limit);
+
+  const Subject& subject_;
+  const std::vector<Verb>& verbs_;
+  std::size_t objects_;
+  std::array<Methods, 6> by_side_;
+
+  Plan* plan_ = nullptr;
+  Random random_{0};
+  std::uint32_t values_made_ = 0;
+  std::uint32_t value_factor_ = 1;
+  std::uint32_t value_mask_ = 0;
+  std::uint32_t keys_ = 1;
+  std::uint32_t longest_pause_ = 0;
+  std::vector<std::uint32_t> stored_;
+  /// For each thread and object, the calls that may have added an element.
+  std::vector<std::uint32_t> added_;
+  std::vector<std::uint32_t> weights_;
+  Methods menu_;
+};
+
+}  // namespace jostle

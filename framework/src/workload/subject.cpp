@@ -1,0 +1,123 @@
+#include "workload/subject.hpp"
+
+#include <algorithm>
+#include <set>
+
+#include "check/bind.hpp"
+#include "support/error.hpp"
+#include "support/text.hpp"
+
+namespace jostle {
+namespace {
+
+using detail::Role;
+
+Side side_of(Op op) {
+  Call probe;
+  probe.op = op;
+  if (observes(probe)) return Side::looks;
+  const bool removes =
+      is_take(op) || op == Op::remove || op == Op::map_remove || op == Op::map_erase;
+  return removes ? Side::removes : Side::adds;
+}
+
+std::vector<Argument> arguments_of(const Method& method, const Model& model) {
+  std::vector<Argument> arguments(method.arity, Argument::value);
+  if (model.has_keys()) arguments[0] = Argument::key;
+  if (method.op == Op::cas) arguments[0] = Argument::stored_value;
+  return arguments;
+}
+
+void require_sense(const detail::Description& scenario) {
+  const auto require = [&](bool holds, std::string_view otherwise) {
+    if (!holds) reject("the scenario {} {}", excerpt_of(scenario.name), otherwise);
+  };
+  require(!scenario.name.empty(), "has no name");
+  require(!scenario.operations.empty(), "has no methods");
+  require(bool(scenario.create), "cannot make its object: give it create(...) or capacity(...)");
+  require(scenario.objects >= 1 && scenario.objects <= 1024, "must have 1 to 1024 objects");
+  require(scenario.max_calls == 0 || scenario.max_calls >= 16, "must allow at least 16 calls");
+  for (const std::size_t capacity : scenario.capacities) {
+    require(capacity >= 1 && capacity <= INT32_MAX, "has a capacity that is not from 1 to 2^31");
+  }
+  std::set<std::string> names;
+  for (const detail::Operation& operation : scenario.operations) {
+    require(names.insert(lowercase(operation.name)).second,
+            fmt::format("gives the method {} twice", excerpt_of(operation.name)));
+  }
+  const std::string& drain = scenario.user_model.drained_by;
+  require(drain.empty() || names.contains(lowercase(drain)),
+          fmt::format("is drained by {}, which is none of its methods", excerpt_of(drain)));
+}
+
+}  // namespace
+
+bool Verb::allows(std::size_t thread) const {
+  return role == Role::anyone || thread == (role == Role::first_thread ? 0 : 1);
+}
+
+Subject::Subject(const detail::Description& scenario) : scenario_(&scenario) {
+  require_sense(scenario);
+  model_ = scenario.model.empty() ? custom_model(scenario, 0) : model_named(scenario.model);
+  for (const detail::Operation& operation : scenario.operations) {
+    const Method& method = *model_.find(operation.name);
+    Verb verb{method.op, method.answers, side_of(method.op), Role::anyone, operation.arguments};
+    if (model_.custom == nullptr) verb.arguments = arguments_of(method, model_);
+    if (operation.name == scenario.user_model.drained_by) verb.side = Side::removes;
+    verb.role = verb.side == Side::adds ? scenario.producers : scenario.consumers;
+    verbs_.push_back(std::move(verb));
+  }
+  const auto has = [&](Side side) { return std::ranges::count(verbs_, side, &Verb::side) > 0; };
+  if (model_.is_container() && !(has(Side::adds) && has(Side::removes))) {
+    reject("the scenario {} needs a method that adds and one that removes",
+           excerpt_of(scenario.name));
+  }
+}
+
+Model Subject::model_with(std::size_t capacity) const {
+  Model model = model_;
+  model.capacity = capacity;
+  // A container that states no capacity is not accused of being full.
+  if (capacity == 0 && model.is_container()) model.capacity = Model::any_capacity;
+  return model;
+}
+
+Models Subject::models(std::size_t capacity) const {
+  return {scenario_->objects, std::make_shared<const Model>(model_with(capacity))};
+}
+
+std::size_t Subject::most_threads() const {
+  const bool open = std::ranges::count(verbs_, Role::anyone, &Verb::role) > 0;
+  return open ? SIZE_MAX : 2;
+}
+
+std::size_t Subject::fewest_threads() const {
+  return std::ranges::count(verbs_, Role::second_thread, &Verb::role) > 0 ? 2 : 1;
+}
+
+void Subject::label(History& history, std::size_t threads, std::size_t capacity) const {
+  history.calls.clear();
+  while (history.threads.size() < threads)
+    history.threads.push_back(thread_name(history.threads.size()));
+  history.threads.resize(threads);
+  history.model = model_with(capacity).full_name();
+  if (!history.methods.empty()) return;
+  for (const detail::Operation& operation : scenario_->operations)
+    history.methods.push_back(operation.name);
+  const char initial = model_.custom != nullptr ? 'x' : model_.name.front();
+  for (std::size_t i = 1; i <= scenario_->objects; ++i) {
+    history.objects.push_back(initial + (scenario_->objects == 1 ? "" : std::to_string(i)));
+  }
+}
+
+Value Subject::normal(std::size_t method, Value response) const {
+  const Value result = normal_response(verbs_[method].answers, response);
+  if (result.is_none()) {
+    reject("the scenario {} has {} answer {}, which no {} does; wrap the method in a lambda",
+           excerpt_of(scenario_->name), scenario_->operations[method].name, to_text(response, {}),
+           model_.name);
+  }
+  return result;
+}
+
+}  // namespace jostle

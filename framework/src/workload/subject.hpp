@@ -1,0 +1,53 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "check/model.hpp"
+
+namespace jostle {
+
+/// What a method does to its object, as far as planning cares.
+enum class Side : std::uint8_t { adds, removes, looks };
+
+/// A method of a scenario, with what its model says of it.
+struct Verb {
+  Op op = Op::custom;
+  Answers answers = Answers::anything;
+  Side side = Side::adds;
+  detail::Role role = detail::Role::anyone;
+  std::vector<Argument> arguments;
+
+  bool waits() const { return op == Op::put_wait || op == Op::take_wait; }
+  bool allows(std::size_t thread) const;
+};
+
+/// A scenario that has been checked for sense.
+class Subject {
+ public:
+  explicit Subject(const detail::Description& scenario);
+
+  const detail::Description& scenario() const { return *scenario_; }
+  /// In the order of the scenario's operations.
+  const std::vector<Verb>& verbs() const { return verbs_; }
+  const Model& model() const { return model_; }
+  /// For a round with this capacity; 0 if the scenario states none.
+  Models models(std::size_t capacity) const;
+  /// The most threads that the roles have work for.
+  std::size_t most_threads() const;
+  std::size_t fewest_threads() const;
+
+  /// Names the threads, objects, methods and model of a round, and clears its calls.
+  void label(History& history, std::size_t threads, std::size_t capacity) const;
+  /// The response as the model spells it. Rejects one that the method cannot give at all.
+  Value normal(std::size_t method, Value response) const;
+
+ private:
+  Model model_with(std::size_t capacity) const;
+
+  const detail::Description* scenario_;
+  Model model_;
+  std::vector<Verb> verbs_;
+};
+
+}  // namespace jostle
