@@ -1,0 +1,33 @@
+#pragma once
+
+#include <atomic>
+#include <cstddef>
+#include <vector>
+
+namespace objects {
+
+/// Herlihy and Wing's queue. It never reuses a slot, and deq waits for an item.
+class HwQueue {
+ public:
+  explicit HwQueue(std::size_t slots) : slots_(slots) {}
+
+  void enq(int item) {
+    const std::size_t slot = tail_.fetch_add(1);
+    slots_[slot].store(item);
+  }
+
+  int deq() {
+    for (;;) {
+      const std::size_t range = tail_.load();
+      for (std::size_t slot = 0; slot < range; ++slot) {
+        if (const int item = slots_[slot].exchange(0); item != 0) return item;
+      }
+    }
+  }
+
+ private:
+  std::vector<std::atomic<int>> slots_;
+  std::atomic<std::size_t> tail_{0};
+};
+
+}  // namespace objects

@@ -1,0 +1,10 @@
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin/scenarios)
+include_directories(${PROJECT_SOURCE_DIR})
+
+add_custom_target(scenarios)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+foreach(source IN LISTS sources)
+  get_filename_component(name ${source} NAME_WE)
+  jostle_add_scenario(${name} ${source})
+  add_dependencies(scenarios ${name})
+endforeach()

@@ -1,0 +1,14 @@
+#include <jostle/jostle.hpp>
+
+#include "objects/hw_queue.hpp"
+
+using namespace jostle;
+using objects::HwQueue;
+
+const Scenario scenario = Queue<HwQueue>("hw-queue")
+                              .create([](const Round& round) { return HwQueue(round.calls + 1); })
+                              .max_calls(8192)
+                              .enq(&HwQueue::enq)
+                              .deq_wait(&HwQueue::deq)
+                              .claims(linearizable, lock_free)
+                              .violates(wait_free, starvation_free);
