@@ -25,6 +25,7 @@ if(top_level)
   enable_testing()
 endif()
 
+include(framework/cmake/dependencies.cmake)
 add_subdirectory(framework)
 if(JOSTLE_SCENARIOS)
   add_subdirectory(scenarios)

@@ -1,4 +1,3 @@
-include(cmake/dependencies.cmake)
 include(cmake/sources.cmake)
 include(cmake/add_scenario.cmake)
 find_package(CLI11 REQUIRED)
@@ -14,7 +13,7 @@ endfunction()
 
 # Everything that needs no subject: histories, checkers, reports.
 jostle_library(jostle_core)
-jostle_add_folders(jostle_core src support history check check/models check/search check/witness report cli)
+jostle_add_folders(jostle_core src support history check check/models check/monitors check/search check/witness report cli)
 target_compile_definitions(jostle_core PRIVATE JOSTLE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(jostle_core PRIVATE fmt::fmt Threads::Threads
   $<BUILD_INTERFACE:CLI11::CLI11> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)

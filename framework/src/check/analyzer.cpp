@@ -1,6 +1,7 @@
 #include "check/analyzer.hpp"
 
 #include "check/groups.hpp"
+#include "check/transactions.hpp"
 #include "check/witness/reduce.hpp"
 
 namespace jostle {
@@ -22,8 +23,8 @@ std::uint64_t count_overlapping(std::span<const Call> calls) {
 
 }  // namespace
 
-Analyzer::Analyzer(const History& history, Models models)
-    : history_(history), checker_(std::move(models), history.texts) {}
+Analyzer::Analyzer(const History& history, Models models, Thresholds thresholds)
+    : history_(history), checker_(std::move(models), history.texts, thresholds) {}
 
 void Analyzer::refresh() {
   decisions_.fill(std::nullopt);
@@ -38,7 +39,11 @@ const Decision& Analyzer::decide(Condition condition, const Budget& budget, bool
     case Condition::linearizable: return known.emplace(linearizable(budget, wants_order));
     case Condition::sequentially_consistent:
       return known.emplace(sequentially_consistent(budget, wants_order));
-    default: return known.emplace(quiescently_consistent(budget, wants_order));
+    case Condition::quiescently_consistent:
+      return known.emplace(quiescently_consistent(budget, wants_order));
+    default:
+      return known.emplace(
+          serializable(condition == Condition::strict_serializable, budget, wants_order));
   }
 }
 
@@ -69,6 +74,13 @@ std::optional<Decision> Analyzer::implied_by_linearizability(const Budget& budge
 Decision Analyzer::sequentially_consistent(const Budget& budget, bool wants_order) {
   if (auto implied = implied_by_linearizability(budget, wants_order)) return std::move(*implied);
   if (!history_.threads_known) return {Verdict::unknown, "the history names no threads"};
+  // What breaks real time often breaks program order too.
+  const std::optional<Decision>& stronger = decisions_[0];
+  if (stronger && stronger->verdict == Verdict::violated &&
+      history_.calls.size() > Thresholds().brief_search) {
+    if (auto refuted = checker_.refute_near(in_program_order(), stronger->suspects, budget))
+      return std::move(*refuted);
+  }
   return checker_.decide(in_program_order(), budget, wants_order);
 }
 
@@ -82,6 +94,23 @@ Decision Analyzer::quiescently_consistent(const Budget& budget, bool wants_order
   const Groups objects = group_by_object(history_.calls);
   const auto object_at = [&](std::size_t i) { return in_busy_periods(objects.copy(i)); };
   return checker_.decide_each(history_.calls, objects.size(), object_at, budget, wants_order);
+}
+
+Decision Analyzer::serializable(bool strictly, const Budget& budget, bool wants_order) {
+  if (strictly && !history_.timed) return {Verdict::unknown, untimed};
+  if (history_.timed && history_.transaction_of.empty()) {
+    if (auto implied = implied_by_linearizability(budget, wants_order)) return std::move(*implied);
+  }
+  if (!strictly && history_.timed) {
+    // Real time makes the search far smaller.
+    const Decision& stronger = decide(Condition::strict_serializable,
+                                      {part_way(budget.deadline, 0.5), budget.bytes}, wants_order);
+    if (stronger.verdict == Verdict::holds) return stronger;
+  }
+  const Excerpt transactions = as_transactions(history_, strictly);
+  Decision decision = checker_.decide(transactions.part(), budget, wants_order);
+  decision.order = gather<std::uint32_t>(transactions.origin, decision.order);
+  return decision;
 }
 
 Decision Analyzer::decide_alone(std::uint32_t object, const Budget& budget) {
@@ -109,6 +138,11 @@ Witness Analyzer::witness(Condition condition, const Budget& budget) {
     }
     reduced = reduce(object.part(), local, checker_, budget);
     for (std::uint32_t& index : reduced.excerpt.origin) index = object.origin[index];
+  } else if (condition >= Condition::serializable) {
+    const Excerpt transactions =
+        as_transactions(history_, condition == Condition::strict_serializable);
+    reduced = reduce(transactions.part(), suspects, checker_, budget);
+    reduced.excerpt.origin = gather<std::uint32_t>(transactions.origin, reduced.excerpt.origin);
   } else {
     const bool timed = condition == Condition::linearizable;
     reduced = reduce(timed ? in_real_time() : in_program_order(), suspects, checker_, budget);

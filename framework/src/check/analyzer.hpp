@@ -27,7 +27,7 @@ struct Coverage {
 class Analyzer {
  public:
   /// The history must outlive the analyzer.
-  Analyzer(const History& history, Models models);
+  Analyzer(const History& history, Models models, Thresholds thresholds = {});
 
   /// To be called whenever the history's calls have been replaced.
   void refresh();
@@ -43,6 +43,7 @@ class Analyzer {
   Decision linearizable(const Budget& budget, bool wants_order);
   Decision sequentially_consistent(const Budget& budget, bool wants_order);
   Decision quiescently_consistent(const Budget& budget, bool wants_order);
+  Decision serializable(bool strictly, const Budget& budget, bool wants_order);
   std::optional<Decision> implied_by_linearizability(const Budget& budget, bool wants_order);
   Part in_real_time();
   Part in_program_order() const;

@@ -53,7 +53,8 @@ Models infer_models(const History& history) {
       const bool spelled_otherwise =
           !call.pending() && call.response != Value::nil() &&
           normal_response(method.answers, call.response) != call.response;
-      if (method.arity != arity_of(call) || spelled_otherwise) open &= ~(1U << m);
+      const bool lacks_text = method.op == Op::text_put && !call.arguments[1].is_text();
+      if (method.arity != arity_of(call) || spelled_otherwise || lacks_text) open &= ~(1U << m);
     }
   }
   Models shared(bundled.size());
@@ -107,6 +108,13 @@ void bind_call(Call& call, const Method& method, const Model& model, const Histo
   call.response = response;
 }
 
+Value intern_empty_text(History& history) {
+  const auto index =
+      static_cast<std::uint32_t>(std::ranges::find(history.texts, "") - history.texts.begin());
+  if (index == history.texts.size()) history.texts.emplace_back();
+  return Value::text(index);
+}
+
 }  // namespace
 
 Value normal_response(Answers answers, Value response) {
@@ -140,6 +148,7 @@ Models bind_to_models(History& history, const std::optional<Model>& chosen) {
   } else {
     models = infer_models(history);
   }
+  Value empty_text;
   // Objects of one family share one model.
   std::array<std::vector<const Method*>, static_cast<std::size_t>(Family::custom) + 1> methods;
   for (Call& call : history.calls) {
@@ -149,6 +158,10 @@ Models bind_to_models(History& history, const std::optional<Model>& chosen) {
     const Method* method = known[call.method];
     if (method == nullptr) reject_method(call, history, model);
     bind_call(call, *method, model, history);
+    if (call.op == Op::text_get && call.response == Value::nil()) {
+      if (empty_text.is_none()) empty_text = intern_empty_text(history);
+      call.response = empty_text;
+    }
     // A custom machine finds its method by index.
     if (model.custom != nullptr) {
       call.method = static_cast<std::uint16_t>(method - model.methods.data());

@@ -1,7 +1,12 @@
 #include "check/checker.hpp"
 
 #include "check/groups.hpp"
+#include "check/hunches.hpp"
 #include "check/joiner.hpp"
+#include "check/monitors/monitor.hpp"
+#include "check/segments.hpp"
+#include "check/transactions.hpp"
+#include "check/witness/cuts.hpp"
 #include "support/parallel.hpp"
 
 namespace jostle {
@@ -14,24 +19,27 @@ Part strictly(const Part& part) {
 
 }  // namespace
 
-Checker::Checker(Models models, const std::vector<std::string>& texts)
-    : models_(std::move(models)), texts_(texts), machine_(models_, texts) {}
+Checker::Checker(Models models, const std::vector<std::string>& texts, Thresholds thresholds)
+    : models_(std::move(models)),
+      texts_(texts),
+      thresholds_(thresholds),
+      machine_(models_, texts) {}
 
 Decision Checker::decide(const Part& part, const Budget& budget, bool wants_order) {
   if (part.calls.empty()) return {Verdict::holds, "no calls"};
+  if (part.transactions) return search_transactions(part, machine_, budget, wants_order);
   if (auto decision = search_briefly(part, budget, wants_order)) return std::move(*decision);
-  if (part.spans.empty()) return search(part, budget, wants_order);
-  if (one_object(part.calls)) return decide_object(part, budget, wants_order);
+  if (part.spans.empty()) return decide_in_program_order(part, budget, wants_order);
+  if (models_.size() == 1 || one_object(part.calls))
+    return decide_object(part, budget, wants_order);
   const Groups objects = group_by_object(part.calls);
   const auto object_at = [&](std::size_t i) { return Excerpt(part, objects.copy(i)); };
   return decide_each(part.calls, objects.size(), object_at, budget, wants_order);
 }
 
-/// A short round is over before anything cleverer is set up.
 std::optional<Decision> Checker::search_briefly(const Part& part, const Budget& budget,
                                                 bool wants_order) {
-  constexpr std::size_t most_calls = 96;
-  if (part.calls.size() > most_calls) return std::nullopt;
+  if (part.calls.size() > thresholds_.brief_search) return std::nullopt;
   const SearchSettings settings{nullptr, 64 + 16 * part.calls.size(), wants_order};
   machine_.reset(part.calls);
   Decision decision =
@@ -45,22 +53,64 @@ std::optional<Decision> Checker::search_briefly(const Part& part, const Budget& 
 }
 
 Decision Checker::decide_object(const Part& part, const Budget& budget, bool wants_order) {
-  if (model_of(part.calls[0]).has_keys() && !one_key(part.calls)) {
-    const Groups keys = group_by_key(part.calls);
-    const auto key_at = [&](std::size_t i) { return Excerpt(part, keys.copy(i)); };
-    return decide_each(part.calls, keys.size(), key_at, budget, wants_order);
+  const Model& model = model_of(part.calls[0]);
+  std::optional<Decision> strict = monitor(strictly(part), model, wants_order);
+  if (strict && (strict->verdict == Verdict::holds || part.tight.empty()))
+    return std::move(*strict);
+  if (strict) {
+    std::optional<Decision> loose = monitor({part.calls, part.spans, {}}, model, false);
+    if (!loose || loose->verdict != Verdict::violated)
+      loose = refute_near(part, strict->suspects, budget);
+    if (loose) return std::move(*loose);
   }
-  Decision decision = search(strictly(part), budget, wants_order);
-  if (decision.verdict != Verdict::violated || part.tight.empty()) return decision;
-  decision = search(part, budget, wants_order);
+  if (auto joined = split(part, budget, wants_order)) return std::move(*joined);
+  if (!strict) strict = search(strictly(part), budget, wants_order);
+  if (strict->verdict != Verdict::violated || part.tight.empty()) return std::move(*strict);
+  Decision decision = search(part, budget, wants_order);
   decision.by_slack = true;
   return decision;
 }
 
+std::optional<Decision> Checker::split(const Part& part, const Budget& budget, bool wants_order) {
+  const Model& model = model_of(part.calls[0]);
+  if (model.has_keys() && !one_key(part.calls)) {
+    const Groups keys = group_by_key(part.calls);
+    const auto key_at = [&](std::size_t i) { return Excerpt(part, keys.copy(i)); };
+    return decide_each(part.calls, keys.size(), key_at, budget, wants_order);
+  }
+  const Segments segments(part, model, thresholds_.shortest_segment);
+  if (segments.size() == 1) return std::nullopt;
+  return decide_each(
+      part.calls, segments.size(), [&](std::size_t i) { return segments[i]; }, budget, wants_order);
+}
+
+Decision Checker::decide_in_program_order(const Part& part, const Budget& budget,
+                                          bool wants_order) {
+  for (const Indices& hunch : program_order_hunches(part.calls, models_)) {
+    if (auto refuted = refute_near(part, hunch, budget)) return std::move(*refuted);
+  }
+  return search(part, budget, wants_order);
+}
+
+std::optional<Decision> Checker::refute_near(const Part& part, const Indices& suspects,
+                                             const Budget& budget) {
+  const Excerpt excerpt(part, around_suspects(part, suspects, models_));
+  if (excerpt.calls.size() == part.calls.size()) return std::nullopt;
+  const Decision decision =
+      search_within(excerpt.part(), budget, 20'000 + 64 * excerpt.calls.size(), false);
+  if (decision.verdict != Verdict::violated) return std::nullopt;
+  return Decision{Verdict::violated, "search of an excerpt", {}, suspects};
+}
+
 Decision Checker::search(const Part& part, const Budget& budget, bool wants_order) {
-  const std::unique_ptr<Lookahead> lookahead = make_lookahead(part, models_);
+  return search_within(part, budget, UINT64_MAX, wants_order);
+}
+
+Decision Checker::search_within(const Part& part, const Budget& budget, std::uint64_t work,
+                                bool wants_order) {
+  const std::unique_ptr<Lookahead> lookahead = make_lookahead(part, models_, texts_);
   machine_.reset(part.calls);
-  return search_.run(part, machine_, budget, {lookahead.get(), UINT64_MAX, wants_order});
+  return search_.run(part, machine_, budget, {lookahead.get(), work, wants_order});
 }
 
 Decision Checker::decide_each(std::span<const Call> calls, std::size_t count,
@@ -73,7 +123,7 @@ Decision Checker::decide_each(std::span<const Call> calls, std::size_t count,
   const auto decide_one = [&](std::size_t place, std::size_t worker, Instant deadline) {
     if (joiner.violated()) return;
     if (worker > 0 && !helpers[worker])
-      helpers[worker] = std::make_unique<Checker>(models_, texts_);
+      helpers[worker] = std::make_unique<Checker>(models_, texts_, thresholds_);
     const Excerpt excerpt = excerpt_at(place);
     const Budget share{deadline, budget.bytes / workers,
                        std::max<std::size_t>(1, budget.workers / count)};

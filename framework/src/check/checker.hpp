@@ -8,18 +8,30 @@
 
 namespace jostle {
 
+/// Sizes at which the checker changes method. Tests lower them, to reach every method with
+/// histories that exhaustive search can follow.
+struct Thresholds {
+  /// Up to here a short search comes before anything cleverer is set up.
+  std::size_t brief_search = 48;
+  std::size_t shortest_segment = 1024;
+};
+
 /// Decides parts of histories on given models, by the cheapest exact method. For one thread at a
 /// time; it keeps its buffers between calls.
 class Checker {
  public:
   /// `texts` must outlive it.
-  Checker(Models models, const std::vector<std::string>& texts);
+  Checker(Models models, const std::vector<std::string>& texts, Thresholds thresholds = {});
 
   /// A violated decision has at least one suspect.
   Decision decide(const Part& part, const Budget& budget, bool wants_order = false);
 
   /// The general search alone.
   Decision search(const Part& part, const Budget& budget, bool wants_order = false);
+
+  /// A violation of the part, if a short search finds one among these calls and their kin.
+  std::optional<Decision> refute_near(const Part& part, const Indices& suspects,
+                                      const Budget& budget);
 
   /// Decides `count` excerpts that are independent of one another, and joins the results.
   Decision decide_each(std::span<const Call> calls, std::size_t count,
@@ -28,14 +40,18 @@ class Checker {
 
   const Models& models() const { return models_; }
   const Model& model_of(const Call& call) const { return *models_[call.object]; }
-  const std::vector<std::string>& texts() const { return texts_; }
 
  private:
   std::optional<Decision> search_briefly(const Part& part, const Budget& budget, bool wants_order);
+  Decision search_within(const Part& part, const Budget& budget, std::uint64_t work,
+                         bool wants_order);
   Decision decide_object(const Part& part, const Budget& budget, bool wants_order);
+  Decision decide_in_program_order(const Part& part, const Budget& budget, bool wants_order);
+  std::optional<Decision> split(const Part& part, const Budget& budget, bool wants_order);
 
   Models models_;
   const std::vector<std::string>& texts_;
+  Thresholds thresholds_;
   JointMachine machine_;
   Search search_;
 };

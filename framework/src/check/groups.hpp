@@ -11,12 +11,16 @@ namespace jostle {
 /// Indices sorted into groups of equal key. Groups ascend by key, and indices within each.
 class Groups {
  public:
+  /// All indices below `count`.
   template <class KeyOf>
-  Groups(std::size_t count, const KeyOf& key_of) : members_(sorted_order(count, key_of)) {
-    for (std::uint32_t i = 0; i < count; ++i) {
-      if (i == 0 || key_of(members_[i]) != key_of(members_[i - 1])) starts_.push_back(i);
-    }
-    starts_.push_back(static_cast<std::uint32_t>(count));
+  Groups(std::size_t count, const KeyOf& key_of)
+      : members_(radix_order(sort_keys(count, key_of), &starts_)) {}
+
+  /// Only these, which ascend.
+  template <class KeyOf>
+  Groups(Indices chosen, const KeyOf& key_of)
+      : Groups(chosen.size(), [&](std::uint32_t i) { return key_of(chosen[i]); }) {
+    for (std::uint32_t& member : members_) member = chosen[member];
   }
 
   std::size_t size() const { return starts_.size() - 1; }
@@ -25,9 +29,23 @@ class Groups {
   }
   Indices copy(std::size_t group) const { return {(*this)[group].begin(), (*this)[group].end()}; }
 
+  /// Going through the groups jumps about in the calls, so this fetches those that come soon.
+  /// Unless it is inlined, GCC takes it for a call with no effect.
+  [[gnu::always_inline]] void prefetch_after(std::size_t group, std::span<const Call> calls,
+                                             std::span<const Span> spans) const {
+    constexpr std::size_t ahead = 24;
+    const std::size_t end = std::min<std::size_t>(
+        {starts_[group + 1] + ahead, starts_[group] + 2 * ahead, members_.size()});
+    for (std::size_t i = starts_[group] + ahead; i < end; ++i) {
+      __builtin_prefetch(&calls[members_[i]].returned);
+      __builtin_prefetch(&calls[members_[i]].op);
+      __builtin_prefetch(&spans[members_[i]]);
+    }
+  }
+
  private:
-  Indices members_;
   Indices starts_;
+  Indices members_;
 };
 
 inline Groups group_by_object(std::span<const Call> calls) {

@@ -52,7 +52,8 @@ class Joiner {
     for (const std::uint32_t index : decision.order) {
       const std::uint32_t call = excerpt.origin[index];
       time = std::max(time, call);
-      placed_.push_back({time, call});
+      // A given call is placed by the segment that it ends.
+      if (!excerpt.calls[index].given) placed_.push_back({time, call});
     }
   }
 

@@ -46,6 +46,12 @@ std::vector<Model> make_bundled_models() {
        {{"add", Op::add, 1, Answers::truth, {"insert"}},
         {"remove", Op::remove, 1, Answers::truth, {"erase"}},
         {"contains", Op::contains, 1, Answers::truth}}},
+      // Before the map: on strings it accepts all that a map does, and also an initial "".
+      {"kv",
+       Family::key_value,
+       {{"get", Op::text_get, 1, Answers::text},
+        {"put", Op::text_put, 2, Answers::nothing},
+        {"append", Op::text_append, 2, Answers::nothing}}},
       {"map",
        Family::map,
        {{"put", Op::map_put, 2, Answers::nothing},
@@ -53,6 +59,10 @@ std::vector<Model> make_bundled_models() {
         {"get", Op::map_get, 1, Answers::element_or_empty},
         {"remove", Op::map_remove, 1, Answers::element_or_empty},
         {"erase", Op::map_erase, 1, Answers::truth}}},
+      {"mutex",
+       Family::mutex,
+       {{"acquire", Op::acquire, 0, Answers::nothing_or_false, {"lock"}},
+        {"release", Op::release, 0, Answers::nothing, {"unlock"}}}},
   };
 }
 

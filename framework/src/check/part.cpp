@@ -19,6 +19,7 @@ Excerpt::Excerpt(const Part& source, Indices indices)
       spans(select(source.spans, indices)),
       tight(select(source.tight, indices)),
       program_order(source.program_order),
+      transactions(source.transactions),
       origin(std::move(indices)) {}
 
 Excerpt Excerpt::narrowed(Indices indices) const {

@@ -22,6 +22,8 @@ struct Part {
   std::span<const Span> tight;
   /// Whether each thread's order is kept beside the spans.
   bool program_order = false;
+  /// See transactions.hpp.
+  bool transactions = false;
 
   bool precedes(std::size_t a, std::size_t b) const {
     if (!spans.empty() && spans[a].precedes(spans[b])) return true;
@@ -35,6 +37,7 @@ struct Excerpt {
   Spans spans;
   Spans tight;
   bool program_order = false;
+  bool transactions = false;
   /// Where each call stands in the part that it was taken from.
   Indices origin;
 
@@ -42,7 +45,7 @@ struct Excerpt {
   /// `indices` ascend.
   Excerpt(const Part& source, Indices indices);
 
-  Part part() const { return {calls, spans, tight, program_order}; }
+  Part part() const { return {calls, spans, tight, program_order, transactions}; }
   /// A further excerpt, whose `origin` points where this one's does.
   Excerpt narrowed(Indices indices) const;
   void make_pending(std::size_t index);

@@ -43,6 +43,7 @@ void FileCheck::load() {
   for (const auto& model : std::set(models.begin(), models.end())) names.insert(model->full_name());
   result_.model = join({names.begin(), names.end()}, ", ");
   result_.calls = history_->calls.size();
+  if (history_->calls.empty()) result_.warn("no call took effect, so this history shows nothing");
   result_.recording = history_->recording;
   analyzer_ = std::make_unique<Analyzer>(*history_, models);
 }
@@ -72,9 +73,7 @@ void FileCheck::work(const Budget& budget, const std::function<void(const Result
       if (questions_.conditions.size() == 1) break;
     }
   } catch (const InputError& error) {
-    result_.error =
-        fmt::format("{}{}: {}", printable(result_.name),
-                    error.line() > 0 ? fmt::format(":{}", error.line()) : "", error.what());
+    result_.error = error.in_file(result_.name);
     give_up("bad input");
   } catch (const std::bad_alloc&) {
     give_up(out_of_memory);

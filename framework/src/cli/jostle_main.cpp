@@ -11,6 +11,7 @@ int main(int argc, char** argv) {
     subcommands.emplace_back(command, declare(command));
   };
   add("check", declare_check, "Decide the conditions for history files");
+  add("convert", declare_convert, "Write a history in one of Jostle's formats");
   add("report", declare_report, "Show stored results");
   return jostle.run(argc, argv, [&] {
     for (const auto& [command, body] : subcommands) {

@@ -147,6 +147,8 @@ void read_calls(Reader& in, History& history) {
     for (Value& argument : call.arguments) argument = in.value(history.texts.size());
     call.response = in.value(history.texts.size());
     if (!call.response.is_none()) call.returned = in.later(call.invoked);
+    if (!history.transactions.empty())
+      history.transaction_of.push_back(in.index(history.transactions.size() + 1) - 1);
   }
 }
 
@@ -179,6 +181,7 @@ History read_binary(std::string_view bytes) {
     in.damaged("too many methods");
   }
   history.texts = in.texts();
+  history.transactions = in.texts();
   read_calls(in, history);
   const std::string_view body = bytes.substr(0, bytes.size() - in.left());
   if (in.take(checksum_bytes) != checksum_of(body)) in.damaged("its checksum does not match");
@@ -204,9 +207,11 @@ std::string write_binary(const History& history) {
   out.texts(history.objects);
   out.texts(history.methods);
   out.texts(history.texts);
+  out.texts(history.transactions);
   out.natural(history.calls.size());
   Time previous = -farthest_time;
-  for (const Call& call : history.calls) {
+  for (std::size_t i = 0; i < history.calls.size(); ++i) {
+    const Call& call = history.calls[i];
     out.natural(call.thread);
     out.natural(call.object);
     out.natural(call.method);
@@ -215,6 +220,7 @@ std::string write_binary(const History& history) {
     for (const Value argument : call.arguments) out.value(argument);
     out.value(call.response);
     if (!call.pending()) out.natural(distance(call.invoked, call.returned));
+    if (!history.transactions.empty()) out.natural(history.transaction_of[i] + 1);
   }
   return out.bytes + checksum_of(out.bytes);
 }

@@ -18,8 +18,7 @@ bool is_name_character(char c) {
 class EventReader {
  public:
   explicit EventReader(std::string_view text) : lines_(text) {
-    builder_.history.calls.reserve(static_cast<std::size_t>(std::ranges::count(text, '\n')) / 2 +
-                                   64);
+    builder_.history.calls.reserve(count_lines(text) / 2 + 64);
   }
 
   History read() {

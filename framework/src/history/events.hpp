@@ -9,5 +9,7 @@
 namespace jostle {
 
 History read_events(std::string_view text);
+/// Rejects a history whose meaning the notation cannot keep.
+std::string write_events(const History& history);
 
 }  // namespace jostle

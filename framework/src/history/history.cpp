@@ -32,6 +32,12 @@ void reject_overlap_within_a_thread(const History& history) {
   }
 }
 
+void permute(History& history, const BigVector<std::uint32_t>& order) {
+  history.calls = gather<Call>(history.calls, order);
+  if (!history.transaction_of.empty())
+    history.transaction_of = gather<std::uint32_t>(history.transaction_of, order);
+}
+
 }  // namespace
 
 std::string to_text(Value value, const std::vector<std::string>& texts) {
@@ -46,12 +52,16 @@ std::string to_text(Value value, const std::vector<std::string>& texts) {
   return "";
 }
 
-std::string invocation_text(const Call& call, const History& history) {
+std::string arguments_text(const Call& call, const History& history) {
   std::vector<std::string> arguments;
   for (const Value argument : call.arguments) {
     if (!argument.is_none()) arguments.push_back(to_text(argument, history.texts));
   }
-  return fmt::format("{}({})", printable(history.methods[call.method]), join(arguments, ", "));
+  return "(" + join(arguments, ", ") + ")";
+}
+
+std::string invocation_text(const Call& call, const History& history) {
+  return printable(history.methods[call.method]) + arguments_text(call, history);
 }
 
 std::string call_text(const Call& call, const History& history) {
@@ -74,14 +84,16 @@ void settle_order(History& history) {
   if (!std::ranges::is_sorted(calls, {}, &Call::invoked)) {
     const auto order =
         sorted_order(calls.size(), [&](std::uint32_t i) { return calls[i].invoked; });
-    calls = gather<Call>(calls, order);
+    permute(history, order);
   }
   if (!history.threads_known) return;
-  for (auto tie = calls.begin(); tie != calls.end();) {
-    const auto end =
-        std::find_if(tie, calls.end(), [&](const Call& c) { return c.invoked != tie->invoked; });
-    if (!std::is_sorted(tie, end, starts_earlier)) std::stable_sort(tie, end, starts_earlier);
-    tie = end;
+  if (!std::ranges::is_sorted(calls, starts_earlier)) {
+    BigVector<std::uint32_t> order(calls.size());
+    std::iota(order.begin(), order.end(), 0U);
+    std::ranges::stable_sort(order, [&](std::uint32_t a, std::uint32_t b) {
+      return starts_earlier(calls[a], calls[b]);
+    });
+    permute(history, order);
   }
   reject_overlap_within_a_thread(history);
 }

@@ -66,6 +66,8 @@ struct Call {
   bool pending() const { return returned == never; }
 };
 
+inline constexpr std::uint32_t no_transaction = UINT32_MAX;
+
 /// How a run was recorded.
 struct Recording {
   std::string clock;
@@ -92,10 +94,19 @@ struct History {
   /// False if the file does not say which thread made a call.
   bool threads_known = true;
   std::optional<Recording> recording;
+  std::vector<std::string> transactions;
+  /// For each call; empty if no call names a transaction.
+  BigVector<std::uint32_t> transaction_of;
+
+  std::uint32_t transaction_at(std::size_t call) const {
+    return transaction_of.empty() ? no_transaction : transaction_of[call];
+  }
 };
 
 /// "3", "void", "empty", or a string in quotes.
 std::string to_text(Value value, const std::vector<std::string>& texts);
+/// "(3)"
+std::string arguments_text(const Call& call, const History& history);
 /// "enq(3)"
 std::string invocation_text(const Call& call, const History& history);
 /// "deq() -> 3", with the object's name in front where the history has several.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <string_view>
 
@@ -10,6 +11,20 @@ namespace jostle {
 
 inline constexpr std::size_t longest_line = std::size_t{16} << 20;
 inline constexpr int deepest_nesting = 256;
+
+/// Blank ones too, and a last one without its line end.
+inline std::size_t count_lines(std::string_view text) {
+  std::size_t count = text.empty() || text.ends_with('\n') ? 0 : 1;
+  // Blocks of a fixed size let the compiler use vector instructions.
+  constexpr std::size_t block = 128;
+  for (; text.size() >= block; text.remove_prefix(block)) {
+    std::uint8_t in_block = 0;
+    for (std::size_t i = 0; i < block; ++i)
+      in_block = static_cast<std::uint8_t>(in_block + (text[i] == '\n' ? 1 : 0));
+    count += in_block;
+  }
+  return count + static_cast<std::size_t>(std::ranges::count(text, '\n'));
+}
 
 /// The lines of a text that are not blank, trimmed.
 class Lines {

@@ -34,7 +34,7 @@ void noting_errors(const std::string& path, StoredResults& stored, const F& work
   try {
     work();
   } catch (const InputError& error) {
-    stored.errors.push_back(fmt::format("{}: {}", printable(path), error.what()));
+    stored.errors.push_back(error.in_file(path));
   } catch (const fs::filesystem_error& error) {
     stored.errors.push_back(fmt::format("{}: {}", printable(path), error.code().message()));
   }

@@ -20,10 +20,23 @@ struct BigAllocator {
 
   T* allocate(std::size_t count) { return static_cast<T*>(allocate_big(count * sizeof(T))); }
   void deallocate(T* memory, std::size_t count) { free_big(memory, count * sizeof(T)); }
+  /// Leaves an item untouched if it is made from this.
+  struct Untouched {};
+  template <class U>
+  void construct(U* /*item*/, Untouched /*tag*/) {}
+
   bool operator==(const BigAllocator&) const = default;
 };
 
 template <class T>
 using BigVector = std::vector<T, BigAllocator<T>>;
+
+/// Grows a vector without writing to it, for a read or for threads that then fill it.
+template <class T>
+void resize_untouched(BigVector<T>& items, std::size_t count) {
+  static_assert(std::is_trivially_copyable_v<T>);
+  items.reserve(count);
+  while (items.size() < count) items.emplace_back(typename BigAllocator<T>::Untouched());
+}
 
 }  // namespace jostle

@@ -7,6 +7,8 @@
 #include <string>
 #include <utility>
 
+#include "support/text.hpp"
+
 namespace jostle {
 
 /// Bad usage or input, which exits 2. The message names the cause.
@@ -17,6 +19,11 @@ class InputError : public std::runtime_error {
 
   /// 0 if the cause has no line.
   std::size_t line() const { return line_; }
+  /// "FILE:LINE: cause"
+  std::string in_file(std::string_view path) const {
+    return fmt::format("{}{}: {}", printable(path), line_ > 0 ? fmt::format(":{}", line_) : "",
+                       what());
+  }
 
  private:
   std::size_t line_;

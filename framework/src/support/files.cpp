@@ -54,11 +54,12 @@ BigVector<char> read_file(const std::string& path) {
   BigVector<char> content;
   // One spare byte lets the read that finds the end happen without growing.
   content.reserve(std::max<std::size_t>(static_cast<std::size_t>(status.st_size) + 1, 4096));
-  constexpr std::size_t chunk = std::size_t{256} << 10;
+  const std::size_t most_at_once =
+      S_ISREG(status.st_mode) ? std::size_t{1} << 30 : std::size_t{1} << 16;
   for (;;) {
     const std::size_t size = content.size();
     if (size == content.capacity()) content.reserve(2 * size);
-    content.resize(std::min(content.capacity(), size + chunk));
+    resize_untouched(content, std::min(content.capacity(), size + most_at_once));
     const ssize_t got = read(file.get(), content.data() + size, content.size() - size);
     if (got < 0 && errno != EINTR) reject("cannot read: {}", std::strerror(errno));
     content.resize(size + static_cast<std::size_t>(std::max<ssize_t>(got, 0)));

@@ -8,19 +8,31 @@
 
 #include "support/big_vector.hpp"
 
+// Stable sorts in linear time.
 namespace jostle {
 
-/// The indices of `keys` in ascending order of key; equal keys keep their order. Linear time.
-BigVector<std::uint32_t> radix_order(BigVector<std::uint64_t> keys);
+/// For words that hold a key above an index.
+void sort_by_high_half(BigVector<std::uint64_t>& words);
+BigVector<std::uint32_t> low_halves(const BigVector<std::uint64_t>& words);
 
-/// The same for `count` signed keys, given as a function of the index.
+/// The indices of `keys` in ascending order of key. `runs`, if given, gets the position at which
+/// each distinct key starts, and the end.
+BigVector<std::uint32_t> radix_order(BigVector<std::uint64_t> keys,
+                                     BigVector<std::uint32_t>* runs = nullptr);
+
+/// `count` signed keys, given as a function of the index, in the form that `radix_order` takes.
 template <class KeyOf>
-BigVector<std::uint32_t> sorted_order(std::size_t count, const KeyOf& key_of) {
+BigVector<std::uint64_t> sort_keys(std::size_t count, const KeyOf& key_of) {
   BigVector<std::uint64_t> keys(count);
   for (std::uint32_t i = 0; i < count; ++i) {
     keys[i] = static_cast<std::uint64_t>(static_cast<std::int64_t>(key_of(i))) ^ (1ULL << 63);
   }
-  return radix_order(std::move(keys));
+  return keys;
+}
+
+template <class KeyOf>
+BigVector<std::uint32_t> sorted_order(std::size_t count, const KeyOf& key_of) {
+  return radix_order(sort_keys(count, key_of));
 }
 
 /// `items[order[0]], items[order[1]], ...`

@@ -30,12 +30,6 @@ std::optional<double> parse_quantity(std::string_view text, std::initializer_lis
 
 }  // namespace
 
-std::string_view trim(std::string_view text) {
-  while (!text.empty() && is_blank(text.front())) text.remove_prefix(1);
-  while (!text.empty() && is_blank(text.back())) text.remove_suffix(1);
-  return text;
-}
-
 std::string lowercase(std::string_view text) {
   std::string result(text);
   for (char& c : result) c = lower(c);

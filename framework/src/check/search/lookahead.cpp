@@ -50,10 +50,14 @@ class EachObject final : public Lookahead {
 
 }  // namespace
 
-std::unique_ptr<Lookahead> make_lookahead(const Part& part, const Models& models) {
+std::unique_ptr<Lookahead> make_lookahead(const Part& part, const Models& models,
+                                          const std::vector<std::string>& texts) {
   if (part.calls.empty()) return nullptr;
-  if (one_object(part.calls)) return for_one_object(part, *models[part.calls[0].object]);
-  return std::make_unique<EachObject>(part, models);
+  if (!one_object(part.calls)) return std::make_unique<EachObject>(part, models);
+  const Model& model = *models[part.calls[0].object];
+  if (model.family == Family::key_value && !part.spans.empty() && one_key(part.calls))
+    return make_text_lookahead(part, texts);
+  return for_one_object(part, model);
 }
 
 }  // namespace jostle

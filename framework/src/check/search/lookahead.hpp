@@ -29,10 +29,14 @@ class Lookahead {
 };
 
 /// Null if the models of the part have none.
-std::unique_ptr<Lookahead> make_lookahead(const Part& part, const Models& models);
+std::unique_ptr<Lookahead> make_lookahead(const Part& part, const Models& models,
+                                          const std::vector<std::string>& texts);
 
 // For one object each.
 std::unique_ptr<Lookahead> make_container_lookahead(const Part& part, const Model& model);
 std::unique_ptr<Lookahead> make_register_lookahead(const Part& part, const Model& model);
+
+std::unique_ptr<Lookahead> make_text_lookahead(const Part& part,
+                                               const std::vector<std::string>& texts);
 
 }  // namespace jostle

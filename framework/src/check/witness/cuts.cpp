@@ -5,6 +5,7 @@
 #include <set>
 #include <unordered_map>
 
+#include <unordered_set>
 #include "support/random.hpp"
 
 namespace jostle {
@@ -161,29 +162,29 @@ Units idle_write_units(const Part& part, const Models& /*models*/) {
 }
 
 Indices around_suspects(const Part& part, const Indices& suspects, const Models& models) {
-  std::set<Place> places;
-  std::set<std::uint32_t> objects;
+  std::unordered_set<Place, PlaceHash> places;
+  std::vector<bool> objects(models.size());
   const auto place_of = [&](const Call& call) {
     const Value what = models[call.object]->has_keys() ? call.arguments[0] : element_of(call);
     return Place{call.object, what.bits()};
   };
   for (const std::uint32_t suspect : suspects) {
-    objects.insert(part.calls[suspect].object);
+    objects[part.calls[suspect].object] = true;
     places.insert(place_of(part.calls[suspect]));
   }
-  std::set<std::uint32_t> indivisible;
+  std::vector<bool> indivisible(models.size());
   for (const Call& call : part.calls) {
     const bool counts = call.op == Op::inc || call.op == Op::count;
     if (call.op == Op::cas || counts || call.op >= Op::acquire || call.given) {
-      indivisible.insert(call.object);
+      indivisible[call.object] = true;
     }
   }
   Indices sorted = suspects;
   std::ranges::sort(sorted);
   return indices_where(part.calls.size(), [&](std::uint32_t i) {
     const Call& call = part.calls[i];
-    if (!objects.contains(call.object)) return false;
-    if (indivisible.contains(call.object) && !models[call.object]->has_keys()) return true;
+    if (!objects[call.object]) return false;
+    if (indivisible[call.object] && !models[call.object]->has_keys()) return true;
     const Place place = place_of(call);
     if (place.second != Value().bits()) return places.contains(place);
     if (call.pending()) return is_take(call.op);

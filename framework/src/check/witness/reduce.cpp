@@ -52,7 +52,8 @@ class Reducer {
   }
 
   std::optional<Reduced> argue_by_counting() const {
-    if (model().family != Family::counter || !one_object(current_.calls)) return std::nullopt;
+    if (current_.transactions || model().family != Family::counter || !one_object(current_.calls))
+      return std::nullopt;
     std::optional<Reduced> argument = counting_argument(current_.part());
     if (argument) {
       for (std::uint32_t& index : argument->excerpt.origin) index = current_.origin[index];
@@ -83,7 +84,7 @@ class Reducer {
 
   /// Ends the history soon after the suspects, then starts it as late as it can.
   void cut_near_suspects() {
-    if (current_.spans.empty()) return;
+    if (current_.spans.empty() || current_.transactions) return;
     const std::uint32_t latest = std::ranges::max(suspects_);
     std::size_t end = first_beyond(latest, size(), [&](std::size_t i) {
       return std::ranges::any_of(suspects_, [&](std::uint32_t suspect) {
@@ -104,7 +105,7 @@ class Reducer {
 
   /// A prefix of a history that holds also holds, so the shortest violated one can be bisected.
   void cut_end() {
-    if (current_.spans.empty()) return;
+    if (current_.spans.empty() || current_.transactions) return;
     std::size_t high = size();
     for (std::size_t low = 1; low < high && has_time();) {
       const std::size_t middle = (low + high) / 2;

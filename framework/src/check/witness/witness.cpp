@@ -170,7 +170,10 @@ Witness describe(Condition condition, const Reduced& reduced, const History& his
   Witness witness;
   witness.history_calls = history.calls.size();
   witness.reason = reduced.reason;
-  if (witness.reason.empty()) {
+  if (excerpt.transactions) {
+    witness.reason = fmt::format("No order of whole transactions{} is legal; each row is one.",
+                                 excerpt.spans.empty() ? "" : " that keeps real time");
+  } else if (witness.reason.empty()) {
     Narrator narrator(excerpt, history, models);
     // Even when the time is up, a small excerpt is worth a moment.
     const Budget extended{std::max(budget.deadline, after(Seconds(0.01))), budget.bytes};
@@ -182,7 +185,15 @@ Witness describe(Condition condition, const Reduced& reduced, const History& his
     }
   }
   for (const std::uint32_t i : choose_shown(excerpt.calls.size(), witness)) {
-    witness.calls.push_back(show(excerpt.calls[i], excerpt.origin[i], history));
+    const std::uint32_t origin = excerpt.origin[i];
+    witness.calls.push_back(
+        show(excerpt.transactions ? history.calls[origin] : excerpt.calls[i], origin, history));
+    if (excerpt.transactions) {
+      const std::uint32_t named = history.transaction_at(origin);
+      witness.calls.back().thread = named == no_transaction
+                                        ? fmt::format("call {}", origin + 1)
+                                        : printable(history.transactions[named]);
+    }
     if (condition == Condition::quiescently_consistent) {
       witness.calls.back().period = excerpt.spans[i].first;
     }
