@@ -20,13 +20,15 @@ target_link_libraries(jostle_core PRIVATE fmt::fmt Threads::Threads
 
 # The engines that run a subject.
 jostle_library(jostle_engine)
-jostle_add_folders(jostle_engine src workload threads run)
-target_link_libraries(jostle_engine PRIVATE jostle_core fmt::fmt PkgConfig::JOSTLE_HWLOC)
+jostle_add_folders(jostle_engine src workload judge threads fibers hooks progress explore run)
+target_link_libraries(jostle_engine PRIVATE jostle_core fmt::fmt Boost::context
+  PkgConfig::JOSTLE_HWLOC PkgConfig::JOSTLE_DW ${CMAKE_DL_LIBS} atomic)
 
 # The linker takes this main only if the executable has none of its own.
 jostle_library(jostle_main)
 target_sources(jostle_main PRIVATE src/cli/scenario_main.cpp)
 target_link_libraries(jostle_main PRIVATE jostle_engine fmt::fmt)
+add_library(jostle::engine ALIAS jostle_engine)
 add_library(jostle::main ALIAS jostle_main)
 
 add_executable(jostle src/cli/jostle_main.cpp)

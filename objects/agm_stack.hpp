@@ -5,16 +5,21 @@
 #include <optional>
 #include <vector>
 
+#include "mark.hpp"
+
 namespace objects {
 
-/// Afek, Gafni and Morrison's wait-free stack. It never reuses a slot.
+/// Afek, Gafni and Morrison's wait-free stack. It never reuses a slot. Neither step of push is its
+/// linearization point; the marks are there to show that.
 class AgmStack {
  public:
   explicit AgmStack(std::size_t slots) : slots_(slots) {}
 
   void push(int item) {
     const std::size_t slot = top_.fetch_add(1);
+    mark("claimed");
     slots_[slot].store(item);
+    mark("stored");
   }
 
   std::optional<int> pop() {

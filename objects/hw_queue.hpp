@@ -4,16 +4,21 @@
 #include <cstddef>
 #include <vector>
 
+#include "mark.hpp"
+
 namespace objects {
 
-/// Herlihy and Wing's queue. It never reuses a slot, and deq waits for an item.
+/// Herlihy and Wing's queue. It never reuses a slot, and deq waits for an item. Neither step of
+/// enq is its linearization point; the marks are there to show that.
 class HwQueue {
  public:
   explicit HwQueue(std::size_t slots) : slots_(slots) {}
 
   void enq(int item) {
     const std::size_t slot = tail_.fetch_add(1);
+    mark("claimed");
     slots_[slot].store(item);
+    mark("stored");
   }
 
   int deq() {

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "hazard_pointers.hpp"
+#include "mark.hpp"
 
 namespace objects {
 
@@ -25,6 +26,7 @@ class MsQueue {
       if (last != tail_.load()) continue;
       Node* next = nullptr;
       if (last->next.compare_exchange_strong(next, node)) {
+        mark();
         tail_.compare_exchange_strong(last, node);
         return;
       }
@@ -37,11 +39,13 @@ class MsQueue {
       Node* first = hazards_.announce(thread, 0, head_.load());
       if (first != head_.load()) continue;
       Node* next = first->next.load();
+      mark();
       if (next == nullptr) return std::nullopt;
       hazards_.announce(thread, 1, next);
       // The head must not pass the tail.
       if (Node* last = tail_.load(); last == first) tail_.compare_exchange_strong(last, next);
       if (head_.compare_exchange_strong(first, next)) {
+        mark();
         const int item = next->item;
         hazards_.retire(thread, first);
         return item;

@@ -10,4 +10,6 @@ const Scenario scenario = Stack<AgmStack>("agm-stack")
                               .max_calls(8192)
                               .push(&AgmStack::push)
                               .pop(&AgmStack::pop)
-                              .claims(linearizable, wait_free);
+                              .claims(linearizable, wait_free)
+                              .marks("stored")
+                              .violates(linearizes_at_marks);

@@ -11,4 +11,5 @@ const Scenario scenario = Queue<HwQueue>("hw-queue")
                               .enq(&HwQueue::enq)
                               .deq_wait(&HwQueue::deq)
                               .claims(linearizable, lock_free)
-                              .violates(wait_free, starvation_free);
+                              .marks("stored")
+                              .violates(wait_free, starvation_free, linearizes_at_marks);

@@ -10,5 +10,5 @@ const Scenario scenario =
         .create([](const Round& round) { return MsQueue(round.threads); })
         .enq([](MsQueue& queue, Thread me, int item) { queue.enq(me.index, item); })
         .deq([](MsQueue& queue, Thread me) { return queue.deq(me.index); })
-        .claims(linearizable, lock_free)
+        .claims(linearizable, lock_free, linearizes_at_marks)
         .violates(wait_free, starvation_free);

@@ -11,4 +11,4 @@ const Scenario scenario = Queue<SpscQueue>("spsc-queue")
                               .deq(&SpscQueue::deq)
                               .single_producer()
                               .single_consumer()
-                              .claims(linearizable, wait_free);
+                              .claims(linearizable, wait_free, linearizes_at_marks);

@@ -4,7 +4,7 @@ find_package(doctest REQUIRED)
 add_library(jostle_test_support STATIC)
 jostle_add_folders(jostle_test_support . support)
 target_include_directories(jostle_test_support PUBLIC . ../src)
-target_link_libraries(jostle_test_support PUBLIC jostle_engine jostle_core fmt::fmt)
+target_link_libraries(jostle_test_support PUBLIC jostle_engine jostle_core fmt::fmt Boost::context)
 
 add_executable(unit-tests tests_main.cpp)
 jostle_add_folders(unit-tests . check history run)

@@ -38,6 +38,18 @@ class Queue : public detail::ContainerBuilder<Queue<Object, Element>, Object, El
   Queue& deq_wait(F method) {
     return this->template fetching<0>("deq_wait", method);
   }
+
+  /// Takes a std::span of elements. Returns nothing, whether it added all, or how many it added.
+  template <class F>
+  Queue& enq_bulk(F method) {
+    return this->adding_in_bulk("enq_bulk", method);
+  }
+
+  /// Takes a std::span to fill, and returns how many it gave.
+  template <class F>
+  Queue& deq_bulk(F method) {
+    return this->removing_in_bulk("deq_bulk", method);
+  }
 };
 
 /// Last in, first out.
@@ -68,6 +80,18 @@ class Stack : public detail::ContainerBuilder<Stack<Object, Element>, Object, El
   template <class F>
   Stack& pop_wait(F method) {
     return this->template fetching<0>("pop_wait", method);
+  }
+
+  /// As a queue's `enq_bulk`: the last of the span ends on top.
+  template <class F>
+  Stack& push_bulk(F method) {
+    return this->adding_in_bulk("push_bulk", method);
+  }
+
+  /// As a queue's `deq_bulk`: the top comes first.
+  template <class F>
+  Stack& pop_bulk(F method) {
+    return this->removing_in_bulk("pop_bulk", method);
   }
 };
 

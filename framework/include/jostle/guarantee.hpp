@@ -14,6 +14,13 @@ enum class Guarantee : std::uint8_t {
   obstruction_free,
   starvation_free,
   deadlock_free,
+  /// Linearizable against the weaker model given to `promises`.
+  keeps_promise,
+  /// Each call can take effect at the step that the object marks.
+  linearizes_at_marks,
+  /// Under the C++ memory model: no data race; and no wrong result, crash or hang.
+  race_free,
+  weak_memory_safe,
 };
 using enum Guarantee;
 

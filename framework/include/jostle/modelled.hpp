@@ -73,7 +73,8 @@ class Modelled : public detail::Builder<Modelled<Object, Model>, Object> {
         return detail::fetch<typename Response::value_type>(
             method, target, thread, static_cast<std::decay_t<Args>>(args)...);
       } else {
-        return detail::respond(method, target, thread, static_cast<std::decay_t<Args>>(args)...);
+        return detail::respond<int>(method, target, thread,
+                                    static_cast<std::decay_t<Args>>(args)...);
       }
     };
     if constexpr (sizeof...(Args) == 0) {

@@ -32,7 +32,7 @@ class Register : public detail::ElementBuilder<Register<Object, Element>, Object
 
   /// Only thread 0 calls write and cas.
   Register& single_writer() {
-    this->settings().producers = detail::Role::first_thread;
+    this->settings().producers = Role::first_thread;
     return *this;
   }
 };

@@ -18,7 +18,17 @@ struct Round {
 struct Thread {
   /// From 0 to `Round::threads - 1`.
   std::size_t index = 0;
+  void* token_address = nullptr;
+
+  /// What the function given to `tokens` made for this thread and this object.
+  template <class Token>
+  Token& token() const {
+    return *static_cast<Token*>(token_address);
+  }
 };
+
+/// Which threads may call a method.
+enum class Role : std::uint8_t { anyone, first_thread, second_thread, all_but_first };
 
 /// How the workload fills a parameter.
 enum class Argument : std::uint8_t {

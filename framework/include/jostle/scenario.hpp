@@ -17,7 +17,17 @@ class Scenario {
  public:
   template <class Builder>
   Scenario(const Builder& builder) {
-    detail::register_scenario(builder.description());
+    detail::Description description = builder.description();
+#ifdef __clang__
+    description.compiler = __VERSION__;
+#else
+    description.compiler = "GCC " __VERSION__;
+#endif
+#ifdef JOSTLE_INSTRUMENTED
+    detail::register_scenario(description, true);
+#else
+    detail::register_scenario(description, false);
+#endif
   }
 };
 
@@ -42,6 +52,49 @@ class Builder {
     return self();
   }
 
+  /// `make` takes the object, and perhaps the Thread, and returns a token. Each thread makes its
+  /// own before its first call, and adapters get it from `Thread::token`.
+  template <class F>
+  Self& tokens(F make) {
+    description_.make_token = [make](void* object, Thread thread) {
+      using Token = ResponseOf<F, Object>;
+      return own(new Token(call(make, *static_cast<Object*>(object), thread)));
+    };
+    return self();
+  }
+
+  /// Each thread calls `attach` before the object is made, and `detach` after it is destroyed.
+  Self& each_thread(std::function<void()> attach, std::function<void()> detach) {
+    description_.attach = std::move(attach);
+    description_.detach = std::move(detach);
+    return self();
+  }
+
+  /// Limits the method that was given last.
+  Self& called_by(Role role) {
+    if (!description_.operations.empty()) description_.operations.back().role = role;
+    return self();
+  }
+
+  /// A method that throws one of these reports empty, or full if it adds.
+  template <class... Exceptions>
+  Self& refuses_by_throwing() {
+    description_.is_refusal = [] { return (is_being_handled<Exceptions>() || ...); };
+    return self();
+  }
+
+  /// Takes the marks with this label for the linearization points, in place of those with none.
+  Self& marks(std::string label) {
+    description_.mark_label = std::move(label);
+    return self();
+  }
+
+  /// Leaves out the data races that have an access at "file.hpp:41", or anywhere in "file.hpp".
+  Self& benign_race(std::string location) {
+    description_.benign_races.push_back(std::move(location));
+    return self();
+  }
+
   /// Runs on `count` objects at once, which matters for sequential consistency.
   Self& objects(std::size_t count) {
     description_.objects = count;
@@ -55,7 +108,7 @@ class Builder {
   }
 
   /// The run fails if one of these is violated. A scenario that says nothing of the three
-  /// conditions claims linearizability.
+  /// conditions, and promises no weaker model, claims linearizability.
   template <class... Guarantees>
   Self& claims(Guarantees... guarantees) {
     (description_.claims.push_back({guarantees, Verdict::holds}), ...);
@@ -106,6 +159,17 @@ class Builder {
   Self& self() { return static_cast<Self&>(*this); }
 
  private:
+  template <class Exception>
+  static bool is_being_handled() {
+    try {
+      throw;
+    } catch (const Exception&) {
+      return true;
+    } catch (...) {
+      return false;
+    }
+  }
+
   template <class F>
   static Owned adopt(const F& make) {
     if constexpr (std::is_same_v<decltype(make()), std::unique_ptr<Object>>) {

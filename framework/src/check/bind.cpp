@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "check/order.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
 
@@ -143,6 +144,8 @@ Models bind_to_models(History& history, const std::optional<Model>& chosen) {
   Models models;
   if (chosen || !history.model.empty()) {
     Model model = chosen ? *chosen : model_named(history.model);
+    if (model.relaxation.disorder == Disorder::per_producer && !history.threads_known)
+      reject("the model {} needs a history that names its threads", model.name);
     if (model.family == Family::register_ && history.starts_nil) model.initial = Value::nil();
     models.assign(history.objects.size(), std::make_shared<Model>(std::move(model)));
   } else {
@@ -171,6 +174,10 @@ Models bind_to_models(History& history, const std::optional<Model>& chosen) {
     history.methods.clear();
     for (const Method& method : chosen->methods) history.methods.push_back(method.name);
   }
+  const auto asks = [](const auto& model) {
+    return model->relaxation.spurious_empty || model->relaxation.spurious_full;
+  };
+  if (std::ranges::any_of(models, asks)) mark_contention(history);
   return models;
 }
 

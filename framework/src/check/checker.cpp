@@ -1,5 +1,7 @@
 #include "check/checker.hpp"
 
+#include <set>
+
 #include "check/groups.hpp"
 #include "check/hunches.hpp"
 #include "check/joiner.hpp"
@@ -17,6 +19,22 @@ Part strictly(const Part& part) {
   return {part.calls, part.tight.empty() ? part.spans : part.tight, {}};
 }
 
+/// A disordered container picks the element by the response. Where that leaves a choice, the search
+/// has tried only one, so its failure shows nothing.
+Decision within_reach(Decision decision, const Part& part, const Models& models) {
+  if (decision.verdict != Verdict::violated) return decision;
+  std::set<std::pair<std::uint32_t, std::int64_t>> stored;
+  for (const Call& call : part.calls) {
+    const Disorder disorder = models[call.object]->relaxation.disorder;
+    if (disorder == Disorder::none) continue;
+    const bool repeats = is_put(call.op) && disorder != Disorder::bag &&
+                         !stored.emplace(call.object, call.arguments[0].bits()).second;
+    if (repeats || (is_take(call.op) && call.pending()))
+      return {Verdict::unknown, "this model needs distinct values and no pending takes"};
+  }
+  return decision;
+}
+
 }  // namespace
 
 Checker::Checker(Models models, const std::vector<std::string>& texts, Thresholds thresholds)
@@ -27,7 +45,8 @@ Checker::Checker(Models models, const std::vector<std::string>& texts, Threshold
 
 Decision Checker::decide(const Part& part, const Budget& budget, bool wants_order) {
   if (part.calls.empty()) return {Verdict::holds, "no calls"};
-  if (part.transactions) return search_transactions(part, machine_, budget, wants_order);
+  if (part.transactions)
+    return within_reach(search_transactions(part, machine_, budget, wants_order), part, models_);
   if (auto decision = search_briefly(part, budget, wants_order)) return std::move(*decision);
   if (part.spans.empty()) return decide_in_program_order(part, budget, wants_order);
   if (models_.size() == 1 || one_object(part.calls))
@@ -44,6 +63,7 @@ std::optional<Decision> Checker::search_briefly(const Part& part, const Budget& 
   machine_.reset(part.calls);
   Decision decision =
       search_.run(part.spans.empty() ? part : strictly(part), machine_, budget, settings);
+  decision = within_reach(std::move(decision), part, models_);
   if (decision.verdict == Verdict::holds) return decision;
   // A violation is blamed on one object and key, so that a witness can start from there.
   const bool whole =
@@ -110,7 +130,8 @@ Decision Checker::search_within(const Part& part, const Budget& budget, std::uin
                                 bool wants_order) {
   const std::unique_ptr<Lookahead> lookahead = make_lookahead(part, models_, texts_);
   machine_.reset(part.calls);
-  return search_.run(part, machine_, budget, {lookahead.get(), work, wants_order});
+  return within_reach(search_.run(part, machine_, budget, {lookahead.get(), work, wants_order}),
+                      part, models_);
 }
 
 Decision Checker::decide_each(std::span<const Call> calls, std::size_t count,

@@ -6,7 +6,7 @@
 #include <utility>
 #include <vector>
 
-#include "check/part.hpp"
+#include "check/search/search.hpp"
 
 namespace jostle {
 
@@ -16,7 +16,8 @@ class Joiner {
   void add(std::size_t place, const Excerpt& excerpt, Decision decision) {
     const std::lock_guard lock(mutex_);
     if (decision.verdict == Verdict::holds) return add_order(excerpt, decision);
-    if (decision.verdict == Verdict::unknown) undecided_.push_back(place);
+    if (decision.method == out_of_time) undecided_.push_back(place);
+    if (decision.verdict == Verdict::unknown && decision.method != out_of_time) given_up_ = true;
     if (violated_ && (decision.verdict == Verdict::unknown || place > failed_place_)) return;
     for (std::uint32_t& suspect : decision.suspects) suspect = excerpt.origin[suspect];
     failed_ = std::move(decision);
@@ -28,7 +29,7 @@ class Joiner {
   std::vector<std::size_t> take_undecided() { return std::exchange(undecided_, {}); }
 
   Decision finish() {
-    if (violated_ || !undecided_.empty())
+    if (violated_ || given_up_ || !undecided_.empty())
       return {failed_.verdict, failed_.method, {}, failed_.suspects};
     std::ranges::stable_sort(placed_, {}, &Placed::time);
     for (const Placed& placed : placed_) held_.order.push_back(placed.call);
@@ -63,6 +64,7 @@ class Joiner {
   BigVector<Placed> placed_;
   Decision failed_;
   std::size_t failed_place_ = 0;
+  bool given_up_ = false;
   std::atomic<bool> violated_ = false;
   std::vector<std::size_t> undecided_;
 };

@@ -13,6 +13,7 @@ Fingerprint term(std::uint32_t object, Fingerprint state) {
 }  // namespace
 
 std::unique_ptr<Machine> make_machine(const Model& model, const std::vector<std::string>& texts) {
+  if (model.relaxation.disorder != Disorder::none) return make_disordered_machine(model, texts);
   if (model.is_container()) return make_container_machine(model, texts);
   if (model.family == Family::custom) return make_custom_machine(model);
   if (model.family == Family::key_value) return make_text_machine(texts);

@@ -1,9 +1,7 @@
 #include "check/model.hpp"
 
 #include <algorithm>
-#include <charconv>
 
-#include "support/error.hpp"
 #include "support/text.hpp"
 
 namespace jostle {
@@ -11,6 +9,8 @@ namespace {
 
 Model container(std::string name, Family family, const std::string& put, const std::string& take,
                 std::vector<std::string> put_aliases, std::vector<std::string> take_aliases) {
+  put_aliases.push_back(put + "_bulk");
+  take_aliases.push_back(take + "_bulk");
   return {std::move(name),
           family,
           {{put, Op::put, 1, Answers::nothing_or_full, std::move(put_aliases)},
@@ -66,22 +66,6 @@ std::vector<Model> make_bundled_models() {
   };
 }
 
-std::size_t parse_capacity(std::string_view text, const Model& model) {
-  if (!model.is_container()) reject("the model {} takes no capacity", model.name);
-  if (text == "any") return Model::any_capacity;
-  std::uint32_t capacity = 0;
-  const char* end = text.data() + text.size();
-  if (std::from_chars(text.data(), end, capacity).ptr != end || capacity == 0) {
-    reject("the capacity {} is neither a number above 0 nor 'any'", excerpt_of(text));
-  }
-  return capacity;
-}
-
-std::string without_separators(std::string name) {
-  std::erase_if(name, [](char c) { return c == '-' || c == '_' || c == ' '; });
-  return name;
-}
-
 }  // namespace
 
 const Method* Model::find(std::string_view method) const {
@@ -91,33 +75,9 @@ const Method* Model::find(std::string_view method) const {
   return found == methods.end() ? nullptr : &*found;
 }
 
-std::string Model::full_name() const {
-  if (capacity == 0) return name;
-  return name + ":" + (capacity == any_capacity ? "any" : std::to_string(capacity));
-}
-
 const std::vector<Model>& bundled_models() {
   static const std::vector<Model> models = make_bundled_models();
   return models;
-}
-
-Model model_named(std::string_view name) {
-  const std::size_t colon = name.find(':');
-  const std::string base = without_separators(lowercase(name.substr(0, colon)));
-  std::vector<std::string> known;
-  for (Model model : bundled_models()) {
-    if (without_separators(model.name) == base) {
-      if (colon != std::string_view::npos) {
-        model.capacity = parse_capacity(trim(name.substr(colon + 1)), model);
-      }
-      return model;
-    }
-    known.push_back(model.name);
-  }
-  reject(
-      "unknown model {}; the models are {}. A scenario with its own model checks its saved "
-      "runs with --check",
-      excerpt_of(name), join(known, ", "));
 }
 
 Model custom_model(const detail::Description& scenario, std::size_t capacity) {

@@ -46,6 +46,21 @@ struct Method {
   std::vector<std::string> aliases = {};
 };
 
+/// Which element a container may give out, beside the one that its discipline names.
+enum class Disorder : std::uint8_t { none, per_producer, k_fifo, bag };
+
+/// The ways in which a container may fall short of its textbook model.
+struct Relaxation {
+  Disorder disorder = Disorder::none;
+  /// Under k_fifo: any of this many oldest elements may come out.
+  std::size_t k = 1;
+  /// A call that overlaps another may report empty, or full, in any state.
+  bool spurious_empty = false;
+  bool spurious_full = false;
+  /// It may be full this many elements before or after its capacity.
+  std::size_t capacity_slack = 0;
+};
+
 /// A sequential specification. `make_machine` runs it.
 struct Model {
   /// Capacity of a container that may report full at any time.
@@ -61,6 +76,8 @@ struct Model {
   /// The scenario that brings a custom model.
   const detail::Description* custom = nullptr;
 
+  Relaxation relaxation = {};
+
   bool is_container() const { return family <= Family::priority_queue; }
   bool is_bounded() const { return capacity != 0 && capacity != any_capacity; }
   bool has_keys() const { return family >= Family::set && family <= Family::key_value; }
@@ -73,7 +90,7 @@ struct Model {
 using Models = std::vector<std::shared_ptr<const Model>>;
 
 const std::vector<Model>& bundled_models();
-/// "queue", "queue:4" for a capacity of 4, or "queue:any".
+/// Such as "queue", "queue:4" or "bag:any+spurious-empty". docs/models.md has the grammar.
 Model model_named(std::string_view name);
 Model custom_model(const detail::Description& scenario, std::size_t capacity);
 
@@ -82,6 +99,13 @@ constexpr bool is_take(Op op) { return op == Op::take || op == Op::take_wait; }
 
 /// Whether a call with this response leaves every state as it was.
 bool observes(const Call& call);
+
+/// Whether the call reports empty or full, and the model lets it do so in any state.
+inline bool is_excused(const Call& call, const Model& model) {
+  if (call.response == Value::empty()) return model.relaxation.spurious_empty && call.contended;
+  return call.response == Value::full() && (model.capacity == Model::any_capacity ||
+                                            (model.relaxation.spurious_full && call.contended));
+}
 
 /// Whether the state after the call (of its key, if it has one) follows from the call alone.
 bool fixes_state(const Call& call);

@@ -106,6 +106,28 @@ std::size_t quiescent_spans(std::span<const Call> calls, const History& history,
   return calls.empty() ? 0 : period + 1;
 }
 
+void mark_contention(History& history) {
+  struct Activity {
+    LatestReturns returns;
+    /// Calls of one thread, which no call of another has come after.
+    std::vector<Call*> latest;
+  };
+  std::vector<Activity> objects(history.objects.size());
+  for (Call& call : history.calls) {
+    auto& [returns, latest] = objects[call.object];
+    const Time busy_until =
+        history.threads_known ? returns.apart_from(call.thread) : returns.overall();
+    call.contended = !history.timed || busy_until >= call.invoked - history.skew;
+    if (!latest.empty() && (latest[0]->thread != call.thread || !history.threads_known)) {
+      for (Call* earlier : latest)
+        earlier->contended |= earlier->returned >= call.invoked - history.skew;
+      latest.clear();
+    }
+    latest.push_back(&call);
+    returns.add(call);
+  }
+}
+
 void renumber(Spans& spans) {
   instants_to_ends(spans);
   ends_to_instants(spans);

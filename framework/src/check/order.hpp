@@ -55,6 +55,9 @@ void tight_spans(const History& history, const Spans& real_time, Spans& tight);
 /// One object's calls, each widened to its busy period. Returns the number of periods.
 std::size_t quiescent_spans(std::span<const Call> calls, const History& history, Spans& spans);
 
+/// Sets `contended` on each call.
+void mark_contention(History& history);
+
 /// Numbers the instants from 0 again, after calls were left out.
 void renumber(Spans& spans);
 

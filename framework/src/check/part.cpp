@@ -20,6 +20,7 @@ Excerpt::Excerpt(const Part& source, Indices indices)
       tight(select(source.tight, indices)),
       program_order(source.program_order),
       transactions(source.transactions),
+      causality(source.causality),
       origin(std::move(indices)) {}
 
 Excerpt Excerpt::narrowed(Indices indices) const {

@@ -13,6 +13,21 @@ namespace jostle {
 
 using Indices = BigVector<std::uint32_t>;
 
+/// Happens-before among calls, which unlike real time has no spans.
+struct Causality {
+  std::size_t threads = 0;
+  /// Of each call, ascending.
+  std::vector<Time> invocations;
+  /// For each call and thread: that thread's latest event which happens before the invocation.
+  std::vector<Time> known;
+
+  bool orders(const Call& a, const Call& b) const {
+    const auto place = static_cast<std::size_t>(std::ranges::lower_bound(invocations, b.invoked) -
+                                                invocations.begin());
+    return a.returned <= known[place * threads + a.thread];
+  }
+};
+
 /// Some calls and the order that they have to keep: what every checker is asked about.
 struct Part {
   std::span<const Call> calls;
@@ -24,8 +39,11 @@ struct Part {
   bool program_order = false;
   /// See transactions.hpp.
   bool transactions = false;
+  /// With program order and no spans: a further order to keep.
+  const Causality* causality = nullptr;
 
   bool precedes(std::size_t a, std::size_t b) const {
+    if (causality != nullptr && causality->orders(calls[a], calls[b])) return true;
     if (!spans.empty() && spans[a].precedes(spans[b])) return true;
     return program_order && a < b && calls[a].thread == calls[b].thread && !calls[a].pending();
   }
@@ -38,6 +56,7 @@ struct Excerpt {
   Spans tight;
   bool program_order = false;
   bool transactions = false;
+  const Causality* causality = nullptr;
   /// Where each call stands in the part that it was taken from.
   Indices origin;
 
@@ -45,7 +64,7 @@ struct Excerpt {
   /// `indices` ascend.
   Excerpt(const Part& source, Indices indices);
 
-  Part part() const { return {calls, spans, tight, program_order, transactions}; }
+  Part part() const { return {calls, spans, tight, program_order, transactions, causality}; }
   /// A further excerpt, whose `origin` points where this one's does.
   Excerpt narrowed(Indices indices) const;
   void make_pending(std::size_t index);

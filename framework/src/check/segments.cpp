@@ -27,7 +27,7 @@ Excerpt Segments::operator[](std::size_t segment) const {
   Indices indices(starts_[segment + 1] - first);
   std::iota(indices.begin(), indices.end(), first);
   Excerpt excerpt(part_, std::move(indices));
-  excerpt.calls[0].given |= has_anchor;
+  if (has_anchor) excerpt.calls[0].given = true;
   return excerpt;
 }
 

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "cli/file_check.hpp"
+#include "report/status.hpp"
 
 namespace jostle {
 

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "report/result.hpp"
+#include "report/status.hpp"
 
 namespace CLI {
 class App;

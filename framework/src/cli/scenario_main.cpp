@@ -2,6 +2,7 @@
 
 #include "cli/check_files.hpp"
 #include "cli/command.hpp"
+#include "explore/schedule.hpp"
 #include "history/binary.hpp"
 #include "report/store.hpp"
 #include "run/registry.hpp"
@@ -24,12 +25,22 @@ struct ScenarioFlags {
 
 void declare_flags(Command& command, ScenarioFlags& flags) {
   RunOptions& options = flags.options;
+  command.choice("--engine", options.engine, {"all", "threads", "fibers"}, "By default both");
   command.duration("--time", options.time, "For each scenario; by default 2s");
   command.number("--threads", options.threads, 1, 1 << 20, "By default 2 to 4, varied");
   command.number("--seed", options.seed, 0, UINT64_MAX,
                  "By default a random one, which is printed");
   command.text("--out", "DIR", flags.out, "Store the result and its histories here");
   command.flag("--json", flags.json, "One JSON object a line");
+  command.text("--replay", "TOKEN", options.replay, "Repeat the schedule of a finding");
+  command.choice("--memory-model", options.memory_model, {"sc", "c++"},
+                 "With c++, fibers also look for data races and stale loads");
+  command.flag("--until-found", options.until_found,
+               "End early once a claim is broken, or all claimed violations are found");
+  command.choice("--strategy", options.strategy, {"mixed", "random", "pct", "exhaustive"},
+                 "How fibers are scheduled");
+  command.number("--preemptions", options.preemptions, 0, 1000,
+                 "The bound of exhaustive search; by default 2");
   command.choice("--shape", options.shape, {"mixed", "rounds", "long"},
                  "Short rounds on fresh objects, long runs, or both");
   command.number("--calls", options.calls, 1, 100'000'000,
@@ -40,23 +51,11 @@ void declare_flags(Command& command, ScenarioFlags& flags) {
   command.choice("--clock", options.clock, {"tsc", "monotonic", "none"},
                  "With none, only program order is judged");
   command.duration("--patience", options.patience,
-                   "How long no call may finish before that is a hang; by default 1s");
+                   "How long no call may finish before that is a hang; by default 0.5s");
   command.text("--scenario", "NAME", flags.scenario,
                "Run only this one, where the executable has several");
   command.text("--check", "FILE", flags.check,
                "Check a saved history against the scenario's model");
-}
-
-std::vector<const detail::Description*> chosen_scenarios(const std::string& name) {
-  std::vector<const detail::Description*> chosen;
-  std::vector<std::string> names;
-  for (const detail::Description& scenario : registered_scenarios()) {
-    if (name.empty() || name == scenario.name) chosen.push_back(&scenario);
-    names.push_back(excerpt_of(scenario.name));
-  }
-  if (names.empty()) reject("this executable defines no jostle::Scenario");
-  if (chosen.empty()) reject("--scenario: {} is none of {}", excerpt_of(name), join(names, ", "));
-  return chosen;
 }
 
 ExitStatus check_saved_run(const detail::Description& scenario, const ScenarioFlags& flags,
@@ -75,8 +74,32 @@ ExitStatus check_saved_run(const detail::Description& scenario, const ScenarioFl
   return check_files({flags.check}, questions, limits, deliver, [&] { return status; });
 }
 
-ExitStatus run_and_print(const detail::Description& scenario, const ScenarioFlags& flags) {
-  ScenarioRun run = run_scenario(scenario, flags.options);
+/// The words that run the same search again.
+std::vector<std::string> same_search(const std::vector<std::string>& arguments,
+                                     const Result& result) {
+  std::vector<std::string> words;
+  for (std::size_t i = 0; i < arguments.size(); ++i) {
+    const std::string& word = arguments[i];
+    const bool is_dropped = word.starts_with("--out") || word.starts_with("--seed") ||
+                            word.starts_with("--cpus") || word.starts_with("--scenario");
+    if (is_dropped && word.find('=') == std::string::npos) ++i;
+    if (!is_dropped && word != "--json") words.push_back(word);
+  }
+  words.insert(words.end(), {"--seed", std::to_string(result.seed)});
+  if (find_scenarios("").size() > 1) words.insert(words.end(), {"--scenario", result.name});
+  return words;
+}
+
+ExitStatus run_and_print(const Registered& registered, const ScenarioFlags& flags,
+                         const std::vector<std::string>& arguments) {
+  const detail::Description& scenario = *registered.plain;
+  ScenarioRun run = run_scenario(registered, flags.options);
+  for (Finding& finding : run.result.findings) {
+    finding.command =
+        shell_words(finding.replay.empty()
+                        ? same_search(arguments, run.result)
+                        : std::vector<std::string>{arguments[0], "--replay", finding.replay});
+  }
   try {
     if (!flags.out.empty()) {
       if (run.sample && !run.sample->calls.empty()) {
@@ -105,17 +128,22 @@ int main(int argc, char** argv) {
   flags.options.seed = std::random_device()() % 1'000'000'000;
   declare_flags(command, flags);
   return command.run(argc, argv, [&] {
-    const auto scenarios = chosen_scenarios(flags.scenario);
+    std::vector<Registered> scenarios = find_scenarios(flags.scenario);
+    if (const std::string& token = flags.options.replay; !token.empty()) {
+      const auto owner = std::ranges::find_if(
+          scenarios, [&](const Registered& each) { return is_token_of(token, each.plain->name); });
+      scenarios = {owner == scenarios.end() ? scenarios[0] : *owner};
+    }
     if (!flags.check.empty()) {
       return check_saved_run(
-          *scenarios[0], flags,
+          *scenarios[0].plain, flags,
           {command.has("--time") ? std::optional(flags.options.time) : std::nullopt, {}});
     }
     if (!flags.out.empty()) prepare_folder(flags.out);
     catch_interrupts();
     ExitStatus status = as_claimed;
-    for (const detail::Description* scenario : scenarios) {
-      status = worse(status, run_and_print(*scenario, flags));
+    for (const Registered& scenario : scenarios) {
+      status = worse(status, run_and_print(scenario, flags, {argv, argv + argc}));
       if (interrupted()) break;
     }
     return status;

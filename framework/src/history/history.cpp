@@ -21,7 +21,9 @@ void reject_overlap_within_a_thread(const History& history) {
   std::vector<const Call*> latest(history.threads.size());
   for (const Call& call : history.calls) {
     const Call*& previous = latest[call.thread];
-    if (previous != nullptr && previous->returned > call.invoked) {
+    // The calls that one bulk call stands for share its stamps.
+    if (previous != nullptr && previous->returned > call.invoked &&
+        (previous->invoked != call.invoked || previous->returned != call.returned)) {
       reject_line(call.line, "thread {} invokes {} before its call {}{} has returned",
                   excerpt_of(history.threads[call.thread]), invocation_text(call, history),
                   invocation_text(*previous, history),

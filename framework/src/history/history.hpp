@@ -61,7 +61,9 @@ struct Call {
   /// Set when the history is bound to its models.
   Op op = Op::custom;
   /// Set where the calls before this one are left out: it is believed, and fixes the state.
-  bool given = false;
+  bool given : 1 = false;
+  /// It may have overlapped another call on its object. Set only for models that ask.
+  bool contended : 1 = false;
 
   bool pending() const { return returned == never; }
 };

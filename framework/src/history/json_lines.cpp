@@ -44,6 +44,8 @@ class JsonLinesReader {
         reject_line(lines_.number(), "the JSON nests deeper than {}", deepest_nesting);
       return true;
     };
+    if (line.starts_with('['))
+      reject_line(lines_.number(), "expected one JSON object a line, not an array");
     try {
       // A short line cannot nest deeply, and is faster to parse without the check.
       Json object =
@@ -192,6 +194,8 @@ std::string json_header(const History& history) {
 
 bool looks_like_json_lines(std::string_view text) {
   text = trim(text);
+  // A JSON array is taken too, so that it is refused as one and not as bad EDN.
+  if (text.starts_with('[')) text = trim(text.substr(1));
   return text.starts_with('{') && trim(text.substr(1)).starts_with('"');
 }
 

@@ -18,7 +18,7 @@ struct GuaranteeName {
 };
 
 /// In the order of Guarantee.
-inline constexpr std::array<GuaranteeName, 8> guarantee_names{{
+inline constexpr std::array<GuaranteeName, 12> guarantee_names{{
     {"linearizable", "linearizable", "Lin"},
     {"sequentially_consistent", "sequentially consistent", "SC"},
     {"quiescently_consistent", "quiescently consistent", "QC"},
@@ -27,9 +27,14 @@ inline constexpr std::array<GuaranteeName, 8> guarantee_names{{
     {"obstruction_free", "obstruction-free", "OF"},
     {"starvation_free", "starvation-free", "SF"},
     {"deadlock_free", "deadlock-free", "DF"},
+    {"keeps_promise", "true to its promise", "Promise"},
+    {"linearizes_at_marks", "linearized at its marks", "Marks"},
+    {"race_free", "race-free", "Races"},
+    {"weak_memory_safe", "safe on weak memory", "Weak"},
 }};
 inline constexpr auto condition_names = std::span(guarantee_names).first<3>();
-inline constexpr auto progress_names = std::span(guarantee_names).last<5>();
+inline constexpr auto progress_names = std::span(guarantee_names).subspan<3, 5>();
+inline constexpr auto classic_names = std::span(guarantee_names).first<8>();
 
 constexpr std::string_view key_of(Guarantee guarantee) {
   return guarantee_names.at(static_cast<std::size_t>(guarantee)).key;
@@ -39,10 +44,19 @@ inline bool is_progress(std::string_view key) {
   return std::ranges::count(progress_names, key, &GuaranteeName::key) > 0;
 }
 
+inline bool is_condition(std::string_view key) {
+  return std::ranges::count(condition_names, key, &GuaranteeName::key) > 0;
+}
+inline bool is_guarantee(std::string_view key) {
+  return std::ranges::count(guarantee_names, key, &GuaranteeName::key) > 0;
+}
+
 /// "wait-free" for "wait_free", "lost wakeup" for "lost_wakeup".
 inline std::string words_of(std::string_view key) {
-  std::string words(key);
-  std::ranges::replace(words, '_', is_progress(key) ? '-' : ' ');
+  if (is_guarantee(key))
+    return std::string(std::ranges::find(guarantee_names, key, &GuaranteeName::key)->words);
+  std::string words(key == "lost_wakeup" ? "lost wake-up" : key);
+  std::ranges::replace(words, '_', ' ');
   return words;
 }
 

@@ -1,17 +1,57 @@
 #include "report/result.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 
-#include "report/guarantees.hpp"
+#include "support/text.hpp"
 
 namespace jostle {
 namespace {
 
-std::uint64_t evidence_size(const Finding& finding) {
-  return finding.witness.calls.size() + finding.witness.omitted;
+/// Lower is better: a trace first, then fewer steps and calls.
+auto rank_of(const Finding& finding) {
+  return std::tuple(finding.replay.empty(), finding.witness.reason.empty(), finding.steps.size(),
+                    finding.witness.calls.size() + finding.witness.omitted,
+                    finding.witness.history_calls);
+}
+
+template <class T>
+void add_each(ByName<T>& totals, const ByName<T>& more) {
+  for (const auto& [key, item] : more) totals[key] += item;
+}
+
+void merge_setup(std::optional<Setup>& mine, const std::optional<Setup>& theirs) {
+  if (!mine || !theirs) {
+    if (theirs) mine = theirs;
+    return;
+  }
+  const std::size_t fewest = std::min(mine->fewest_threads, theirs->fewest_threads);
+  if (theirs->most_threads > mine->most_threads) mine = theirs;
+  mine->fewest_threads = fewest;
 }
 
 }  // namespace
+
+void merge_verdict(Verdicts& verdicts, const std::string& key, Verdict verdict) {
+  Verdict& known = verdicts.try_emplace(key, verdict).first->second;
+  if (verdict == Verdict::violated || known == Verdict::unknown) known = verdict;
+}
+
+std::string Place::text() const {
+  return line == 0 ? "an unknown line"
+                   : fmt::format("{}:{}", printable(file.substr(file.rfind('/') + 1)), line);
+}
+
+void Finding::take_evidence(const Finding& other) {
+  engine = other.engine;
+  witness = other.witness;
+  steps = other.steps;
+  replay = other.replay;
+  command = other.command;
+  history_file = other.history_file;
+  history = other.history;
+}
 
 Effort& Effort::operator+=(const Effort& other) {
   rounds += other.rounds;
@@ -20,6 +60,7 @@ Effort& Effort::operator+=(const Effort& other) {
   overlapping_calls += other.overlapping_calls;
   quiescent_points += other.quiescent_points;
   seconds += other.seconds;
+  paused_rounds += other.paused_rounds;
   return *this;
 }
 
@@ -31,7 +72,7 @@ Tally& Tally::operator+=(const Tally& other) {
 }
 
 Verdict Result::verdict(std::string_view key) const {
-  for (const Verdicts* verdicts : {&conditions, &progress}) {
+  for (const Verdicts* verdicts : {&conditions, &progress, &checks}) {
     if (const auto found = verdicts->find(key); found != verdicts->end()) return found->second;
   }
   return Verdict::unknown;
@@ -45,48 +86,67 @@ const Finding* Result::finding(std::string_view kind) const {
 void Result::add(Finding finding) {
   const auto known = std::ranges::find(findings, finding.kind, &Finding::kind);
   if (known == findings.end()) return findings.push_back(std::move(finding));
-  finding.count = known->count += finding.count;
-  if (evidence_size(finding) >= evidence_size(*known)) return;
-  finding.first_round = known->first_round;
-  finding.first_seconds = known->first_seconds;
-  *known = std::move(finding);
+  known->count += finding.count;
+  if (known->refutes.empty()) known->refutes = finding.refutes;
+  if (finding.first_seconds < known->first_seconds) {
+    known->first_round = finding.first_round;
+    known->first_seconds = finding.first_seconds;
+  }
+  if (rank_of(finding) < rank_of(*known)) known->take_evidence(finding);
+}
+
+void Result::add(const DataRace& race) {
+  constexpr std::size_t most_listed = 64;
+  const auto known = std::ranges::find_if(data_races, [&](const DataRace& other) {
+    return (other.first == race.first && other.second == race.second) ||
+           (other.first == race.second && other.second == race.first);
+  });
+  if (known != data_races.end()) {
+    known->count += race.count;
+  } else if (data_races.size() < most_listed) {
+    data_races.push_back(race);
+  }
 }
 
 void Result::warn(std::string warning) {
   if (std::ranges::count(warnings, warning) == 0) warnings.push_back(std::move(warning));
 }
 
-bool is_unexpected(const Finding& finding, const Result& result) {
-  const auto claimed = [&](std::string_view key, Verdict verdict) {
-    const auto claim = result.claims.find(key);
-    return claim != result.claims.end() && claim->second == verdict;
-  };
-  if (finding.kind == trouble::hang || finding.kind == trouble::lost_wakeup) {
-    return !claimed(key_of(deadlock_free), Verdict::violated);
+void Result::merge(Result other) {
+  calls += other.calls;
+  freezes += other.freezes;
+  add_each(tallies, other.tallies);
+  add_each(engines, other.engines);
+  for (const auto& [object, verdict] : other.objects) merge_verdict(objects, object, verdict);
+  for (const auto& [key, theirs] : other.methods) {
+    MethodResult& mine = methods[key];
+    add_each(mine.tallies, theirs.tallies);
+    mine.most_steps = std::max(mine.most_steps, theirs.most_steps);
+    mine.visible |= theirs.visible;
   }
-  return finding.kind == trouble::crash || finding.kind == trouble::exception ||
-         claimed(finding.kind, Verdict::holds);
-}
-
-ExitStatus worse(ExitStatus a, ExitStatus b) {
-  constexpr std::array gravity{0, 2, 3, 1};
-  return gravity.at(a) >= gravity.at(b) ? a : b;
-}
-
-ExitStatus status_of(const Result& result) {
-  if (!result.error.empty()) return bad_input;
-  ExitStatus status = result.stalled ? undecided : as_claimed;
-  for (const Finding& finding : result.findings) {
-    if (is_unexpected(finding, result)) status = claim_violated;
+  for (auto& [key, theirs] : other.outcomes) {
+    LitmusOutcome& mine = outcomes[key];
+    mine.sequentially_consistent |= theirs.sequentially_consistent;
+    mine.count += theirs.count;
+    if (mine.steps.empty()) mine.steps = std::move(theirs.steps);
   }
-  for (const auto& [key, claimed] : result.claims) {
-    const Verdict measured = result.verdict(key);
-    // Only the fiber engine can give every progress verdict; a run without it leaves them aside.
-    const bool out_of_reach = is_progress(key) && !result.engines.contains("fibers");
-    if (measured == claimed || (measured == Verdict::unknown && out_of_reach)) continue;
-    status = worse(status, measured == Verdict::violated ? claim_violated : undecided);
+  for (std::string& refuted : other.refuted_models) {
+    if (std::ranges::count(refuted_models, refuted) == 0)
+      refuted_models.push_back(std::move(refuted));
   }
-  return status;
+  exhaustion = {std::max(exhaustion.preemptions, other.exhaustion.preemptions),
+                exhaustion.covered_plans + other.exhaustion.covered_plans,
+                exhaustion.unfinished_plans + other.exhaustion.unfinished_plans};
+  longest_wait_ns.resize(std::max(longest_wait_ns.size(), other.longest_wait_ns.size()));
+  for (std::size_t i = 0; i < other.longest_wait_ns.size(); ++i)
+    longest_wait_ns[i] = std::max(longest_wait_ns[i], other.longest_wait_ns[i]);
+  merge_setup(setup, other.setup);
+  for (Finding& finding : other.findings) add(std::move(finding));
+  for (const DataRace& race : other.data_races) add(race);
+  for (std::string& warning : other.warnings) warn(std::move(warning));
+  if (other.speed) speed = std::move(other.speed);
+  if (untestable.empty()) untestable = other.untestable;
+  stalled |= other.stalled;
 }
 
 }  // namespace jostle

@@ -12,9 +12,36 @@
 // What a run or a check found. The field names are the JSON keys of docs/results.md.
 namespace jostle {
 
-using Verdicts = std::map<std::string, Verdict, std::less<>>;
+template <class T>
+using ByName = std::map<std::string, T, std::less<>>;
+using Verdicts = ByName<Verdict>;
 
-/// One kind of violation or trouble, with the smallest evidence seen for it.
+/// A violation outweighs a pass, and that an open question.
+void merge_verdict(Verdicts& verdicts, const std::string& key, Verdict verdict);
+
+struct Place {
+  std::string file;
+  /// 0 if the place is not known.
+  std::uint32_t line = 0;
+
+  /// "ring.hpp:41"
+  std::string text() const;
+  bool operator==(const Place&) const = default;
+};
+
+/// One step of an interleaving.
+struct TraceLine {
+  std::string thread;
+  std::string text;
+  Place place = {};
+  std::string source = {};
+  /// A racing access, a stale load or a spurious failure.
+  bool at_fault = false;
+
+  bool operator==(const TraceLine&) const = default;
+};
+
+/// One kind of violation or trouble, with the best evidence seen for it.
 struct Finding {
   /// The key of a guarantee, or one of `trouble`.
   std::string kind;
@@ -23,18 +50,41 @@ struct Finding {
   std::uint64_t first_round = 0;
   double first_seconds = 0;
   Witness witness = {};
+  std::vector<TraceLine> steps = {};
+  /// The token for --replay.
+  std::string replay = {};
+  /// A command line that shows it again, or looks for it in the same way.
+  std::string command = {};
+  /// The key of a guarantee that this trouble refutes.
+  std::string refutes = {};
   /// The saved history, in the result's folder.
   std::string history_file = {};
   /// Until it is saved.
   std::shared_ptr<const History> history = {};
+
+  /// All but how often and how soon it showed.
+  void take_evidence(const Finding& other);
 };
 
 namespace trouble {
 inline constexpr std::string_view crash = "crash";
 inline constexpr std::string_view exception = "exception";
+inline constexpr std::string_view torn_element = "torn_element";
 inline constexpr std::string_view hang = "hang";
 inline constexpr std::string_view lost_wakeup = "lost_wakeup";
 }  // namespace trouble
+
+struct DataRace {
+  struct End {
+    /// "read", "atomic write", "free"...
+    std::string access;
+    Place place;
+    bool operator==(const End&) const = default;
+  };
+  End first;
+  End second;
+  std::uint64_t count = 1;
+};
 
 /// How much one engine tried.
 struct Effort {
@@ -45,6 +95,8 @@ struct Effort {
   std::uint64_t overlapping_calls = 0;
   std::uint64_t quiescent_points = 0;
   double seconds = 0;
+  /// Of the rounds, those with random pauses before atomic steps.
+  std::uint64_t paused_rounds = 0;
 
   Effort& operator+=(const Effort& other);
 };
@@ -61,7 +113,7 @@ struct Setup {
   Time skew_ticks = 0;
 };
 
-/// The rounds in which a condition was judged.
+/// The rounds or trials in which a guarantee was judged.
 struct Tally {
   std::uint64_t held = 0;
   std::uint64_t violated = 0;
@@ -69,49 +121,122 @@ struct Tally {
 
   Tally& operator+=(const Tally& other);
 };
+using Tallies = ByName<Tally>;
+
+struct MethodResult {
+  Verdicts progress;
+  Tallies tallies;
+  std::uint64_t most_steps = 0;
+  /// Whether the hooks saw it use an atomic or a lock.
+  bool visible = false;
+};
+
+/// The plans that exhaustive search took up.
+struct Exhaustion {
+  std::uint64_t preemptions = 0;
+  std::uint64_t covered_plans = 0;
+  std::uint64_t unfinished_plans = 0;
+};
+
+/// What a litmus program printed.
+struct LitmusOutcome {
+  bool sequentially_consistent = false;
+  /// How often real threads gave it.
+  std::uint64_t count = 0;
+  /// One interleaving that gives it on fibers, if any does.
+  std::vector<TraceLine> steps = {};
+};
+
+struct Throughput {
+  std::size_t threads = 0;
+  bool oversubscribed = false;
+  /// One for each repetition.
+  std::vector<double> calls_per_second = {};
+  /// Jain's index of the threads' shares of the calls: 1 if equal, 1/threads if one has all.
+  double fairness = 0;
+};
+
+/// In nanoseconds, including the stamps.
+struct Latency {
+  double p50 = 0;
+  double p90 = 0;
+  double p99 = 0;
+  double p999 = 0;
+  double max = 0;
+};
+
+struct Speed {
+  std::vector<Throughput> throughput;
+  std::size_t latency_threads = 0;
+  ByName<Latency> latency;
+};
+
+struct Provenance {
+  /// In UTC, as 2026-01-31T23:59:59Z.
+  std::string started;
+  std::string machine;
+  std::string compiler;
+  std::string flags;
+  std::string commit;
+  /// Results of one soak campaign share it, whatever their shard.
+  std::string campaign;
+};
 
 struct Result {
   std::string name;
   /// False for a history file.
   bool is_scenario = true;
   std::string model;
+  /// The weaker model that `keeps_promise` is about.
+  std::string promise;
   std::uint64_t seed = 0;
   std::uint64_t calls = 0;
   Verdicts conditions;
   Verdicts progress;
+  /// The promise, the marks and the memory model, where they were looked at.
+  Verdicts checks;
   /// Sequential consistency of each object alone, where there are several.
   Verdicts objects;
-  /// For each verdict, the method that decided it, or why it is unknown.
-  std::map<std::string, std::string, std::less<>> basis;
-  std::map<std::string, Tally, std::less<>> tallies;
+  /// For each verdict, what decided it, or why it is unknown.
+  ByName<std::string> basis;
+  Tallies tallies;
   Verdicts claims;
-  std::map<std::string, Effort, std::less<>> engines;
+  ByName<MethodResult> methods;
+  std::string strongest_model;
+  std::vector<std::string> refuted_models;
+  ByName<Effort> engines;
+  Exhaustion exhaustion;
+  std::uint64_t freezes = 0;
+  /// For each real thread, its longest call.
+  std::vector<double> longest_wait_ns;
   std::optional<Setup> setup;
   std::optional<Recording> recording;
   std::vector<Finding> findings;
+  std::vector<DataRace> data_races;
+  ByName<LitmusOutcome> outcomes;
+  std::optional<Speed> speed;
+  Provenance provenance;
   std::vector<std::string> warnings;
   /// If asked for: a legal order, a call a line.
-  std::map<std::string, std::vector<std::string>> orders;
+  ByName<std::vector<std::string>> orders;
+  /// Why the fiber engine could not run the subject.
+  std::string untestable;
+  /// After --replay: "reproduced" or "diverged".
+  std::string replayed;
   bool interrupted = false;
   /// The time ran out during what may have been a hang.
   bool stalled = false;
   /// Why a file could not be checked.
   std::string error;
 
-  /// Of a condition or a progress guarantee.
   Verdict verdict(std::string_view key) const;
   const Finding* finding(std::string_view kind) const;
   /// Adds the count to a finding of the same kind, and keeps the better evidence.
   void add(Finding finding);
+  void add(const DataRace& race);
   void warn(std::string warning);
+  /// Adds what another run of the same scenario saw. Verdicts must then be settled again.
+  void merge(Result other);
 };
-
-enum ExitStatus : int { as_claimed = 0, claim_violated = 1, bad_input = 2, undecided = 3 };
-
-ExitStatus status_of(const Result& result);
-/// Bad input counts before a violation, and that before an open question.
-ExitStatus worse(ExitStatus a, ExitStatus b);
-/// Whether the finding goes against the scenario's claims.
-bool is_unexpected(const Finding& finding, const Result& result);
 
 }  // namespace jostle

@@ -35,6 +35,21 @@ void fields(Witness& x, Visit visit) {
 }
 
 template <class Visit>
+void fields(Place& x, Visit visit) {
+  visit("file", x.file);
+  visit("line", x.line);
+}
+
+template <class Visit>
+void fields(TraceLine& x, Visit visit) {
+  visit("thread", x.thread);
+  visit("text", x.text);
+  visit("place", x.place);
+  visit("source", x.source);
+  visit("at_fault", x.at_fault);
+}
+
+template <class Visit>
 void fields(Finding& x, Visit visit) {
   visit("kind", x.kind);
   visit("engine", x.engine);
@@ -42,13 +57,31 @@ void fields(Finding& x, Visit visit) {
   visit("first_round", x.first_round);
   visit("first_seconds", x.first_seconds);
   visit("witness", x.witness);
+  visit("steps", x.steps);
+  visit("replay", x.replay);
+  visit("command", x.command);
+  visit("refutes", x.refutes);
   visit("history_file", x.history_file);
+}
+
+template <class Visit>
+void fields(DataRace::End& x, Visit visit) {
+  visit("access", x.access);
+  visit("place", x.place);
+}
+
+template <class Visit>
+void fields(DataRace& x, Visit visit) {
+  visit("first", x.first);
+  visit("second", x.second);
+  visit("count", x.count);
 }
 
 template <class Visit>
 void fields(Effort& x, Visit visit) {
   visit("rounds", x.rounds);
   visit("long_runs", x.long_runs);
+  visit("paused_rounds", x.paused_rounds);
   visit("calls", x.calls);
   visit("overlapping_calls", x.overlapping_calls);
   visit("quiescent_points", x.quiescent_points);
@@ -83,24 +116,94 @@ void fields(Tally& x, Visit visit) {
 }
 
 template <class Visit>
+void fields(MethodResult& x, Visit visit) {
+  visit("progress", x.progress);
+  visit("most_steps", x.most_steps);
+  visit("visible", x.visible);
+  visit("tallies", x.tallies);
+}
+
+template <class Visit>
+void fields(Exhaustion& x, Visit visit) {
+  visit("preemptions", x.preemptions);
+  visit("covered_plans", x.covered_plans);
+  visit("unfinished_plans", x.unfinished_plans);
+}
+
+template <class Visit>
+void fields(LitmusOutcome& x, Visit visit) {
+  visit("sequentially_consistent", x.sequentially_consistent);
+  visit("count", x.count);
+  visit("steps", x.steps);
+}
+
+template <class Visit>
+void fields(Throughput& x, Visit visit) {
+  visit("threads", x.threads);
+  visit("oversubscribed", x.oversubscribed);
+  visit("calls_per_second", x.calls_per_second);
+  visit("fairness", x.fairness);
+}
+
+template <class Visit>
+void fields(Latency& x, Visit visit) {
+  visit("p50", x.p50);
+  visit("p90", x.p90);
+  visit("p99", x.p99);
+  visit("p999", x.p999);
+  visit("max", x.max);
+}
+
+template <class Visit>
+void fields(Speed& x, Visit visit) {
+  visit("throughput", x.throughput);
+  visit("latency_threads", x.latency_threads);
+  visit("latency", x.latency);
+}
+
+template <class Visit>
+void fields(Provenance& x, Visit visit) {
+  visit("started", x.started);
+  visit("machine", x.machine);
+  visit("compiler", x.compiler);
+  visit("flags", x.flags);
+  visit("commit", x.commit);
+  visit("campaign", x.campaign);
+}
+
+template <class Visit>
 void fields(Result& x, Visit visit) {
   visit("name", x.name);
   visit("calls", x.calls);
   visit("conditions", x.conditions);
   visit("progress", x.progress);
+  visit("checks", x.checks);
   visit("objects", x.objects);
+  visit("strongest_model", x.strongest_model);
+  visit("data_races", x.data_races);
   visit("basis", x.basis);
   visit("tallies", x.tallies);
   visit("claims", x.claims);
   visit("is_scenario", x.is_scenario);
   visit("model", x.model);
+  visit("promise", x.promise);
   visit("seed", x.seed);
+  visit("methods", x.methods);
+  visit("refuted_models", x.refuted_models);
   visit("engines", x.engines);
+  visit("exhaustion", x.exhaustion);
+  visit("freezes", x.freezes);
+  visit("longest_wait_ns", x.longest_wait_ns);
   visit("setup", x.setup);
   visit("recording", x.recording);
   visit("findings", x.findings);
+  visit("outcomes", x.outcomes);
+  visit("speed", x.speed);
+  visit("provenance", x.provenance);
   visit("warnings", x.warnings);
   visit("orders", x.orders);
+  visit("untestable", x.untestable);
+  visit("replayed", x.replayed);
   visit("interrupted", x.interrupted);
   visit("stalled", x.stalled);
   visit("error", x.error);

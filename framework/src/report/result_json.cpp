@@ -4,6 +4,7 @@
 
 #include "history/lines.hpp"
 #include "report/result_fields.hpp"
+#include "report/status.hpp"
 
 namespace jostle {
 namespace {
@@ -104,7 +105,9 @@ std::string to_json_line(const Result& result) {
   json["status"] = static_cast<int>(status_of(result));
   json["format"] = result_format;
   json["version"] = result_version;
-  if (result.error.empty()) json.erase("error");
+  for (const char* key : {"error", "strongest_model"}) {
+    if (json[key].get_ref<const std::string&>().empty()) json.erase(key);
+  }
   return json.dump(-1, ' ', false, Json::error_handler_t::replace);
 }
 

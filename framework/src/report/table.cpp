@@ -2,7 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "report/details.hpp"
 #include "report/guarantees.hpp"
+#include "report/status.hpp"
 #include "report/terminal.hpp"
 #include "support/text.hpp"
 
@@ -23,13 +25,12 @@ std::string table_text(const std::vector<Result>& results) {
   std::size_t width = 6;
   for (const Result& result : results) width = std::max(width, printable(result.name).size());
   std::string text = fmt::format("{:<{}}", "object", width);
-  for (const GuaranteeName& name : guarantee_names) text += fmt::format(" {:>3}", name.initials);
+  for (const GuaranteeName& name : classic_names) text += fmt::format(" {:>3}", name.initials);
   text += "   rounds    calls\n";
   for (const Result& result : results) {
     text += fmt::format("{:<{}}", printable(result.name), width);
-    for (const GuaranteeName& name : guarantee_names) {
-      text += fmt::format(
-          "   {}", std::string_view("+-?").at(static_cast<std::size_t>(result.verdict(name.key))));
+    for (const GuaranteeName& name : classic_names) {
+      text += fmt::format("   {}", sign_of(result.verdict(name.key)));
     }
     std::uint64_t rounds = 0;
     for (const auto& [engine, effort] : result.engines) rounds += effort.rounds;

@@ -5,8 +5,11 @@
 #include <algorithm>
 #include <cctype>
 
+#include "report/details.hpp"
 #include "report/guarantees.hpp"
+#include "report/status.hpp"
 #include "report/timeline.hpp"
+#include "report/verdicts.hpp"
 #include "support/text.hpp"
 
 namespace jostle {
@@ -16,6 +19,7 @@ std::string claim_note(const Result& result, std::string_view key) {
   const auto claim = result.claims.find(key);
   if (!result.is_scenario || claim == result.claims.end()) return "";
   if (claim->second == result.verdict(key)) return " (as claimed)";
+  if (status_of_claim(key, result) == as_claimed) return "";
   return claim->second == Verdict::holds ? " (CLAIMED to hold)" : " (CLAIMED to be violated)";
 }
 
@@ -31,13 +35,28 @@ std::string verdict_lines(const Result& result) {
     text += fmt::format("    {} alone: sequential consistency {}\n", printable(object),
                         key_of(verdict));
   }
-  for (const auto& [key, verdict] : in_usual_order(result.progress)) add(key, verdict);
+  // A litmus program has no calls that could fail to finish.
+  if (result.outcomes.empty()) {
+    for (const auto& [key, verdict] : in_usual_order(result.progress)) add(key, verdict);
+  }
+  for (const auto& [key, verdict] : in_usual_order(result.checks)) add(key, verdict);
+  if (!result.promise.empty())
+    text += fmt::format("  promised model: {}\n", printable(result.promise));
+  if (!result.strongest_model.empty() && result.strongest_model != result.model) {
+    text += fmt::format("  strongest model that no run refuted: {}\n",
+                        printable(result.strongest_model));
+  }
   return text;
 }
 
 std::string effort_lines(const Result& result) {
   std::string text;
   for (const auto& [engine, effort] : result.engines) {
+    if (effort.overlapping_calls == 0 && effort.seconds == 0) {
+      text += fmt::format("  {}: {}, {}\n", engine, counted(effort.rounds, "round"),
+                          counted(effort.calls, "call"));
+      continue;
+    }
     text += fmt::format(
         "  {}: {}{}, {}, {}% overlapping, {}, {:.1f} s\n", engine, counted(effort.rounds, "round"),
         effort.long_runs == 0 ? "" : fmt::format(" ({} long)", abbreviated(effort.long_runs)),
@@ -52,6 +71,16 @@ std::string effort_lines(const Result& result) {
                         counted(setup->most_threads, "thread"), setup->cpus, setup->placement,
                         setup->oversubscribed ? ", oversubscribed" : "", setup->clock,
                         setup->skew_ticks);
+  }
+  if (!result.longest_wait_ns.empty()) {
+    text += fmt::format("    longest call {:.3f} ms; {}\n",
+                        std::ranges::max(result.longest_wait_ns) / 1e6,
+                        counted(result.freezes, "freeze"));
+  }
+  if (const Exhaustion& all = result.exhaustion; all.covered_plans + all.unfinished_plans > 0) {
+    text += fmt::format("  exhaustive: covered every schedule with up to {} for {} of {}\n",
+                        counted(all.preemptions, "preemption"), abbreviated(all.covered_plans),
+                        counted(all.covered_plans + all.unfinished_plans, "plan"));
   }
   return text;
 }
@@ -77,15 +106,15 @@ std::string provenance(const Witness& witness) {
 }  // namespace
 
 std::string headline(const Finding& finding) {
-  const bool is_guarantee = finding.kind.ends_with("izable") ||
-                            finding.kind.ends_with("_consistent") || is_progress(finding.kind);
-  std::string words = (is_guarantee ? "not " : "") + printable(words_of(finding.kind));
+  std::string words =
+      (is_guarantee(finding.kind) || finding.kind.ends_with("serializable") ? "not " : "") +
+      printable(words_of(finding.kind));
   if (!words.empty())
     words[0] = static_cast<char>(std::toupper(static_cast<unsigned char>(words[0])));
   return words;
 }
 
-std::string finding_text(const Finding& finding) {
+std::string finding_text(const Finding& finding, bool with_steps) {
   std::string text = headline(finding);
   if (!finding.engine.empty()) {
     text += fmt::format(" ({}, first after {:.3f} s)", counted(finding.count, "time"),
@@ -93,6 +122,13 @@ std::string finding_text(const Finding& finding) {
   }
   text += ":\n" + timeline(finding.witness) + "  " + finding.witness.reason + "\n" +
           provenance(finding.witness);
+  if (with_steps) text += steps_text(finding.steps);
+  if (!finding.command.empty()) {
+    text += fmt::format("  {}: {}\n", finding.replay.empty() ? "Look again" : "Replay",
+                        printable(finding.command));
+  } else if (!finding.replay.empty()) {
+    text += fmt::format("  Replay: --replay {}\n", finding.replay);
+  }
   if (!finding.history_file.empty()) text += fmt::format("  History: {}\n", finding.history_file);
   return text;
 }
@@ -109,7 +145,29 @@ std::string result_text(const Result& result) {
   }
   if (result.interrupted) text += "  interrupted: these are the results so far\n";
   for (const std::string& warning : result.warnings) text += "  warning: " + warning + "\n";
-  for (const Finding& finding : result.findings) text += "\n" + finding_text(finding);
+  text += methods_text(result) + races_text(result) + outcomes_text(result) + speed_text(result);
+  std::vector<const Finding*> findings;
+  for (const Finding& finding : result.findings) findings.push_back(&finding);
+  std::ranges::stable_sort(findings, {}, [&](const Finding* finding) {
+    return std::pair(!is_unexpected(*finding, result), is_progress(finding->kind));
+  });
+  for (const Finding* finding : findings) {
+    if (is_progress(finding->kind) && follows_from_weaker(finding->kind, result)) continue;
+    const auto is_twin = [&](const Finding* other) {
+      return other < finding && is_condition(other->kind) && !other->steps.empty() &&
+             other->steps == finding->steps;
+    };
+    if (std::ranges::any_of(findings, is_twin)) {
+      text += "\n" + finding_text(*finding, false);
+      continue;
+    }
+    // The steps of a stall that nobody minds would bury the rest. Its replay shows them.
+    const bool is_minded = !result.replayed.empty() ||
+                           std::ranges::any_of(progress_names, [&](const GuaranteeName& name) {
+                             return status_of_claim(name.key, result) == claim_violated;
+                           });
+    text += "\n" + finding_text(*finding, !is_progress(finding->kind) || is_minded);
+  }
   for (const auto& [key, order] : result.orders) {
     text += fmt::format("\nA legal order that shows it {}:\n", words_of(key));
     for (const std::string& line : order) text += "  " + line + "\n";

@@ -2,7 +2,9 @@
 
 #include <fmt/core.h>
 
+#include "check/ladder.hpp"
 #include "report/guarantees.hpp"
+#include "report/status.hpp"
 #include "support/text.hpp"
 
 namespace jostle {
@@ -24,40 +26,130 @@ constexpr std::array<Implication, 7> implications{{
     {wait_free, starvation_free},
 }};
 
-void settle_one(const std::string& key, Result& result) {
-  const auto found = result.tallies.find(key);
-  const Tally tally = found == result.tallies.end() ? Tally() : found->second;
-  const bool progress = is_progress(key);
-  const std::string_view unit = progress ? "trial" : "round";
-  Verdict& verdict = (progress ? result.progress : result.conditions)[key];
-  std::string& basis = result.basis[key];
+struct Ruling {
+  Verdict verdict;
+  std::string basis;
+};
+using Rulings = std::map<std::string, Ruling, std::less<>>;
+
+/// `obstacle` is why it cannot be said to hold, if there is such a reason.
+Ruling rule_on(std::string_view key, const Tallies& tallies, const std::string& obstacle) {
+  const auto found = tallies.find(key);
+  const Tally tally = found == tallies.end() ? Tally() : found->second;
   const std::uint64_t decided = tally.held + tally.violated;
   if (tally.violated > 0) {
-    verdict = Verdict::violated;
-    basis = fmt::format("in {} of {}", abbreviated(tally.violated), counted(decided, unit));
-  } else if (tally.held > 0) {
-    verdict = Verdict::holds;
-    basis = fmt::format("not refuted in {}", counted(decided, unit));
-    if (tally.undecided > 0)
-      basis += fmt::format("; {} more undecided", abbreviated(tally.undecided));
-  } else {
-    verdict = Verdict::unknown;
-    if (!basis.starts_with("not testable")) basis = "out of budget: nothing was decided in time";
+    // An adversary does not repeat what it has shown, so its trials give no rate.
+    return {Verdict::violated, is_progress(key)
+                                   ? "a call never finishes"
+                                   : fmt::format("in {} of {}", abbreviated(tally.violated),
+                                                 counted(decided, "round"))};
   }
+  if (!obstacle.empty()) return {Verdict::unknown, "not testable " + obstacle};
+  if (tally.held == 0) return {Verdict::unknown, "out of budget: nothing was decided"};
+  if (is_progress(key) && tally.undecided > 0)
+    return {Verdict::unknown,
+            fmt::format("out of budget in {}", counted(tally.undecided, "trial"))};
+  std::string basis =
+      fmt::format("not refuted in {}", counted(decided, is_progress(key) ? "trial" : "round"));
+  if (tally.undecided > 0)
+    basis += fmt::format("; {} more undecided", abbreviated(tally.undecided));
+  return {Verdict::holds, basis};
+}
+
+void follow_implications(Rulings& rulings) {
+  for (const auto [stronger, weaker] : implications) {
+    const auto strong = rulings.find(key_of(stronger));
+    const auto weak = rulings.find(key_of(weaker));
+    if (strong == rulings.end() || weak == rulings.end() ||
+        strong->second.verdict == Verdict::violated)
+      continue;
+    if (weak->second.verdict == Verdict::violated)
+      strong->second = {Verdict::violated, "since it is not " + words_of(weak->first)};
+    if (weak->second.verdict == Verdict::unknown && strong->second.verdict == Verdict::holds &&
+        is_progress(weak->first))
+      strong->second = weak->second;
+  }
+}
+
+std::string obstacle_to(std::string_view key, const Result& result) {
+  const bool on_fibers = result.engines.contains("fibers");
+  if (!result.replayed.empty()) return "by one replay";
+  if (!result.outcomes.empty())
+    return key == key_of(sequentially_consistent) || key == key_of(weak_memory_safe)
+               ? ""
+               : "for a litmus program";
+  if (is_condition(key) || key == key_of(keeps_promise)) {
+    const bool lacks_stamps = result.setup && result.setup->clock == "none" && !on_fibers;
+    return lacks_stamps && key != key_of(sequentially_consistent) ? "without stamps" : "";
+  }
+  if (!on_fibers) return "on real threads alone";
+  if (!result.untestable.empty()) return result.untestable;
+  if (key == key_of(linearizes_at_marks))
+    return result.tallies.contains(key) ? "" : "without marks";
+  if (!is_progress(key) && !result.engines.contains("c++ model"))
+    return "without --memory-model c++";
+  if (is_progress(key) &&
+      (result.finding(trouble::hang) != nullptr || result.finding(trouble::lost_wakeup) != nullptr))
+    return "after a hang";
+  const auto is_unseen = [](const auto& entry) { return !entry.second.visible; };
+  const auto unseen = std::ranges::find_if(result.methods, is_unseen);
+  if (unseen == result.methods.end() ||
+      (!is_progress(key) && !std::ranges::all_of(result.methods, is_unseen)))
+    return "";
+  return fmt::format("here: the hooks see no atomic or lock in {}", printable(unseen->first));
+}
+
+void settle_method(const std::string& name, MethodResult& method, const Result& result) {
+  Rulings rulings;
+  const bool is_testable = method.visible && result.untestable.empty() && result.replayed.empty();
+  for (const GuaranteeName& guarantee : progress_names) {
+    rulings.emplace(guarantee.key, rule_on(guarantee.key, method.tallies, is_testable ? "" : name));
+  }
+  follow_implications(rulings);
+  for (const auto& [key, ruling] : rulings) method.progress[key] = ruling.verdict;
 }
 
 }  // namespace
 
 void settle_verdicts(Result& result) {
-  for (const GuaranteeName& name : guarantee_names) settle_one(std::string(name.key), result);
-  for (const auto [stronger, weaker] : implications) {
-    const std::string key(key_of(stronger));
-    if (result.verdict(key_of(weaker)) != Verdict::violated ||
-        result.verdict(key) == Verdict::violated)
-      continue;
-    (is_progress(key) ? result.progress : result.conditions)[key] = Verdict::violated;
-    result.basis[key] = fmt::format("since it is not {}", words_of(key_of(weaker)));
+  Tallies tallies = result.tallies;
+  for (const Finding& finding : result.findings) {
+    if (!finding.refutes.empty()) tallies[finding.refutes].violated += finding.count;
   }
+  Rulings rulings;
+  for (const GuaranteeName& name : guarantee_names) {
+    const bool is_wanted = is_condition(name.key) || is_progress(name.key) ||
+                           tallies.contains(name.key) || result.claims.contains(name.key);
+    if (is_wanted)
+      rulings.emplace(name.key, rule_on(name.key, tallies, obstacle_to(name.key, result)));
+  }
+  follow_implications(rulings);
+  for (const auto& [key, ruling] : rulings) {
+    Verdicts& others = is_progress(key) ? result.progress : result.checks;
+    (is_condition(key) ? result.conditions : others)[key] = ruling.verdict;
+    result.basis[key] = ruling.basis;
+  }
+  for (auto& [name, method] : result.methods) settle_method(name, method, result);
+  const Verdict strict = result.verdict(key_of(linearizable));
+  const bool is_known = strict == Verdict::holds || !result.refuted_models.empty();
+  result.strongest_model =
+      result.model == "queue" && is_known ? strongest_model(result.refuted_models) : "";
+}
+
+bool follows_from_weaker(std::string_view key, const Result& result) {
+  return std::ranges::any_of(implications, [&](const Implication& each) {
+    return key_of(each.stronger) == key && result.verdict(key_of(each.weaker)) == Verdict::violated;
+  });
+}
+
+bool has_shown_enough(Result result) {
+  settle_verdicts(result);
+  const auto awaits = [&](const auto& claim) { return claim.second == Verdict::violated; };
+  const auto is_missing = [&](const auto& claim) {
+    return awaits(claim) && result.verdict(claim.first) != Verdict::violated;
+  };
+  return status_of(result) == claim_violated || (std::ranges::any_of(result.claims, awaits) &&
+                                                 std::ranges::none_of(result.claims, is_missing));
 }
 
 }  // namespace jostle

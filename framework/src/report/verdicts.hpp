@@ -8,4 +8,10 @@ namespace jostle {
 /// carries over to every guarantee that implies the violated one. Claims play no part.
 void settle_verdicts(Result& result);
 
+/// Whether a weaker guarantee is violated too, which says more.
+bool follows_from_weaker(std::string_view key, const Result& result);
+
+/// Whether a claim is broken, or every violation that the scenario claims has been found.
+bool has_shown_enough(Result result);
+
 }  // namespace jostle

@@ -3,6 +3,8 @@
 #include <cstdint>
 #include <string>
 
+#include "fibers/strategy.hpp"
+#include "jostle/run.hpp"
 #include "support/deadline.hpp"
 #include "threads/clock.hpp"
 #include "threads/topology.hpp"
@@ -10,6 +12,9 @@
 namespace jostle {
 
 enum class RunShape : std::uint8_t { mixed, rounds, long_runs };
+
+/// By default c++ only if the scenario has a claim that needs it.
+enum class MemoryModelKind : std::uint8_t { sc, cpp, by_claims };
 
 /// The flags of a scenario executable; docs/commands.md says what each means.
 struct RunOptions {
@@ -23,7 +28,14 @@ struct RunOptions {
   Placement placement = Placement::cores;
   std::string cpus;
   Clock clock = Clock::tsc;
-  Seconds patience{1};
+  Seconds patience{0.5};
+  Engine engine = Engine::all;
+  StrategyKind strategy = StrategyKind::mixed;
+  std::size_t preemptions = 2;
+  MemoryModelKind memory_model = MemoryModelKind::by_claims;
+  std::string replay;
+  bool until_found = false;
+  bool bench = false;
   /// Off only to measure what checking costs.
   bool checks = true;
 };

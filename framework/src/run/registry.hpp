@@ -1,12 +1,19 @@
 #pragma once
 
-#include <deque>
+#include <string_view>
+#include <vector>
 
 #include "jostle/detail/description.hpp"
 
 namespace jostle {
 
-/// The scenarios that this executable defines, in their order.
-const std::deque<detail::Description>& registered_scenarios();
+struct Registered {
+  const detail::Description* plain;
+  /// Null if the executable was not built by Jostle's CMake functions.
+  const detail::Description* instrumented;
+};
+
+/// The scenario of this name, or all in their order if the name is empty. Rejects if there is none.
+std::vector<Registered> find_scenarios(std::string_view name);
 
 }  // namespace jostle

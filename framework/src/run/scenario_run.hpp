@@ -4,6 +4,7 @@
 
 #include "report/result.hpp"
 #include "run/options.hpp"
+#include "run/registry.hpp"
 
 namespace jostle {
 
@@ -14,6 +15,6 @@ struct ScenarioRun {
 };
 
 /// Runs a scenario for `options.time`, or until it is interrupted.
-ScenarioRun run_scenario(const detail::Description& scenario, const RunOptions& options);
+ScenarioRun run_scenario(const Registered& scenario, RunOptions options);
 
 }  // namespace jostle

@@ -2,9 +2,12 @@
 
 #include <deque>
 
-#include "run/judge.hpp"
+#include "judge/judge.hpp"
+#include "judge/trouble.hpp"
+#include "report/guarantees.hpp"
+#include "report/verdicts.hpp"
+#include "run/freeze_run.hpp"
 #include "run/stage.hpp"
-#include "run/trouble.hpp"
 #include "support/interrupt.hpp"
 #include "support/parallel.hpp"
 #include "threads/crew.hpp"
@@ -22,6 +25,7 @@ struct Diet {
   double share = 1;
   /// Rounds in a batch, or calls of a long run. It grows while batches are quick.
   std::size_t size = 1;
+  bool is_paused = false;
   Seconds spent{0};
 };
 
@@ -34,6 +38,8 @@ struct Desk {
   Assembler assembler;
   Judge judge;
   std::vector<std::span<const Record>> records;
+  /// Holds only the longest waits.
+  Result waits;
 };
 
 /// Plans a batch, has the crew run it, and judges it while the crew sleeps; again and again.
@@ -53,14 +59,21 @@ class ThreadsRun {
     // Judging stays on as many CPUs as the threads have: others may be running other scenarios.
     for (std::size_t i = 0; i < stage_.cpus.size(); ++i) desks_.emplace_back(subject, start);
     if (options.shape != RunShape::long_runs) diets_.push_back({false, 3, 4});
+    if (options.shape != RunShape::long_runs && subject.is_instrumented())
+      diets_.push_back({false, 3, 4, true});
     if (options.shape == RunShape::long_runs ||
         (options.shape == RunShape::mixed && options.calls == 0)) {
-      diets_.push_back({true, 1, 128 * threads_.most});
+      diets_.push_back({true, 2, 128 * threads_.most});
     }
   }
 
   std::shared_ptr<const History> run(Instant deadline) {
     const Instant began = now();
+    // A stall takes a tenth of a second to confirm, which a very short run cannot spare.
+    if (options_.checks && threads_.most > 1 && deadline - began > Seconds(0.3)) {
+      run_freeze(subject_, stage_, options_.seed, start_, part_way(deadline, 0.06),
+                 part_way(deadline, 0.5), result_);
+    }
     const Instant last_batch =
         deadline -
         std::min((deadline - began) / 25, Instant::duration(std::chrono::milliseconds(200)));
@@ -68,9 +81,11 @@ class ThreadsRun {
       Diet& diet =
           *std::ranges::min_element(diets_, {}, [](const Diet& d) { return d.spent / d.share; });
       run_batch(diet, Random(options_.seed, ~batch), std::max(last_batch, after(Seconds(0.02))));
+      if (options_.until_found && batch % 8 == 7 && has_shown_enough(result_so_far())) break;
     }
     Judge& judge = desks_[0].judge;
     for (std::size_t i = 1; i < desks_.size(); ++i) judge.absorb(desks_[i].judge);
+    for (const Desk& desk : desks_) result_.merge(desk.waits);
     judge.report("threads", result_,
                  interrupted() ? std::min(deadline, after(Seconds(0.2))) : deadline);
     unjudged_.seconds = Seconds(now() - began).count();
@@ -79,6 +94,28 @@ class ThreadsRun {
   }
 
  private:
+  Result result_so_far() const {
+    Result result = result_;
+    for (const Desk& desk : desks_) {
+      for (std::size_t i = 0; i < history_guarantees.size(); ++i) {
+        if ((desk.judge.violations() >> i & 1) != 0)
+          ++result.tallies[std::string(key_of(history_guarantees.at(i)))].violated;
+      }
+    }
+    return result;
+  }
+
+  void note_waits(const History& history, Desk& desk) const {
+    std::vector<double>& longest = desk.waits.longest_wait_ns;
+    longest.resize(std::max(longest.size(), history.threads.size()));
+    for (const Call& call : history.calls) {
+      const double wait = call.pending() ? 0
+                                         : static_cast<double>(call.returned - call.invoked) *
+                                               stage_.calibration.nanoseconds_a_tick;
+      longest[call.thread] = std::max(longest[call.thread], wait);
+    }
+  }
+
   std::size_t room_needed() const {
     const std::size_t usual =
         options_.shape == RunShape::rounds ? 0 : most_calls_in_a_long_run / threads_.most;
@@ -118,9 +155,12 @@ class ThreadsRun {
   void run_batch(Diet& diet, Random random, Instant deadline) {
     const Instant began = now();
     plan_batch(diet, random);
-    const BatchEnd end = crew_.run(std::span(plans_).first(rounds_), deadline, options_.patience);
+    const BatchEnd end =
+        crew_.run(std::span(plans_).first(rounds_), diet.is_paused ? random.next() | 1 : 0,
+                  deadline, options_.patience);
+    if (diet.is_paused) unjudged_.paused_rounds += end.rounds;
     if (options_.checks) {
-      judge_batch(end.rounds, diet.is_long, deadline);
+      judge_batch(end.rounds, diet, deadline);
     } else {
       unjudged_.rounds += end.rounds;
     }
@@ -152,7 +192,8 @@ class ThreadsRun {
     return history;
   }
 
-  void judge_batch(std::size_t rounds, bool is_long, Instant deadline) {
+  void judge_batch(std::size_t rounds, const Diet& diet, Instant deadline) {
+    const bool is_long = diet.is_long;
     Judge::Violations refuted = 0;
     for (const Desk& desk : desks_) refuted |= desk.judge.violations();
     // A round that is hard to decide gives way to the many that are not.
@@ -162,7 +203,8 @@ class ThreadsRun {
     for_each_round(rounds, [&](std::size_t round, Desk& desk) {
       const Instant at = now();
       if (round > 0 && at > deadline) return;
-      assemble(round, desk);
+      const History& history = assemble(round, desk);
+      if (history.timed && !diet.is_paused) note_waits(history, desk);
       const Budget budget{
           std::min(after(allowance, at), after(options_.time / 50, std::max(at, deadline))),
           std::size_t{256} << 20, rounds == 1 ? desks_.size() : 1};
@@ -197,7 +239,7 @@ class ThreadsRun {
     finding->first_round = first_round_ + round;
     finding->first_seconds = Seconds(now() - start_).count();
     // A sleep that nobody can end is evidence of "never". A long stall is not.
-    if (end.kind == BatchEnd::Kind::asleep) ++result_.tallies["deadlock_free"].violated;
+    if (end.kind == BatchEnd::Kind::asleep) finding->refutes = key_of(deadlock_free);
     result_.add(std::move(*finding));
   }
 

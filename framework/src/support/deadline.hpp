@@ -15,6 +15,7 @@ inline Instant after(Seconds wait, Instant start = now()) {
 
 /// The instant at which `share` of the time left until `deadline` will have passed.
 inline Instant part_way(Instant deadline, double share) {
+  if (deadline == Instant::max()) return deadline;
   const Instant start = now();
   return deadline <= start ? deadline : after(Seconds(deadline - start) * share, start);
 }

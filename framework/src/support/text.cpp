@@ -1,7 +1,10 @@
 #include "support/text.hpp"
 
 #include <algorithm>
+#include <array>
+#include <cctype>
 #include <charconv>
+#include <ctime>
 #include <initializer_list>
 #include <optional>
 
@@ -71,6 +74,21 @@ std::string excerpt_of(std::string_view text) {
   return fmt::format("'{}...'", printable(text.substr(0, cut)));
 }
 
+std::string shell_words(const std::vector<std::string>& words) {
+  std::vector<std::string> quoted;
+  for (const std::string& word : words) {
+    const auto is_plain = [](unsigned char c) {
+      return std::isalnum(c) != 0 ||
+             std::string_view("+,-./:@_").find(static_cast<char>(c)) != std::string_view::npos;
+    };
+    std::string text;
+    for (const char c : word) text += c == '\'' ? "'\\''" : std::string(1, c);
+    quoted.push_back(!word.empty() && std::ranges::all_of(word, is_plain) ? word
+                                                                          : "'" + text + "'");
+  }
+  return join(quoted, " ");
+}
+
 std::string abbreviated(std::uint64_t count) {
   const auto amount = static_cast<double>(count);
   if (count < 10'000) return std::to_string(count);
@@ -81,6 +99,14 @@ std::string abbreviated(std::uint64_t count) {
 
 std::string counted(std::uint64_t count, std::string_view noun) {
   return fmt::format("{} {}{}", abbreviated(count), noun, count == 1 ? "" : "s");
+}
+
+std::string utc_now() {
+  const std::time_t seconds = std::time(nullptr);
+  std::tm parts{};
+  std::array<char, 32> text{};
+  return {text.data(),
+          std::strftime(text.data(), text.size(), "%FT%TZ", gmtime_r(&seconds, &parts))};
 }
 
 Seconds parse_duration(std::string_view text, std::string_view flag) {

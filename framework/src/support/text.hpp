@@ -28,10 +28,16 @@ std::string printable(std::string_view text);
 /// A user's text for a message: printable, shortened, and in quotes.
 std::string excerpt_of(std::string_view text);
 
+/// A command line for a POSIX shell, in which each word stays one word and stays text.
+std::string shell_words(const std::vector<std::string>& words);
+
 /// "950", "12.3k", "4.5M".
 std::string abbreviated(std::uint64_t count);
 /// "1 call", "12.3k calls".
 std::string counted(std::uint64_t count, std::string_view noun);
+
+/// "2026-01-31T23:59:59Z"
+std::string utc_now();
 
 /// Reads "500ms", "2s", "1.5m" or "8h"; a bare number is seconds. `flag` is for the error.
 Seconds parse_duration(std::string_view text, std::string_view flag);

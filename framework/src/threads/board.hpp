@@ -26,6 +26,8 @@ struct Board {
     sem_t done{};
     std::size_t threads = 0;
     std::size_t rounds = 0;
+    /// Unless 0, the batch runs the instrumented copy, with random pauses before its atomic steps.
+    std::uint64_t pause_seed = 0;
     alignas(padding) std::atomic<std::uint64_t> arrivals{0};
     /// The rounds whose objects have been, or are being, made.
     alignas(padding) std::atomic<std::size_t> begun{0};

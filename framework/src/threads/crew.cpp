@@ -66,8 +66,10 @@ void Crew::post(std::span<const Plan> plans) {
   }
 }
 
-BatchEnd Crew::run(std::span<const Plan> plans, Instant deadline, Seconds patience) {
+BatchEnd Crew::run(std::span<const Plan> plans, std::uint64_t pause_seed, Instant deadline,
+                   Seconds patience) {
   post(plans);
+  board_.control->pause_seed = pause_seed;
   if (!child_) start_child();
   for (std::size_t thread = 0; thread < board_.control->threads; ++thread)
     sem_post(&board_.seats[thread].go);

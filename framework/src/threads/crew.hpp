@@ -30,7 +30,8 @@ class Crew {
   Crew(const Subject& subject, const Stage& stage, std::size_t threads, std::size_t calls);
 
   /// The plans have the same number of threads. `patience` is how long a call may take.
-  BatchEnd run(std::span<const Plan> plans, Instant deadline, Seconds patience);
+  BatchEnd run(std::span<const Plan> plans, std::uint64_t pause_seed, Instant deadline,
+               Seconds patience);
   /// Of the latest batch.
   std::span<const Record> records(std::size_t round, std::size_t thread) const;
 

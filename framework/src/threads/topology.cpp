@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <cstdlib>
 #include <map>
 #include <set>
 
@@ -38,6 +39,9 @@ unsigned parse_cpu(std::string_view text, const std::string& list) {
 }  // namespace
 
 Topology::Topology(const std::string& synthetic) {
+  // The plugins are for devices. They are slow to load, and bring thread-locals that slow the
+  // fibers.
+  setenv("HWLOC_PLUGINS_PATH", "", 0);
   hwloc_topology_t machine = nullptr;
   if (hwloc_topology_init(&machine) != 0) throw std::bad_alloc();
   machine_.reset(machine, hwloc_topology_destroy);
@@ -101,6 +105,12 @@ bool Topology::pin(unsigned cpu) const {
   const Bitmap only = new_bitmap();
   hwloc_bitmap_only(only.get(), cpu);
   return hwloc_set_cpubind(machine_.get(), only.get(), HWLOC_CPUBIND_THREAD) == 0;
+}
+
+void Topology::confine() const {
+  const Bitmap all = new_bitmap();
+  for (const Cpu& cpu : cpus_) hwloc_bitmap_set(all.get(), cpu.number);
+  hwloc_set_cpubind(machine_.get(), all.get(), HWLOC_CPUBIND_THREAD);
 }
 
 std::string cpu_list(const std::vector<unsigned>& cpus) {

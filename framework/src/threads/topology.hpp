@@ -48,6 +48,8 @@ class Topology {
   bool offers(Placement placement) const;
   /// Pins the calling thread. False if the system refuses.
   bool pin(unsigned cpu) const;
+  /// Keeps the calling thread to all of `cpus()`.
+  void confine() const;
 
  private:
   std::shared_ptr<hwloc_topology> machine_;

@@ -5,9 +5,12 @@
 #include <system_error>
 #include <thread>
 
+#include "hooks/this_thread.hpp"
 #include "support/exception_text.hpp"
+#include "support/random.hpp"
 #include "threads/barrier.hpp"
 #include "threads/recorder.hpp"
+#include "workload/round_objects.hpp"
 
 namespace jostle {
 namespace {
@@ -53,28 +56,26 @@ class Workers {
   void run_batch(std::size_t thread) {
     Board::Control& control = *board_.control;
     const std::size_t rounds = control.rounds;
-    const detail::Description& scenario = subject_.scenario();
+    const detail::Description& scenario =
+        control.pause_seed != 0 ? subject_.instrumented() : subject_.scenario();
+    this_thread.pauses = control.pause_seed == 0 ? 0 : mix(control.pause_seed + thread) >> 1 | 1;
     SpinBarrier barrier(control.arrivals, board_.seats[thread].awaited, control.threads,
                         control.threads > stage_.cpus.size());
     for (std::size_t round = 0; round < rounds; ++round) {
       if (thread == 0) {
-        // Relaxed: only the supervisor reads it, after this process has ended or posted.
+        // Relaxed: the supervisor needs it only after this process has ended or posted.
         control.begun.store(round + 1, std::memory_order_relaxed);
-        for (std::size_t i = 0; i < scenario.objects; ++i)
-          objects_.push_back(scenario.create(board_.rounds[round]));
+        objects_.prepare(scenario, board_.rounds[round]);
       }
-      barrier.arrive_and_wait();
-      run_lane<Stamps>(scenario, board_.lane(thread, round), Thread{thread}, barrier);
-      barrier.arrive_and_wait();
-      if (thread == 0) objects_.clear();
+      objects_.around(scenario, thread, barrier,
+                      [&] { run_lane<Stamps>(board_.lane(thread, round), thread, barrier); });
     }
     board_.seats[thread].awaited = UINT64_MAX;
     sem_post(&control.done);
   }
 
   template <class Stamps>
-  void run_lane(const detail::Description& scenario, Board::Lane& lane, Thread thread,
-                SpinBarrier& barrier) {
+  void run_lane(Board::Lane& lane, std::size_t thread, SpinBarrier& barrier) {
     Recorder<Stamps> recorder(&board_.records[lane.first_record], lane.made);
     const std::span actions(&board_.actions[lane.first_action], lane.actions);
     for (std::uint32_t i = 0; i < actions.size(); ++i) {
@@ -84,9 +85,7 @@ class Workers {
         continue;
       }
       for (unsigned spins = 0; spins < action.pause; ++spins) relax();
-      const auto& method = scenario.operations[action.method].call;
-      void* object = objects_[action.object].get();
-      const auto call = [&] { return method(object, thread, action.a, action.b); };
+      const auto call = [&] { return objects_.call(action, thread); };
       for (std::size_t left = action.most_calls(); left > 0; --left) {
         if (recorder.record(i, call) == Value::empty()) break;
       }
@@ -96,7 +95,7 @@ class Workers {
   const Subject& subject_;
   const Stage& stage_;
   const Board& board_;
-  alignas(padding) std::vector<detail::Owned> objects_;
+  alignas(padding) RoundObjects objects_;
 };
 
 }  // namespace

@@ -15,6 +15,7 @@ constexpr std::uint32_t most_keys_read = 32;
 Planner::Planner(const Subject& subject)
     : subject_(subject), verbs_(subject.verbs()), objects_(subject.scenario().objects) {
   for (std::size_t i = 0; i < verbs_.size(); ++i) {
+    if (verbs_[i].bulk) continue;
     by_side_.at(2 * static_cast<std::size_t>(verbs_[i].side) + (verbs_[i].waits() ? 1 : 0))
         .push_back(static_cast<std::uint16_t>(i));
   }
@@ -25,8 +26,9 @@ const Planner::Methods& Planner::methods(Side side, bool waiting) const {
 }
 
 std::size_t Planner::most_calls(Shape shape) const {
-  // An element is put once and counted in two drains; a barrier is at most every fourth action.
-  return 4 * (shape.threads * (shape.calls + 4) + most_filled) +
+  // A call puts up to two elements, each counted in two drains; a barrier is at most every fourth
+  // action.
+  return 6 * (shape.threads * (shape.calls + 4) + most_filled) +
          objects_ * (2 * shape.threads + most_keys_read) + 3 * shape.threads;
 }
 
@@ -98,7 +100,7 @@ void Planner::add_call(std::size_t thread, std::uint16_t method, std::uint16_t o
   Action action{0, 0, method, object, pause()};
   if (!verb.arguments.empty()) action.a = argument(verb.arguments[0]);
   if (verb.arguments.size() > 1) action.b = argument(verb.arguments[1]);
-  if (verb.side == Side::adds) ++added_[thread * objects_ + object];
+  if (verb.side == Side::adds) added_[thread * objects_ + object] += verb.bulk ? 2 : 1;
   plan_->threads[thread].push_back(action);
 }
 
@@ -112,7 +114,8 @@ void Planner::fill_first() {
   const std::size_t most =
       plan_->capacity == 0 ? most_filled : std::min(plan_->capacity, most_filled);
   for (std::size_t left = random_.between(1, random_.between(1, most)); left > 0; --left) {
-    add_call(0, random_.pick(adders), any_object());
+    const std::uint16_t method = random_.pick(adders);
+    add_call(verbs_[method].allows(0) ? 0 : 1, method, any_object());
   }
   add_barrier();
 }
@@ -143,26 +146,30 @@ void Planner::plan_phase(std::size_t calls) {
   }
 }
 
-/// A method that is sure to take effect: one that waits, or any while the limit is out of reach.
-std::uint16_t Planner::surest(Side side, bool at_the_limit) {
-  const Methods& waiting = methods(side, true);
-  const Methods& trying = methods(side, false);
-  const bool waits = !waiting.empty() && (at_the_limit || trying.empty() || random_.one_in(2));
-  return random_.pick(waits ? waiting : trying);
+/// The method that waits if there is one, since it is sure to take effect.
+std::uint16_t Planner::surest(Side side) const {
+  return methods(side, !methods(side, true).empty())[0];
 }
 
 /// Producers and consumers, whose totals let every waiting call finish in any schedule.
 void Planner::plan_waiting_roles(std::size_t calls, std::uint16_t object) {
   const std::size_t threads = plan_->threads.size();
   if (threads == 1) return plan_self_financed(calls, object);
-  const detail::Description& scenario = subject_.scenario();
-  std::vector<std::size_t> producers{0};
-  std::vector<std::size_t> consumers{1};
-  for (std::size_t thread = 2; thread < threads; ++thread) {
-    const bool produces = scenario.producers == detail::Role::anyone &&
-                          (scenario.consumers != detail::Role::anyone || random_.one_in(2));
-    (produces ? producers : consumers).push_back(thread);
+  std::vector<std::size_t> producers;
+  std::vector<std::size_t> consumers;
+  for (std::size_t thread = 0; thread < threads; ++thread) {
+    const bool may_add = verbs_[surest(Side::adds)].allows(thread);
+    const bool may_remove = verbs_[surest(Side::removes)].allows(thread);
+    const bool adds = producers.empty()
+                          ? verbs_[surest(Side::removes)].allows(thread + 1) || !consumers.empty()
+                          : !consumers.empty() && random_.one_in(2);
+    if (may_add && (adds || !may_remove)) {
+      producers.push_back(thread);
+    } else if (may_remove) {
+      consumers.push_back(thread);
+    }
   }
+  if (producers.empty() || consumers.empty()) return;
   std::size_t total = calls * std::min(producers.size(), consumers.size());
   total = std::max(total, std::min(calls * threads / 2, threads));
   // Where a side cannot wait, nothing may depend on its calls having taken effect.
@@ -170,13 +177,14 @@ void Planner::plan_waiting_roles(std::size_t calls, std::uint16_t object) {
   const bool both_wait = takes_wait && !methods(Side::adds, true).empty();
   if (!both_wait && plan_->capacity != 0) total = std::min(total, plan_->capacity);
   for (std::size_t i = 0; i < total; ++i) {
-    add_call(producers[i % producers.size()], surest(Side::adds, true), object);
-    add_call(consumers[i % consumers.size()], surest(Side::removes, true), object);
+    add_call(producers[i % producers.size()], surest(Side::adds), object);
+    add_call(consumers[i % consumers.size()], surest(Side::removes), object);
   }
   if (takes_wait) return;
   add_barrier();
-  plan_->threads[1].push_back({0, static_cast<std::uint32_t>(total),
-                               methods(Side::removes, false)[0], object, 0, Action::Kind::drain});
+  plan_->threads[consumers[0]].push_back({0, static_cast<std::uint32_t>(total),
+                                          methods(Side::removes, false)[0], object, 0,
+                                          Action::Kind::drain});
 }
 
 /// Each thread takes only as much as it has put, and holds only its share of the capacity.
@@ -184,7 +192,7 @@ void Planner::plan_self_financed(std::size_t calls, std::uint16_t object) {
   const std::size_t threads = plan_->threads.size();
   const std::size_t share = plan_->capacity == 0 ? calls : plan_->capacity / threads;
   const bool has_roles =
-      std::ranges::any_of(verbs_, [](const Verb& v) { return v.role != detail::Role::anyone; });
+      std::ranges::any_of(verbs_, [](const Verb& v) { return v.role != Role::anyone; });
   const bool takes_wait = !methods(Side::removes, true).empty();
   if (threads > 1 && (has_roles || share == 0 || !takes_wait))
     return plan_waiting_roles(calls, object);
@@ -195,11 +203,11 @@ void Planner::plan_self_financed(std::size_t calls, std::uint16_t object) {
         add_call(thread, random_.pick(lookers), object);
         --puts;
       } else if (puts > 0 && held < share && (held == 0 || random_.one_in(2))) {
-        add_call(thread, surest(Side::adds, true), object);
+        add_call(thread, surest(Side::adds), object);
         --puts;
         ++held;
       } else {
-        add_call(thread, surest(Side::removes, true), object);
+        add_call(thread, surest(Side::removes), object);
         --held;
       }
     }
@@ -210,11 +218,14 @@ void Planner::plan_self_financed(std::size_t calls, std::uint16_t object) {
 /// then all the others.
 void Planner::read_out() {
   const std::size_t threads = plan_->threads.size();
-  const bool one_consumer = subject_.scenario().consumers == detail::Role::second_thread;
-  const std::size_t first = one_consumer ? 1 : random_.below(threads);
+  const auto may_read = [&](std::size_t thread) {
+    return std::ranges::any_of(
+        verbs_, [&](const Verb& verb) { return verb.side != Side::adds && verb.allows(thread); });
+  };
+  std::size_t first = random_.below(threads);
+  if (!may_read(first)) first = may_read(0) || threads == 1 ? 0 : 1;
   add_barrier();
   read_out_by(first, true);
-  if (one_consumer || threads == 1) return;
   add_barrier();
   for (std::size_t thread = 0; thread < threads; ++thread) {
     if (thread != first) read_out_by(thread, false);
@@ -223,24 +234,30 @@ void Planner::read_out() {
 
 void Planner::read_out_by(std::size_t thread, bool first) {
   const Model& model = subject_.model();
-  const Methods& removers = methods(Side::removes, false);
-  const Methods& lookers = methods(Side::looks, false);
+  const auto first_allowed = [&](Side side) -> std::optional<std::uint16_t> {
+    for (const std::uint16_t method : methods(side, false)) {
+      if (verbs_[method].allows(thread)) return method;
+    }
+    return std::nullopt;
+  };
+  const auto remover = first_allowed(Side::removes);
+  const auto looker = first_allowed(Side::looks);
   std::vector<Action>& actions = plan_->threads[thread];
   for (std::uint16_t object = 0; object < objects_; ++object) {
-    if (!model.has_keys() && !removers.empty()) {
+    if (!model.has_keys() && remover) {
       std::uint32_t added = 0;
       for (std::size_t other = 0; other < plan_->threads.size(); ++other) {
         if (first || other == thread) added += added_[other * objects_ + object];
       }
-      actions.push_back({0, added + 1, removers[0], object, 0, Action::Kind::drain});
-    } else if (model.has_keys() && first && !(lookers.empty() && removers.empty())) {
-      const std::uint16_t method = (lookers.empty() ? removers : lookers)[0];
+      actions.push_back({0, added + 1, *remover, object, 0, Action::Kind::drain});
+    } else if (model.has_keys() && first && (looker || remover)) {
+      const std::uint16_t method = looker ? *looker : *remover;
       for (std::uint32_t key = 1; key <= std::min(keys_, most_keys_read); ++key) {
         actions.push_back({key, 0, method, object});
       }
-    } else if (!lookers.empty()) {
-      add_call(thread, random_.pick(lookers), object);
-    } else if (model.family == Family::counter) {
+    } else if (looker) {
+      add_call(thread, *looker, object);
+    } else if (model.family == Family::counter && verbs_[0].allows(thread)) {
       add_call(thread, 0, object);
     }
   }

@@ -45,7 +45,7 @@ class Planner {
   std::uint16_t any_object() { return static_cast<std::uint16_t>(random_.below(objects_)); }
   /// The methods on one side that wait, or those that do not.
   const Methods& methods(Side side, bool waiting) const;
-  std::uint16_t surest(Side side, bool at_the_limit);
+  std::uint16_t surest(Side side) const;
 
   const Subject& subject_;
   const std::vector<Verb>& verbs_;

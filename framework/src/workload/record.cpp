@@ -4,6 +4,31 @@
 #include <functional>
 
 namespace jostle {
+namespace {
+
+/// Replaces the last call by one for each element that it moved, or may have. They share its
+/// stamps.
+void split_bulk(BigVector<Call>& calls, Value response) {
+  const Call bulk = calls.back();
+  calls.pop_back();
+  // An exception that means a refusal moved nothing.
+  const std::int64_t moved = response.is_number() ? response.bits() : 0;
+  for (std::size_t i = 0; i < 2; ++i) {
+    Call part = bulk;
+    if (is_put(bulk.op)) {
+      part.arguments = {bulk.arguments.at(i), {}};
+      if (!bulk.pending() && moved <= static_cast<std::int64_t>(i)) return;
+      if (!bulk.pending()) part.response = Value::done();
+    } else if (!bulk.pending()) {
+      const std::int64_t digit = i == 0 ? moved % detail::bulk_base : moved / detail::bulk_base;
+      if (digit == 0 && i > 0) return;
+      part.response = digit == 0 ? Value::empty() : Value::number(digit - 1);
+    }
+    calls.push_back(part);
+  }
+}
+
+}  // namespace
 
 void Assembler::assemble(const Plan& plan, std::span<const std::span<const Record>> records,
                          History& history) {
@@ -32,11 +57,13 @@ void Assembler::assemble(const Plan& plan, std::span<const std::span<const Recor
     call.returned = record.returned;
     if (!verb.arguments.empty()) call.arguments[0] = Value::number(action.a);
     if (verb.arguments.size() > 1) call.arguments[1] = Value::number(action.b);
-    if (!call.pending()) call.response = subject_.normal(action.method, record.response);
+    if (!call.pending() && !verb.bulk)
+      call.response = subject_.normal(action.method, record.response);
     call.thread = thread;
     call.object = action.object;
     call.method = action.method;
     call.op = verb.op;
+    if (verb.bulk) split_bulk(history.calls, record.response);
     rest = rest.subspan(1);
     if (rest.empty()) {
       heads_.pop_back();

@@ -10,8 +10,6 @@
 namespace jostle {
 namespace {
 
-using detail::Role;
-
 Side side_of(Op op) {
   Call probe;
   probe.op = op;
@@ -53,10 +51,12 @@ void require_sense(const detail::Description& scenario) {
 }  // namespace
 
 bool Verb::allows(std::size_t thread) const {
+  if (role == Role::all_but_first) return thread > 0;
   return role == Role::anyone || thread == (role == Role::first_thread ? 0 : 1);
 }
 
-Subject::Subject(const detail::Description& scenario) : scenario_(&scenario) {
+Subject::Subject(const detail::Description& scenario, const detail::Description* instrumented)
+    : scenario_(&scenario), instrumented_(instrumented) {
   require_sense(scenario);
   model_ = scenario.model.empty() ? custom_model(scenario, 0) : model_named(scenario.model);
   for (const detail::Operation& operation : scenario.operations) {
@@ -65,11 +65,18 @@ Subject::Subject(const detail::Description& scenario) : scenario_(&scenario) {
     if (model_.custom == nullptr) verb.arguments = arguments_of(method, model_);
     if (operation.name == scenario.user_model.drained_by) verb.side = Side::removes;
     verb.role = verb.side == Side::adds ? scenario.producers : scenario.consumers;
+    if (operation.role != Role::anyone) verb.role = operation.role;
+    verb.bulk = model_.custom == nullptr && operation.name.ends_with("_bulk");
+    if (verb.bulk && is_put(verb.op)) verb.arguments.push_back(Argument::value);
     verbs_.push_back(std::move(verb));
   }
-  const auto has = [&](Side side) { return std::ranges::count(verbs_, side, &Verb::side) > 0; };
+  const auto has = [&](Side side) {
+    return std::ranges::any_of(verbs_,
+                               [&](const Verb& verb) { return verb.side == side && !verb.bulk; });
+  };
+  if (!scenario.promise.empty()) models_as(scenario.promise, 0);
   if (model_.is_container() && !(has(Side::adds) && has(Side::removes))) {
-    reject("the scenario {} needs a method that adds and one that removes",
+    reject("the scenario {} needs a method that adds one element, and one that removes one",
            excerpt_of(scenario.name));
   }
 }
@@ -86,13 +93,34 @@ Models Subject::models(std::size_t capacity) const {
   return {scenario_->objects, std::make_shared<const Model>(model_with(capacity))};
 }
 
+Models Subject::models_as(std::string_view name, std::size_t capacity) const {
+  Model model = model_named(name);
+  for (const detail::Operation& operation : scenario_->operations) {
+    if (model.find(operation.name) == nullptr)
+      reject("the scenario {} promises {}, which has no method {}", excerpt_of(scenario_->name),
+             excerpt_of(name), operation.name);
+  }
+  if (model.capacity == 0) model.capacity = model_with(capacity).capacity;
+  return {scenario_->objects, std::make_shared<const Model>(std::move(model))};
+}
+
+bool Subject::has_capacity(std::size_t capacity) const {
+  return scenario_->capacities.empty() ? capacity == 0
+                                       : std::ranges::count(scenario_->capacities, capacity) > 0;
+}
+
+std::size_t Subject::capacity_of(const History& history) {
+  const std::size_t colon = history.model.rfind(':');
+  return colon == std::string::npos ? 0 : std::strtoull(&history.model[colon + 1], nullptr, 10);
+}
+
 std::size_t Subject::most_threads() const {
-  const bool open = std::ranges::count(verbs_, Role::anyone, &Verb::role) > 0;
+  const bool open = std::ranges::any_of(verbs_, [](const Verb& verb) { return verb.allows(2); });
   return open ? SIZE_MAX : 2;
 }
 
 std::size_t Subject::fewest_threads() const {
-  return std::ranges::count(verbs_, Role::second_thread, &Verb::role) > 0 ? 2 : 1;
+  return std::ranges::all_of(verbs_, [](const Verb& verb) { return verb.allows(0); }) ? 1 : 2;
 }
 
 void Subject::label(History& history, std::size_t threads, std::size_t capacity) const {

@@ -15,8 +15,10 @@ struct Verb {
   Op op = Op::custom;
   Answers answers = Answers::anything;
   Side side = Side::adds;
-  detail::Role role = detail::Role::anyone;
+  Role role = Role::anyone;
   std::vector<Argument> arguments;
+  /// It moves two elements, and stands for a call for each.
+  bool bulk = false;
 
   bool waits() const { return op == Op::put_wait || op == Op::take_wait; }
   bool allows(std::size_t thread) const;
@@ -25,14 +27,23 @@ struct Verb {
 /// A scenario that has been checked for sense.
 class Subject {
  public:
-  explicit Subject(const detail::Description& scenario);
+  explicit Subject(const detail::Description& scenario,
+                   const detail::Description* instrumented = nullptr);
 
   const detail::Description& scenario() const { return *scenario_; }
+  /// Whether the executable has the copy that was compiled with the hooks.
+  bool is_instrumented() const { return instrumented_ != nullptr; }
+  const detail::Description& instrumented() const { return *instrumented_; }
   /// In the order of the scenario's operations.
   const std::vector<Verb>& verbs() const { return verbs_; }
   const Model& model() const { return model_; }
   /// For a round with this capacity; 0 if the scenario states none.
   Models models(std::size_t capacity) const;
+  /// The weaker model of this name, in place of the subject's own.
+  Models models_as(std::string_view name, std::size_t capacity) const;
+  bool has_capacity(std::size_t capacity) const;
+  /// Of the round that this history of the subject records.
+  static std::size_t capacity_of(const History& history);
   /// The most threads that the roles have work for.
   std::size_t most_threads() const;
   std::size_t fewest_threads() const;
@@ -46,6 +57,7 @@ class Subject {
   Model model_with(std::size_t capacity) const;
 
   const detail::Description* scenario_;
+  const detail::Description* instrumented_;
   Model model_;
   std::vector<Verb> verbs_;
 };

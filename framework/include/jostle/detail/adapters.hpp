@@ -6,14 +6,12 @@
 #include <type_traits>
 #include <utility>
 
+#include "jostle/codec.hpp"
 #include "jostle/round.hpp"
 #include "jostle/value.hpp"
 
 // Turns the shapes that real methods have into calls that return a Value.
 namespace jostle::detail {
-
-template <class>
-inline constexpr bool always_false = false;
 
 template <class T>
 inline constexpr bool is_optional = false;
@@ -31,27 +29,54 @@ struct ElementOf<Object> {
 };
 
 template <class T>
+concept Coded = requires {
+  Codec<T>::make(1U);
+};
+
+/// An optional, or a pointer of any kind, that may hold an element.
+template <class T, class Element>
+concept Holder = !std::is_same_v<T, Element> && requires(T holder) {
+  static_cast<bool>(holder);
+  *holder;
+};
+
+/// Garbage from a broken object must not pass for `empty` or `done`.
+inline Value number_value(std::int64_t number) {
+  return Value::number(number < Value::lowest_number ? Value::lowest_number : number);
+}
+
+template <class Element, class T>
 Value to_value(const T& response) {
   if constexpr (std::is_same_v<T, Value>) {
     return response;
   } else if constexpr (std::is_same_v<T, bool>) {
     return Value::boolean(response);
   } else if constexpr (std::is_integral_v<T> || std::is_enum_v<T>) {
-    // Garbage from a broken object must not pass for `empty` or `done`.
-    const auto number = static_cast<std::int64_t>(response);
-    return Value::number(number < Value::lowest_number ? Value::lowest_number : number);
-  } else if constexpr (is_optional<T>) {
-    return response ? to_value(*response) : Value::empty();
+    return number_value(static_cast<std::int64_t>(response));
+  } else if constexpr (Holder<T, Element>) {
+    return response ? to_value<Element>(*response) : Value::empty();
   } else {
-    static_assert(always_false<T>,
-                  "jostle: a method must return void, bool, an integer or an optional");
-    return {};
+    // No element is null, so a null one says that there is none.
+    if constexpr (std::is_constructible_v<bool, T> && !std::is_arithmetic_v<T>) {
+      if (!response) return Value::empty();
+    }
+    return number_value(Codec<Element>::read(response));
+  }
+}
+
+template <class T, class Element>
+constexpr bool is_response() {
+  if constexpr (Holder<T, Element>) {
+    return is_response<std::decay_t<decltype(*std::declval<T>())>, Element>();
+  } else {
+    return std::is_void_v<T> || std::is_integral_v<T> || std::is_enum_v<T> ||
+           std::is_same_v<T, Value> || std::is_same_v<T, Element>;
   }
 }
 
 template <class F, class Object, class... Args>
-concept Callable =
-    std::is_invocable_v<F, Object&, Args...> || std::is_invocable_v<F, Object&, Thread, Args...>;
+concept Callable = std::is_invocable_v<const F&, Object&, Args...> ||
+    std::is_invocable_v<const F&, Object&, Thread, Args...>;
 
 template <class F, class Object, class... Args>
 decltype(auto) call(const F& method, Object& object, Thread thread, Args&&... args) {
@@ -62,38 +87,75 @@ decltype(auto) call(const F& method, Object& object, Thread thread, Args&&... ar
   }
 }
 
-/// Calls a method that returns its response.
 template <class F, class Object, class... Args>
-Value respond(const F& method, Object& object, Thread thread, Args... args) {
-  if constexpr (!Callable<const F&, Object, Args...>) {
-    static_assert(always_false<F>,
-                  "jostle: the adapter does not take (object, the method's arguments)");
-    return {};
-  } else if constexpr (std::is_void_v<decltype(call(method, object, thread, std::move(args)...))>) {
-    call(method, object, thread, std::move(args)...);
-    return Value::done();
+using ResponseOf = std::decay_t<decltype(call(std::declval<const F&>(), std::declval<Object&>(),
+                                              Thread(), std::declval<Args>()...))>;
+
+/// The method takes these arguments, as temporaries or as variables, and gives a known response.
+template <class F, class Object, class Element, class... Args>
+constexpr bool responds_to() {
+  if constexpr (Callable<F, Object, Args...>) {
+    return is_response<ResponseOf<F, Object, Args...>, Element>();
+  } else if constexpr (Callable<F, Object, Args&...>) {
+    return is_response<ResponseOf<F, Object, Args&...>, Element>();
   } else {
-    return to_value(call(method, object, thread, std::move(args)...));
+    return false;
   }
 }
 
-/// Calls a method that returns an element or fills an out-parameter with it.
+/// The method returns an element, or fills an out-parameter with it.
+template <class F, class Object, class Element, class... Args>
+constexpr bool fetches_with() {
+  if constexpr (Callable<F, Object, Args...>) {
+    using Response = ResponseOf<F, Object, Args...>;
+    return is_response<Response, Element>() && !std::is_void_v<Response> &&
+           !std::is_same_v<Response, bool>;
+  } else if constexpr (Callable<F, Object, Args..., Element&>) {
+    using Response = ResponseOf<F, Object, Args..., Element&>;
+    return std::is_void_v<Response> || std::is_same_v<Response, bool>;
+  } else {
+    return false;
+  }
+}
+
+template <class Element, class F, class Object, class... Args>
+Value respond(const F& method, Object& object, Thread thread, Args... args) {
+  const auto invoke = [&]() -> decltype(auto) {
+    if constexpr (Callable<F, Object, Args...>) {
+      return call(method, object, thread, std::move(args)...);
+    } else {
+      return call(method, object, thread, args...);
+    }
+  };
+  if constexpr (std::is_void_v<decltype(invoke())>) {
+    invoke();
+    return Value::done();
+  } else {
+    return to_value<Element>(invoke());
+  }
+}
+
+template <class Element>
+Element blank() {
+  if constexpr (std::is_default_constructible_v<Element>) {
+    return Element();
+  } else {
+    return Codec<Element>::make(0);
+  }
+}
+
 template <class Element, class F, class Object, class... Args>
 Value fetch(const F& method, Object& object, Thread thread, Args... args) {
-  if constexpr (Callable<const F&, Object, Args...>) {
-    return respond(method, object, thread, args...);
-  } else if constexpr (!Callable<const F&, Object, Args..., Element&>) {
-    static_assert(always_false<F>,
-                  "jostle: the adapter must return an element or fill an Element&");
-    return {};
+  if constexpr (Callable<F, Object, Args...>) {
+    return respond<Element>(method, object, thread, std::move(args)...);
   } else {
-    Element element{};
-    if constexpr (std::is_void_v<decltype(call(method, object, thread, args..., element))>) {
-      call(method, object, thread, args..., element);
-    } else if (!call(method, object, thread, args..., element)) {
+    auto element = blank<Element>();
+    if constexpr (std::is_void_v<ResponseOf<F, Object, Args..., Element&>>) {
+      call(method, object, thread, std::move(args)..., element);
+    } else if (!call(method, object, thread, std::move(args)..., element)) {
       return Value::empty();
     }
-    return to_value(element);
+    return number_value(Codec<Element>::read(element));
   }
 }
 

@@ -14,9 +14,6 @@
 // A scenario with its types erased: all that the compiled framework sees of it.
 namespace jostle::detail {
 
-/// Which threads may call a method.
-enum class Role : std::uint8_t { anyone, first_thread, second_thread };
-
 using Owned = std::unique_ptr<void, void (*)(void*)>;
 
 template <class T>
@@ -27,6 +24,9 @@ Owned own(T* object) {
 struct Operation {
   std::string name;
   std::function<Value(void* object, Thread, std::uint32_t, std::uint32_t)> call;
+  Role role = Role::anyone;
+  /// Its response when it throws what `Description::is_refusal` knows.
+  Value refusal = Value::empty();
 
   // The rest describes a method of the user's own model.
   std::function<Value(void* state, std::uint32_t, std::uint32_t)> call_model;
@@ -61,8 +61,30 @@ struct Description {
   std::size_t objects = 1;
   /// The most calls that one object takes; 0 for no limit.
   std::size_t max_calls = 0;
+  std::function<Owned(void* object, Thread)> make_token;
+  std::function<void()> attach;
+  std::function<void()> detach;
+  /// Called while an exception is being handled.
+  bool (*is_refusal)() = nullptr;
+  std::string promise;
+  std::string mark_label;
+  std::vector<std::string> benign_races;
+  /// A litmus program has an operation for each thread, and no model.
+  bool is_litmus = false;
+  std::string compiler;
 };
 
-void register_scenario(const Description& description);
+/// The up to two elements of a bulk removal as one response: each plus one is a digit.
+inline constexpr std::int64_t bulk_base = 3'000'000'000;
+inline Value pack_bulk(std::size_t count, std::int64_t first, std::int64_t second) {
+  const auto digit = [](std::int64_t element) {
+    return element >= 0 && element < bulk_base - 1 ? element + 1 : 1;
+  };
+  return Value::number((count > 0 ? digit(first) : 0) +
+                       (count > 1 ? digit(second) : 0) * bulk_base);
+}
+
+/// Each scenario is compiled twice, and registers once as it is and once with the hooks.
+void register_scenario(const Description& description, bool instrumented);
 
 }  // namespace jostle::detail

@@ -1,46 +1,68 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
+#include <span>
 #include <type_traits>
 
 #include "jostle/scenario.hpp"
 
 namespace jostle::detail {
 
-/// Adds methods by their shape, for the bundled models.
+/// Adds methods by their shape, for the bundled models. A method of a wrong shape meets one
+/// static_assert, and nothing else is instantiated for it.
 template <class Self, class Object, class Element>
 class ElementBuilder : public Builder<Self, Object> {
-  static_assert(std::is_integral_v<Element> && sizeof(Element) >= 4,
-                "jostle: the element must be an integer of at least 32 bits");
+  static_assert(Coded<Element>,
+                "jostle: cannot make such elements; use an integer of 32 bits or more, or "
+                "specialize jostle::Codec");
 
  protected:
   using Builder<Self, Object>::Builder;
+  using Code = Codec<std::conditional_t<Coded<Element>, Element, int>>;
 
   /// A method that takes `Arity` elements and returns its response.
   template <int Arity, class F>
   Self& responding(const char* name, F method) {
-    return this->add_operation(name, [method](Object& object, Thread thread,
-                                              [[maybe_unused]] std::uint32_t a,
-                                              [[maybe_unused]] std::uint32_t b) {
-      if constexpr (Arity == 1) {
-        return respond(method, object, thread, static_cast<Element>(a));
-      } else {
-        return respond(method, object, thread, static_cast<Element>(a), static_cast<Element>(b));
-      }
-    });
+    constexpr bool fits = Arity == 1 ? responds_to<F, Object, Element, Element>()
+                                     : responds_to<F, Object, Element, Element, Element>();
+    static_assert(
+        fits,
+        "jostle: this method must take the object and its element(s), and return void or bool");
+    if constexpr (fits && Coded<Element>) {
+      this->add_operation(name, [method](Object& object, Thread thread, std::uint32_t a,
+                                         [[maybe_unused]] std::uint32_t b) {
+        if constexpr (Arity == 1) {
+          return respond<Element>(method, object, thread, Code::make(a));
+        } else {
+          return respond<Element>(method, object, thread, Code::make(a), Code::make(b));
+        }
+      });
+      this->settings().operations.back().refusal = Value::full();
+    }
+    return this->self();
   }
 
   /// A method that takes `Arity` elements and gives one back.
   template <int Arity, class F>
   Self& fetching(const char* name, F method) {
-    return this->add_operation(name, [method](Object& object, Thread thread,
-                                              [[maybe_unused]] std::uint32_t key, std::uint32_t) {
-      if constexpr (Arity == 0) {
-        return fetch<Element>(method, object, thread);
-      } else {
-        return fetch<Element>(method, object, thread, static_cast<Element>(key));
-      }
-    });
+    constexpr bool fits = Arity == 0 ? fetches_with<F, Object, Element>()
+                                     : fetches_with<F, Object, Element, Element>();
+    static_assert(fits,
+                  "jostle: this method must return an element, an optional or a pointer, or fill "
+                  "an Element& and return bool");
+    if constexpr (fits && Coded<Element>) {
+      this->add_operation(
+          name, [method](Object& object, Thread thread, [[maybe_unused]] std::uint32_t key,
+                         std::uint32_t /*unused*/) {
+            if constexpr (Arity == 0) {
+              return fetch<Element>(method, object, thread);
+            } else {
+              return fetch<Element>(method, object, thread, Code::make(key));
+            }
+          });
+    }
+    return this->self();
   }
 };
 
@@ -71,8 +93,40 @@ class ContainerBuilder : public ElementBuilder<Self, Object, Element> {
     return this->self();
   }
 
+  /// Claims linearizability against a weaker model, such as "per-producer-fifo+spurious-empty".
+  Self& promises(std::string model) {
+    this->settings().promise = std::move(model);
+    return this->claims(keeps_promise);
+  }
+
  protected:
   using ElementBuilder<Self, Object, Element>::ElementBuilder;
+
+  template <class F>
+  Self& adding_in_bulk(const char* name, F method) {
+    static_assert(Callable<F, Object, std::span<Element>>,
+                  "jostle: a bulk method must take the object and a std::span<Element>");
+    return this->add_operation(name, [method](Object& object, Thread thread, std::uint32_t a,
+                                              std::uint32_t b) {
+      std::array<Element, 2> elements{Codec<Element>::make(a), Codec<Element>::make(b)};
+      const Value added = respond<Element>(method, object, thread, std::span<Element>(elements));
+      return added.is_number() ? added : Value::number(added == Value::boolean(false) ? 0 : 2);
+    });
+  }
+
+  template <class F>
+  Self& removing_in_bulk(const char* name, F method) {
+    static_assert(Callable<F, Object, std::span<Element>>,
+                  "jostle: a bulk method must take the object and a std::span<Element>");
+    return this->add_operation(
+        name, [method](Object& object, Thread thread, std::uint32_t /*a*/, std::uint32_t /*b*/) {
+          std::array<Element, 2> elements{blank<Element>(), blank<Element>()};
+          const auto count =
+              static_cast<std::size_t>(call(method, object, thread, std::span<Element>(elements)));
+          return pack_bulk(count, count > 0 ? Codec<Element>::read(elements[0]) : 0,
+                           count > 1 ? Codec<Element>::read(elements[1]) : 0);
+        });
+  }
 };
 
 }  // namespace jostle::detail

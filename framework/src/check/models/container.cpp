@@ -69,10 +69,7 @@ class LargestFirst {
 template <class Discipline>
 class ContainerMachine final : public Machine {
  public:
-  ContainerMachine(const Model& model, const Texts& texts)
-      : capacity_(model.capacity == 0 ? SIZE_MAX : model.capacity),
-        may_refuse_(model.capacity == Model::any_capacity),
-        texts_(texts) {}
+  ContainerMachine(const Model& model, const Texts& texts) : model_(model), texts_(texts) {}
 
   void reset(std::span<const Call> /*calls*/) override {
     elements_.clear();
@@ -82,6 +79,7 @@ class ContainerMachine final : public Machine {
 
   Value apply(const Call& call) override {
     changes_.push_back({fingerprint_, {}, {}});
+    if (const auto response = refusal(call, model_, elements_.size())) return *response;
     return is_put(call.op) ? put(call) : take_or_peek(call);
   }
 
@@ -107,8 +105,6 @@ class ContainerMachine final : public Machine {
   };
 
   Value put(const Call& call) {
-    if (may_refuse_ && call.response == Value::full()) return Value::full();
-    if (elements_.size() >= capacity_) return call.op == Op::put_wait ? Value() : Value::full();
     const Value element = changes_.back().put = call.arguments[0];
     fingerprint_ += fingerprint_of(elements_.place_of_new(), element);
     elements_.put(element);
@@ -116,7 +112,6 @@ class ContainerMachine final : public Machine {
   }
 
   Value take_or_peek(const Call& call) {
-    if (elements_.size() == 0) return call.op == Op::take_wait ? Value() : Value::empty();
     const Value element = elements_.next();
     if (call.op == Op::peek) return element;
     changes_.back().taken = element;
@@ -125,8 +120,7 @@ class ContainerMachine final : public Machine {
     return element;
   }
 
-  std::size_t capacity_;
-  bool may_refuse_;
+  const Model& model_;
   const Texts& texts_;
   Discipline elements_;
   std::vector<Change> changes_;

@@ -40,7 +40,7 @@ class ContainerMonitor {
   }
 
   bool may_reach_capacity() const {
-    if (!elements_.fulls.empty()) return true;
+    if (!elements_.refusals.empty()) return true;
     BigVector<std::int64_t> change(elements_.end + 2);
     for (const Element& element : elements_.all) {
       ++change[element.in.first];
@@ -74,7 +74,7 @@ class ContainerMonitor {
     knot_ = order(elements_, wants_order_ ? &timetable : nullptr);
     if (!knot_.empty()) return violated_by_knot();
     return {Verdict::holds, method(),
-            wants_order_ ? with_fulls(with_empties(std::move(timetable).sorted(), empties))
+            wants_order_ ? with_refusals(with_empties(std::move(timetable).sorted(), empties))
                          : Indices()};
   }
 
@@ -94,14 +94,14 @@ class ContainerMonitor {
     return low_halves(placed);
   }
 
-  Indices with_fulls(const Indices& order) const {
+  Indices with_refusals(const Indices& order) const {
     Indices merged;
-    auto full = elements_.fulls.begin();
+    auto full = elements_.refusals.begin();
     for (const std::uint32_t call : order) {
-      while (full != elements_.fulls.end() && *full < call) merged.push_back(*full++);
+      while (full != elements_.refusals.end() && *full < call) merged.push_back(*full++);
       merged.push_back(call);
     }
-    merged.insert(merged.end(), full, elements_.fulls.end());
+    merged.insert(merged.end(), full, elements_.refusals.end());
     return merged;
   }
 

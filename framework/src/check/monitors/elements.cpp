@@ -12,10 +12,10 @@ Elements::Elements(const Part& part, const Model& model) : spans(part.spans) {
   for (std::uint32_t i = 0; i < calls.size(); ++i) {
     const Call& call = calls[i];
     end = std::max(end, 1 + (call.pending() ? spans[i].first : spans[i].last));
-    if (call.response == Value::full()) {
-      const bool can =
-          model.capacity == Model::any_capacity || (model.capacity != 0 && call.op == Op::put);
-      (can ? fulls : impossible).push_back(i);
+    if (is_excused(call, model)) {
+      refusals.push_back(i);
+    } else if (call.response == Value::full()) {
+      (model.capacity != 0 && call.op == Op::put ? refusals : impossible).push_back(i);
     } else if (call.response == Value::empty()) {
       (call.op == Op::take_wait ? impossible : empties).push_back(i);
     } else if (is_put(call.op) || !call.pending()) {

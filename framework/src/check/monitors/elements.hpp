@@ -32,7 +32,8 @@ struct Elements {
   /// Element by element, each one's in the order of invocation.
   Indices peeks;
   Indices empties;
-  Indices fulls;
+  /// Reports of full, and those of empty that the model excuses. Without a bound they fit anywhere.
+  Indices refusals;
   Indices pending_takes;
   /// The instant after all others.
   std::uint32_t end = 0;

@@ -14,7 +14,7 @@ constexpr std::uint32_t nobody = UINT32_MAX;
 class ContainerLookahead final : public Lookahead {
  public:
   ContainerLookahead(const Part& part, const Model& model)
-      : Lookahead(part), family_(model.family), facts_(part.calls.size()) {}
+      : Lookahead(part), model_(model), family_(model.family), facts_(part.calls.size()) {}
 
   /// False if some element goes in twice.
   bool prepare() {
@@ -25,7 +25,8 @@ class ContainerLookahead final : public Lookahead {
       if (!element_of(calls[elements[i][0]]).is_none() && !link_element(elements[i])) return false;
     }
     for (std::uint32_t i = 0; i < calls.size(); ++i) {
-      if (calls[i].response == Value::empty()) facts_[i].met_by = i;
+      if (calls[i].response == Value::empty() && !is_excused(calls[i], model_))
+        facts_[i].met_by = i;
       pending_takes_ |= calls[i].pending() && is_take(calls[i].op);
     }
     chain_demands();
@@ -60,7 +61,8 @@ class ContainerLookahead final : public Lookahead {
   /// Without real time to hold them, elements best go into a queue in the order of leaving it.
   Time due(std::uint32_t call) const override {
     const std::uint32_t exit = facts_[call].exit;
-    const bool by_exit = family_ == Family::queue && part_.spans.empty() && exit != nobody;
+    const bool by_exit = family_ == Family::queue && exit != nobody &&
+                         (part_.spans.empty() || model_.relaxation.disorder == Disorder::k_fifo);
     return part_.calls[by_exit ? exit : call].returned;
   }
 
@@ -96,7 +98,8 @@ class ContainerLookahead final : public Lookahead {
     if (put == nobody) return true;
     facts_[put].exit = exit;
     for (const std::uint32_t i : members) {
-      if (i != put && family_ == Family::queue) facts_[i].met_by = put;
+      if (i != put && family_ == Family::queue && model_.relaxation.disorder == Disorder::none)
+        facts_[i].met_by = put;
     }
     return true;
   }
@@ -157,6 +160,7 @@ class ContainerLookahead final : public Lookahead {
     return true;
   }
 
+  const Model& model_;
   Family family_;
   BigVector<Facts> facts_;
   bool pending_takes_ = false;

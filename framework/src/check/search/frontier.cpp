@@ -68,6 +68,14 @@ void Frontier::put_back(std::uint32_t call) {
   nodes_[node.previous].next = nodes_[node.next].previous = call;
 }
 
+/// If any call of a thread happens before this one, so does that thread's next.
+bool Frontier::causality_allows(std::uint32_t call) const {
+  for (std::uint32_t head = nodes_[end_].next; head != end_; head = nodes_[head].next) {
+    if (part_.causality->orders(part_.calls[head], part_.calls[call])) return false;
+  }
+  return true;
+}
+
 void Frontier::collect(BigVector<std::uint32_t>& out) {
   horizon_ = Span::open;
   for (std::uint32_t call = nodes_[end_].next; call != end_; call = nodes_[call].next) {

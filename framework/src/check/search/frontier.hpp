@@ -36,8 +36,10 @@ class Frontier {
   };
 
   bool thread_allows(std::uint32_t call) const {
-    return nodes_[nodes_[call].before_in_thread].taken;
+    return nodes_[nodes_[call].before_in_thread].taken &&
+           (part_.causality == nullptr || causality_allows(call));
   }
+  bool causality_allows(std::uint32_t call) const;
 
   Part part_;
   /// A linked list of the remaining finished calls, closed by a last node that counts as taken.

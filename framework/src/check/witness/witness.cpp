@@ -180,8 +180,10 @@ Witness describe(Condition condition, const Reduced& reduced, const History& his
     const bool retraced = narrator.retrace(extended, witness);
     witness.reason = narrator.miscount();
     if (witness.reason.empty()) {
-      witness.reason = fmt::format("No order that keeps {} is legal{}.", order_kept(condition),
-                                   retraced ? ": " + narrator.dead_end(witness) : "");
+      witness.reason =
+          fmt::format("No order that keeps {} is legal{}.",
+                      excerpt.causality != nullptr ? "happens-before" : order_kept(condition),
+                      retraced ? ": " + narrator.dead_end(witness) : "");
     }
   }
   for (const std::uint32_t i : choose_shown(excerpt.calls.size(), witness)) {
@@ -203,7 +205,7 @@ Witness describe(Condition condition, const Reduced& reduced, const History& his
 }
 
 Witness last_calls(const History& history, std::string reason) {
-  constexpr std::size_t most_finished = 8;
+  constexpr std::size_t most_finished = 5;
   Witness witness;
   witness.history_calls = history.calls.size();
   witness.reason = std::move(reason);
@@ -212,7 +214,6 @@ Witness last_calls(const History& history, std::string reason) {
       witness.calls.push_back(show(history.calls[i], i, history));
     }
   }
-  witness.omitted = history.calls.size() - witness.calls.size();
   return witness;
 }
 

@@ -1,4 +1,4 @@
-#include "run/trouble.hpp"
+#include "judge/trouble.hpp"
 
 #include <fmt/core.h>
 
@@ -46,6 +46,14 @@ Finding crash_finding(const History& history, const std::string& fate) {
 }
 
 Finding exception_finding(const History& history, const std::string& exception) {
+  if (exception.starts_with("jostle::TornElement")) {
+    Finding finding =
+        finding_of(trouble::torn_element, history,
+                   fmt::format("An element came out with parts of different values {}.",
+                               whereabouts(history)));
+    finding.refutes = "linearizable";
+    return finding;
+  }
   return finding_of(trouble::exception, history,
                     fmt::format("The subject threw {} {}.", exception, whereabouts(history)));
 }

@@ -1,0 +1,131 @@
+#include "check/ladder.hpp"
+
+#include "check/groups.hpp"
+
+namespace jostle {
+namespace {
+
+const std::vector<Model>& rung_models() {
+  static const std::vector<Model> models = [] {
+    std::vector<Model> all;
+    for (const std::string order : {"queue", "per-producer-fifo", "2-fifo", "4-fifo", "8-fifo",
+                                    "16-fifo", "32-fifo", "64-fifo", "bag"}) {
+      for (const char* rest : {"", "+spurious-full", "+spurious-empty",
+                               "+spurious-empty+spurious-full", ":any", ":any+spurious-empty"}) {
+        all.push_back(model_named(order + rest));
+      }
+    }
+    return all;
+  }();
+  return models;
+}
+
+bool implies(const Model& strong, const Model& weak) {
+  const Relaxation& a = strong.relaxation;
+  const Relaxation& b = weak.relaxation;
+  const bool in_order = a.disorder == Disorder::none || b.disorder == Disorder::bag ||
+                        (a.disorder == b.disorder && a.k <= b.k);
+  const bool in_capacity =
+      weak.capacity != 0 || (strong.capacity == 0 && (!a.spurious_full || b.spurious_full));
+  return in_order && in_capacity && (!a.spurious_empty || b.spurious_empty);
+}
+
+/// The most elements that one element surely overtook. A search for that could take for ever.
+std::size_t most_overtaken(const History& history, const Spans& spans) {
+  const std::span<const Call> calls = history.calls;
+  if (history.objects.size() > 1 || std::ranges::any_of(calls, &Call::pending)) return 0;
+  const Groups values(calls.size(), [&](std::uint32_t i) { return element_of(calls[i]).bits(); });
+  const std::uint32_t end = spans.back().first + 1;
+  std::vector<std::pair<Span, Span>> lives;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    std::pair life{Span{}, Span{end, end}};
+    for (const std::uint32_t call : values[i]) {
+      if (!observes(calls[call])) (is_put(calls[call].op) ? life.first : life.second) = spans[call];
+    }
+    if (life.first.last != Span::open) lives.push_back(life);
+  }
+  // A Fenwick tree counts the elements that are surely in, by when they start to leave.
+  const Indices by_entry =
+      sorted_order(lives.size(), [&](std::uint32_t i) { return lives[i].first.last; });
+  auto entered = by_entry.begin();
+  Indices leaving(end + 2);
+  std::size_t most = 0;
+  for (const std::uint32_t i :
+       sorted_order(lives.size(), [&](std::uint32_t life) { return lives[life].first.first; })) {
+    for (; entered != by_entry.end() && lives[*entered].first.precedes(lives[i].first); ++entered) {
+      for (std::size_t at = lives[*entered].second.first; at > 0; at &= at - 1) ++leaving[at];
+    }
+    std::size_t count = 0;
+    for (std::size_t at = std::size_t{lives[i].second.last} + 1; at < leaving.size();
+         at += at & -at)
+      count += leaving[at];
+    most = std::max(most, count);
+  }
+  return most;
+}
+
+}  // namespace
+
+const std::vector<std::string>& ladder_of_models() {
+  static const std::vector<std::string> names = [] {
+    std::vector<std::string> all;
+    for (const Model& model : rung_models()) all.push_back(model.full_name());
+    return all;
+  }();
+  return names;
+}
+
+std::string strongest_model(const std::vector<std::string>& refuted) {
+  for (const std::string& name : ladder_of_models()) {
+    if (std::ranges::count(refuted, name) == 0) return name;
+  }
+  return "none";
+}
+
+void Ladder::climb_down(const History& history, std::size_t capacity, const Budget& budget) {
+  const std::vector<Model>& rungs = rung_models();
+  Spans spans;
+  Spans tight;
+  real_time_spans(history, spans);
+  tight_spans(history, spans, tight);
+  const std::size_t overtaken = most_overtaken(history, spans);
+  refuted_[0] = true;
+  Rungs held;
+  for (std::size_t i = 0; i < rungs.size(); ++i) {
+    if (rungs[i].relaxation.disorder == Disorder::k_fifo && overtaken >= rungs[i].relaxation.k)
+      refuted_[i] = true;
+    if (refuted_[i] || held[i]) continue;
+    auto checker = checkers_.find({capacity, i});
+    if (checker == checkers_.end()) {
+      Model model = rungs[i];
+      if (model.capacity == 0) model.capacity = capacity == 0 ? Model::any_capacity : capacity;
+      checker = checkers_
+                    .try_emplace({capacity, i},
+                                 Models(history.objects.size(), std::make_shared<Model>(model)),
+                                 no_texts_)
+                    .first;
+    }
+    const Budget share{part_way(budget.deadline, 0.25), budget.bytes};
+    const Verdict verdict =
+        checker->second.decide({history.calls, spans, tight, !tight.empty()}, share).verdict;
+    for (std::size_t j = 0; j < rungs.size(); ++j) {
+      if (verdict == Verdict::violated && implies(rungs[j], rungs[i])) refuted_[j] = true;
+      if (verdict == Verdict::holds && implies(rungs[i], rungs[j])) held[j] = true;
+    }
+  }
+}
+
+void Ladder::strike(const std::vector<std::string>& refuted) {
+  for (std::size_t i = 0; i < rung_models().size(); ++i)
+    refuted_[i] = refuted_[i] || std::ranges::count(refuted, ladder_of_models()[i]) > 0;
+}
+
+std::vector<std::string> Ladder::refuted() const {
+  std::vector<std::string> names;
+  for (std::size_t i = 0; i < rung_models().size(); ++i) {
+    if (refuted_[i]) names.push_back(ladder_of_models()[i]);
+  }
+  return names;
+}
+
+}  // namespace jostle

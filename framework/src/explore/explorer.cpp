@@ -1,0 +1,214 @@
+#include "explore/explorer.hpp"
+
+#include "check/waiting.hpp"
+#include "report/guarantees.hpp"
+
+namespace jostle {
+namespace {
+
+/// The same calls by the same threads. Schedules can stand in for its barriers.
+Plan plan_of(const History& history) {
+  Plan plan{std::vector<std::vector<Action>>(history.threads.size()),
+            Subject::capacity_of(history)};
+  const auto argument = [](Value value) { return static_cast<std::uint32_t>(value.bits()); };
+  for (const Call& call : history.calls) {
+    plan.threads[call.thread].push_back({argument(call.arguments[0]), argument(call.arguments[1]),
+                                         call.method, static_cast<std::uint16_t>(call.object)});
+  }
+  return plan;
+}
+
+}  // namespace
+
+void Haul::keep(Finding finding, const Schedule& schedule, const Subject& subject,
+                bool after_abandonment) {
+  finding.engine = "fibers";
+  finding.replay = to_token(schedule, subject);
+  if (after_abandonment) doubtful.insert(finding.kind);
+  result.add(std::move(finding));
+}
+
+Explorer::Explorer(const Subject& subject, Runtime& runtime, const SearchOptions& options,
+                   const Result& known, Random random, Instant start, Haul& haul)
+    : subject_(subject),
+      runtime_(runtime),
+      options_(options),
+      random_(random),
+      start_(start),
+      haul_(haul),
+      examiner_(subject, runtime, start),
+      planner_(subject) {
+  examiner_.judge().skip_models(known.refuted_models);
+  constexpr std::size_t longest_lead = 200;
+  // A history has lost the second element of each bulk call.
+  if (std::ranges::any_of(subject.verbs(), &Verb::bulk)) return;
+  for (const Finding& finding : known.findings) {
+    const bool is_short = finding.history && !finding.history->calls.empty() &&
+                          finding.history->calls.size() <= longest_lead;
+    if (is_short && finding.replay.empty() && !is_progress(finding.kind))
+      leads_.push_back(plan_of(*finding.history));
+  }
+}
+
+void Explorer::choose_plan(bool weak, bool tiny) {
+  ++plans_;
+  const bool is_blind =
+      rounds_ > 0 && std::ranges::none_of(runtime_.method_steps(), &MethodSteps::visible);
+  mode_ = {options_.fine && !weak && (is_blind || random_.one_in(6)), weak};
+  renews_threads_ = runtime_.contexts().has_separate_storage() && random_.one_in(24);
+  if (!leads_.empty() && !tiny && !weak && random_.one_in(3)) {
+    plan_ = random_.pick(leads_);
+    return;
+  }
+  Shape shape{random_.between(options_.fewest_threads, options_.most_threads), options_.calls,
+              options_.framed};
+  // Most faults need few calls, but some need the object to have grown or wrapped around.
+  if (shape.calls == 0)
+    shape.calls = tiny ? random_.between(1, 2)
+                       : random_.between(1, random_.pick(std::array{3U, 4U, 6U, 12U}));
+  planner_.plan(shape, Random(random_.next()), plan_);
+}
+
+void Explorer::explore(bool weak, Instant until) {
+  constexpr unsigned schedules_a_plan = 48;
+  const StrategyKind strategy = options_.strategy;
+  Seconds covering{0};
+  for (const Instant began = now(); now() < until && !haul_.should_end(runtime_);) {
+    const Instant at = now();
+    const bool covers = strategy == StrategyKind::exhaustive ||
+                        (strategy == StrategyKind::mixed && covering < (at - began) / 8);
+    choose_plan(weak, covers);
+    if (covers) {
+      cover_plan(strategy == StrategyKind::exhaustive ? until
+                                                      : std::min(until, after(Seconds(0.01))));
+      covering += now() - at;
+      continue;
+    }
+    for (unsigned i = 0; i < schedules_a_plan && !haul_.is_spent; ++i) {
+      const Random own(random_.next());
+      if (strategy == StrategyKind::random || (strategy == StrategyKind::mixed && i % 2 == 0)) {
+        walk_.start(own);
+        play(walk_);
+      } else {
+        pct_.start(own, plan_.threads.size());
+        play(pct_);
+      }
+      const bool was_quick = runtime_.scheduler().outcome() == End::finished &&
+                             runtime_.scheduler().steps() < 500 && i % 16 != 0;
+      if (!was_quick && now() >= until) break;
+    }
+  }
+}
+
+void Explorer::cover_plan(Instant until) {
+  Exhaustive all(static_cast<std::uint32_t>(options_.preemptions));
+  bool more = true;
+  while (more && !haul_.is_spent && now() < until) {
+    play(all);
+    more = all.advance(runtime_.scheduler());
+  }
+  if (mode_.weak) return;
+  Exhaustion& exhaustion = haul_.result.exhaustion;
+  exhaustion.preemptions = options_.preemptions;
+  ++(more || !all.is_complete() ? exhaustion.unfinished_plans : exhaustion.covered_plans);
+}
+
+void Explorer::play(Strategy& strategy) {
+  if (renews_threads_) runtime_.renew_threads();
+  was_clean_ = runtime_.abandoned_rounds() == 0;
+  const End end = runtime_.run(plan_, strategy, mode_);
+  ++rounds_;
+  if (end == End::cut_short) return;
+  if (end != End::finished) return note_trouble(plan_, mode_);
+  if (!mode_.weak) return judge_round();
+  examiner_.take_up(plan_, mode_);
+  haul_.result.engines["c++ model"] += {1, 0, examiner_.history().calls.size()};
+  haul_.result.calls += examiner_.history().calls.size();
+  check(weak_memory_safe);
+  note_races();
+}
+
+void Explorer::judge_round() {
+  Judge& judge = examiner_.judge();
+  const std::uint64_t hash = mix(runtime_.history_hash() + plans_);
+  Remembered& remembered = remembered_[hash % remembered_.size()];
+  if (remembered.hash == hash) return judge.count(remembered.judgement);
+  examiner_.take_up(plan_, mode_);
+  // Without a deadline no clock is read. The table's limit ends a hard search soon enough.
+  remembered = {hash, judge.judge(plan_.capacity, rounds_, {.bytes = std::size_t{1} << 20})};
+  for (std::size_t i = 0; remembered.judgement.violated >> i != 0; ++i) {
+    const std::size_t calls = examiner_.history().calls.size();
+    if ((remembered.judgement.violated >> i & 1) == 0 || calls >= examples_.at(i).calls) continue;
+    examples_.at(i) = {Schedule::of(std::string(key_of(history_guarantees.at(i))), plan_, mode_,
+                                    runtime_.scheduler()),
+                       calls, !was_clean_};
+  }
+  // Where no order at all is legal, the marks are not to blame.
+  if (runtime_.has_marks() && (remembered.judgement.held & 1) != 0) check(linearizes_at_marks);
+}
+
+void Explorer::check(Guarantee guarantee) {
+  const std::string key(key_of(guarantee));
+  const bool fails = examiner_.shows(key);
+  Tally& tally = haul_.result.tallies[key];
+  ++(fails ? tally.violated : tally.held);
+  if (fails)
+    keep(haul_.result.finding(key) == nullptr ? examiner_.describe(key, now()) : Finding{key, ""});
+}
+
+void Explorer::note_races() {
+  if (std::ranges::none_of(runtime_.method_steps(), &MethodSteps::visible)) return;
+  for (const auto& [race, shown] : examiner_.races()) haul_.result.add(shown);
+  check(race_free);
+}
+
+void Explorer::keep(Finding finding) {
+  if (const auto known = std::ranges::find(haul_.result.findings, finding.kind, &Finding::kind);
+      known != haul_.result.findings.end()) {
+    ++known->count;
+    return;
+  }
+  finding.first_round = rounds_;
+  finding.first_seconds = Seconds(now() - start_).count();
+  const Schedule schedule = Schedule::of(finding.kind, plan_, mode_, runtime_.scheduler());
+  haul_.keep(std::move(finding), schedule, subject_, !was_clean_);
+}
+
+void Explorer::note_trouble(const Plan& plan, RunMode mode) {
+  plan_ = plan;
+  mode_ = mode;
+  was_clean_ = runtime_.abandoned_rounds() == 1;
+  const End end = runtime_.scheduler().outcome();
+  haul_.is_spent = end == End::crashed || end == End::unsupported || end == End::stalled;
+  if (end == End::unsupported)
+    return void(haul_.result.untestable = "on fibers: the subject " + runtime_.cause());
+  examiner_.take_up(plan_, mode_);
+  if (mode.weak) return check(weak_memory_safe);
+  ++haul_.result.engines["fibers"].rounds;
+  std::optional<Finding> finding = examiner_.trouble();
+  if (!finding) return;
+  if (end == End::asleep || end == End::repeating) finding->refutes = key_of(deadlock_free);
+  for (const Call& call : examiner_.history().calls) {
+    const bool is_stuck =
+        call.pending() && is_progress(finding->refutes) &&
+        !waits_with_reason(call, examiner_.history(), subject_.models(plan.capacity), {});
+    if (is_stuck)
+      ++haul_.result.methods[subject_.scenario().operations[call.method].name]
+            .tallies[finding->refutes]
+            .violated;
+  }
+  keep(std::move(*finding));
+}
+
+void Explorer::finish(Instant deadline) {
+  Result judged;
+  examiner_.judge().report("fibers", judged, deadline);
+  for (Finding& finding : std::exchange(judged.findings, {})) {
+    const Example& example = *std::ranges::find(
+        examples_, finding.kind, [](const Example& each) { return each.schedule.kind; });
+    haul_.keep(std::move(finding), example.schedule, subject_, example.after_abandonment);
+  }
+  haul_.result.merge(std::move(judged));
+}
+
+}  // namespace jostle

@@ -1,0 +1,79 @@
+#include "explore/progress_search.hpp"
+
+#include "progress/trial_judge.hpp"
+#include "report/guarantees.hpp"
+#include "support/error.hpp"
+
+namespace jostle {
+namespace {
+
+bool is_refuted(const Result& result, const std::string& method, const std::string& key) {
+  const auto found = result.methods.find(method);
+  if (found == result.methods.end()) return false;
+  const auto tally = found->second.tallies.find(key);
+  return tally != found->second.tallies.end() && tally->second.violated > 0;
+}
+
+}  // namespace
+
+void search_progress(const Subject& subject, Runtime& runtime, const SearchOptions& options,
+                     const Result& known, Random random, Instant start, Instant until,
+                     Explorer& explorer, Haul& haul) {
+  TrialJudge judge(subject, runtime);
+  Result& result = haul.result;
+  for (std::uint64_t trials = 0; now() < until && !haul.should_end(runtime); ++trials) {
+    const Guarantee aim =
+        std::array{obstruction_free, starvation_free, deadlock_free, lock_free, wait_free}.at(
+            trials % 5);
+    const std::size_t threads = random.between(options.fewest_threads, options.most_threads);
+    const std::optional<Trial> trial =
+        random_trial(aim, subject, threads, runtime.method_steps(), random);
+    if (!trial) continue;
+    const bool was_clean = runtime.abandoned_rounds() == 0;
+    std::optional<Stall> stall = judge.screen(*trial);
+    const auto name_of = [&](std::size_t method) -> const std::string& {
+      return subject.scenario().operations[method].name;
+    };
+    const std::string key(key_of(stall ? stall->refutes : aim));
+    if (stall && (is_refuted(known, name_of(stall->method), key) ||
+                  is_refuted(result, name_of(stall->method), key)))
+      continue;
+    const bool confirmed = stall && judge.confirm(*trial, *stall, true);
+    if (const End end = runtime.scheduler().outcome();
+        end == End::crashed || end == End::threw || end == End::unsupported) {
+      explorer.note_trouble(judge.plan(), {});
+      continue;
+    }
+    if (confirmed) {
+      ++result.tallies[key].violated;
+      ++result.methods[name_of(stall->method)].tallies[key].violated;
+      Finding finding{key, "", 1, trials, Seconds(now() - start).count()};
+      finding.witness.reason =
+          fmt::format("{}'s {} never finishes: {}.", thread_name(stall->thread),
+                      name_of(stall->method), stall->evidence);
+      haul.keep(std::move(finding), {key, trial}, subject, !was_clean);
+      continue;
+    }
+    // A stall that could not be followed to its end is no evidence either way.
+    const bool is_open =
+        judge.lacked_calls() || (stall && now() >= runtime.scheduler().limits().deadline);
+    const Tally tally = is_open ? Tally{.undecided = 1} : Tally{.held = 1};
+    result.tallies[key] += tally;
+    for (const std::uint16_t method : trial->actors[trial->target].pattern)
+      result.methods[name_of(method)].tallies[key] += tally;
+    if (stall && judge.lacked_calls())
+      result.warn(
+          "a call may be starving, but max_calls is too low to confirm it; allow 8192 or more");
+  }
+}
+
+void report_steps(const Subject& subject, const Runtime& runtime, Haul& haul) {
+  for (std::size_t i = 0; i < runtime.method_steps().size(); ++i) {
+    const MethodSteps& steps = runtime.method_steps()[i];
+    MethodResult& method = haul.result.methods[subject.scenario().operations[i].name];
+    method.most_steps = steps.most_steps;
+    method.visible = steps.visible;
+  }
+}
+
+}  // namespace jostle

@@ -1,0 +1,109 @@
+#include "fibers/stand_ins.hpp"
+
+#include <link.h>
+#include <semaphore.h>
+#include <sys/auxv.h>
+#include <sys/syscall.h>
+
+#include <algorithm>
+#include <array>
+#include <csignal>
+#include <string_view>
+#include <thread>
+
+#include "hooks/this_thread.hpp"
+
+namespace jostle {
+
+#if defined(__x86_64__)
+void* thread_pointer() {
+  void* pointer = nullptr;
+  asm volatile("mov %%fs:0, %0" : "=r"(pointer));
+  return pointer;
+}
+
+void set_thread_pointer(void* pointer) {
+  constexpr unsigned long has_fsgsbase = 2;
+  constexpr long arch_set_fs = 0x1002;
+  static const bool by_instruction = (getauxval(AT_HWCAP2) & has_fsgsbase) != 0;
+  if (by_instruction) {
+    asm volatile("wrfsbase %0" : : "r"(pointer) : "memory");
+  } else {
+    long number = SYS_arch_prctl;
+    asm volatile("syscall"
+                 : "+a"(number)
+                 : "D"(arch_set_fs), "S"(pointer)
+                 : "rcx", "r11", "memory");
+  }
+}
+#elif defined(__aarch64__)
+void* thread_pointer() { return __builtin_thread_pointer(); }
+void set_thread_pointer(void* pointer) {
+  asm volatile("msr tpidr_el0, %0" : : "r"(pointer) : "memory");
+}
+#else
+#error "The fiber engine needs x86-64 or AArch64"
+#endif
+
+bool subject_may_have_thread_locals() {
+  const auto inspect = [](dl_phdr_info* module, std::size_t /*size*/, void* /*data*/) {
+    constexpr std::array<std::string_view, 11> ours{
+        "libc.",   "libstdc++.", "libm.",     "libdw.",       "libelf.",   "libudev.",
+        "libcap.", "libspdlog.", "libhwloc.", "libbenchmark", "libatomic."};
+    const std::string_view path = module->dlpi_name;
+    const std::string_view name = path.substr(path.rfind('/') + 1);
+    if (std::ranges::any_of(ours, [&](std::string_view start) { return name.starts_with(start); }))
+      return 0;
+    const auto has_more = [&](const auto& header) {
+      return header.p_type == PT_TLS && header.p_memsz > (path.empty() ? sizeof(ThisThread) : 0);
+    };
+    return std::any_of(module->dlpi_phdr, module->dlpi_phdr + module->dlpi_phnum, has_more) ? 1 : 0;
+  };
+  return dl_iterate_phdr(inspect, nullptr) != 0;
+}
+
+struct StandIns::StandIn {
+  sem_t ready{};
+  sem_t dismissed{};
+  void* pointer = nullptr;
+  std::thread thread;
+};
+
+StandIns::StandIns(std::function<void()> prepare) : prepare_(std::move(prepare)) {}
+StandIns::~StandIns() { dismiss(false); }
+
+void StandIns::provide(std::size_t count) {
+  while (threads_.size() < count) {
+    const auto stand_in = threads_.emplace_back(std::make_shared<StandIn>());
+    sem_init(&stand_in->ready, 0, 0);
+    sem_init(&stand_in->dismissed, 0, 0);
+    stand_in->thread = std::thread([stand_in, this] {
+      sigset_t timers;
+      sigemptyset(&timers);
+      sigaddset(&timers, SIGVTALRM);
+      pthread_sigmask(SIG_BLOCK, &timers, nullptr);
+      stand_in->pointer = thread_pointer();
+      prepare_();
+      real_semaphore_post(stand_in->ready);
+      real_semaphore_wait(stand_in->dismissed);
+      this_thread = {};
+    });
+    real_semaphore_wait(stand_in->ready);
+    pointers_.push_back(stand_in->pointer);
+  }
+}
+
+void StandIns::dismiss(bool run_destructors) {
+  for (const auto& stand_in : threads_) {
+    if (!run_destructors) {
+      stand_in->thread.detach();
+      continue;
+    }
+    real_semaphore_post(stand_in->dismissed);
+    stand_in->thread.join();
+  }
+  threads_.clear();
+  pointers_.clear();
+}
+
+}  // namespace jostle

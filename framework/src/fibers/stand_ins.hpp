@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <memory>
+#include <vector>
+
+namespace jostle {
+
+void* thread_pointer();
+void set_thread_pointer(void* pointer);
+
+/// Whether the executable, or a library that is not one of Jostle's own needs, has thread-locals.
+bool subject_may_have_thread_locals();
+
+/// Real threads that only sleep, so that each fiber can borrow the thread-local storage of one.
+class StandIns {
+ public:
+  explicit StandIns(std::function<void()> prepare);
+  StandIns(const StandIns&) = delete;
+  StandIns& operator=(const StandIns&) = delete;
+  ~StandIns();
+
+  void provide(std::size_t count);
+  /// Ends the threads. If their storage may be half-changed, they are left asleep instead.
+  void dismiss(bool run_destructors);
+  void* pointer(std::size_t index) const { return pointers_[index]; }
+
+ private:
+  struct StandIn;
+
+  std::function<void()> prepare_;
+  std::vector<std::shared_ptr<StandIn>> threads_;
+  std::vector<void*> pointers_;
+};
+
+}  // namespace jostle

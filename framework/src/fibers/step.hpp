@@ -1,0 +1,59 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+namespace jostle {
+
+enum class StepKind : std::uint8_t {
+  load,
+  store,
+  /// Any read-modify-write that writes, a successful CAS too.
+  update,
+  failed_cas,
+  fence,
+  plain_read,
+  plain_write,
+  lock,
+  unlock,
+  sleep,
+  wake,
+  yield,
+  // The rest are events in a trace, at which no thread is switched.
+  invoke,
+  respond,
+  mark,
+  free,
+  crash,
+};
+
+constexpr bool may_write(StepKind kind) {
+  return kind == StepKind::store || kind == StepKind::update || kind == StepKind::plain_write ||
+         kind == StepKind::lock || kind == StepKind::unlock;
+}
+
+/// Return addresses, the innermost first, then zeros.
+using Frames = std::array<std::uintptr_t, 12>;
+
+/// What a step did, for a trace. It holds no pointer that its reader must follow.
+struct Step {
+  StepKind kind = StepKind::load;
+  /// A std::memory_order.
+  std::uint8_t order = 0;
+  std::uint8_t size = 0;
+  /// A load that missed a later store, or a weak CAS that failed for no reason.
+  bool weak = false;
+  std::uint32_t thread = 0;
+  /// Which of its thread's calls it belongs to.
+  std::uint32_t call = 0;
+  /// Of a stale load: who made the latest store.
+  std::uint32_t writer = 0;
+  std::uintptr_t address = 0;
+  /// What was read, or stored.
+  std::uint64_t value = 0;
+  /// What an update wrote, a failed CAS expected, or a stale load missed.
+  std::uint64_t other = 0;
+  Frames frames = {};
+};
+
+}  // namespace jostle

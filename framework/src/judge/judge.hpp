@@ -1,0 +1,79 @@
+#pragma once
+
+#include <array>
+#include <map>
+#include <memory>
+
+#include "check/analyzer.hpp"
+#include "check/ladder.hpp"
+#include "report/result.hpp"
+#include "workload/subject.hpp"
+
+namespace jostle {
+
+/// What a history alone can refute.
+inline constexpr std::array history_guarantees{linearizable, sequentially_consistent,
+                                               quiescently_consistent, keeps_promise};
+
+/// Judges round after round of one subject, and keeps the shortest violation of each guarantee.
+class Judge {
+ public:
+  /// A bit for each of `history_guarantees`.
+  using Violations = unsigned;
+
+  struct Judgement {
+    Violations held = 0;
+    Violations violated = 0;
+    Violations undecided = 0;
+    Coverage coverage;
+  };
+
+  Judge(const Subject& subject, Instant start) : subject_(subject), start_(start) {}
+  Judge(const Judge&) = delete;
+  Judge& operator=(const Judge&) = delete;
+
+  /// The round to judge is put here.
+  History& history() { return history_; }
+  /// Those in `skipped` are left out, where one more violation would not be worth its cost.
+  Judgement judge(std::size_t capacity, std::uint64_t round, const Budget& budget,
+                  Violations skipped = 0);
+  /// Counts a round that has the same history as one judged before.
+  void count(const Judgement& judgement);
+  /// Only asks, and counts nothing.
+  bool violates(Guarantee guarantee, std::size_t capacity, const Budget& budget);
+  Violations violations() const;
+  /// Spares it the work on models that are known to be refuted.
+  void skip_models(const std::vector<std::string>& refuted) { ladder_.strike(refuted); }
+
+  /// Takes over what another judge has seen.
+  void absorb(Judge& other);
+  /// Adds tallies and findings to the result. The deadline only limits how small witnesses get.
+  void report(const std::string& engine, Result& result, Instant deadline);
+
+ private:
+  struct Docket {
+    Tally tally;
+    std::uint64_t first_round = 0;
+    double first_seconds = 0;
+    std::shared_ptr<History> shortest;
+  };
+
+  Analyzer& analyzer_for(std::size_t capacity, bool as_promised);
+  void keep_violation(Docket& docket, std::uint64_t round);
+  void judge_objects_alone(Analyzer& analyzer, Verdict together, const Budget& budget);
+
+  const Subject& subject_;
+  Instant start_;
+  History history_;
+  std::map<std::pair<std::size_t, bool>, Analyzer> analyzers_;
+  std::array<Docket, history_guarantees.size()> dockets_;
+  /// Sequential consistency of each object alone.
+  Verdicts alone_;
+  Ladder ladder_;
+  Effort effort_;
+};
+
+/// For one of `history_guarantees` that this history of the subject is known to violate.
+Witness witness_of(Guarantee guarantee, History history, const Subject& subject, Instant deadline);
+
+}  // namespace jostle

@@ -1,0 +1,104 @@
+#include "report/details.hpp"
+
+#include <fmt/core.h>
+
+#include "report/guarantees.hpp"
+#include "report/statistics.hpp"
+#include "support/text.hpp"
+
+namespace jostle {
+
+std::string steps_text(const std::vector<TraceLine>& steps) {
+  constexpr std::size_t widest = 48;
+  std::size_t text_width = 0;
+  std::size_t place_width = 0;
+  for (const TraceLine& step : steps) {
+    if (step.place.line == 0) continue;
+    text_width = std::min(widest, std::max(text_width, step.text.size()));
+    place_width = std::max(place_width, step.place.text().size());
+  }
+  std::string text;
+  for (std::size_t i = 0; i < steps.size(); ++i) {
+    const TraceLine& step = steps[i];
+    const bool switches = i == 0 || step.thread != steps[i - 1].thread;
+    const bool is_call = step.text.starts_with("calls ") || step.text.starts_with("returns ");
+    std::string line = fmt::format("  {} {:<2} {}{:<{}}", step.at_fault ? '!' : ' ',
+                                   switches ? printable(step.thread) : "", is_call ? "" : "  ",
+                                   printable(step.text), text_width);
+    if (step.place.line != 0)
+      line += fmt::format("  {:<{}}  {}", step.place.text(), place_width,
+                          printable(step.source.substr(0, 64)));
+    text += line.erase(line.find_last_not_of(' ') + 1) + "\n";
+  }
+  return text;
+}
+
+std::string methods_text(const Result& result) {
+  if (result.methods.empty() || !result.engines.contains("fibers")) return "";
+  std::size_t width = 6;
+  for (const auto& [name, method] : result.methods) width = std::max(width, name.size());
+  std::string text = fmt::format("\n  {:<{}}", "method", width);
+  for (const GuaranteeName& name : progress_names) text += fmt::format(" {:>3}", name.initials);
+  text += "  most steps\n";
+  for (const auto& [name, method] : result.methods) {
+    text += fmt::format("  {:<{}}", printable(name), width);
+    for (const auto& [key, verdict] : in_usual_order(method.progress))
+      text += fmt::format("   {}", sign_of(verdict));
+    text += method.visible ? fmt::format("  {:>10}\n", method.most_steps) : "   none seen\n";
+  }
+  return text;
+}
+
+std::string races_text(const Result& result) {
+  std::string text = result.data_races.empty() ? "" : "\nData races:\n";
+  for (const DataRace& race : result.data_races) {
+    text +=
+        fmt::format("  {} at {} with {} at {} ({})\n", race.first.access, race.first.place.text(),
+                    race.second.access, race.second.place.text(), counted(race.count, "time"));
+  }
+  return text;
+}
+
+std::string outcomes_text(const Result& result) {
+  if (result.outcomes.empty()) return "";
+  std::size_t width = 7;
+  for (const auto& [printed, outcome] : result.outcomes) width = std::max(width, printed.size());
+  std::string text =
+      fmt::format("\n  {:<{}}  sequentially consistent  real threads  fibers\n", "outcome", width);
+  std::string interleavings;
+  for (const auto& [printed, outcome] : result.outcomes) {
+    const std::string_view reach = outcome.steps.empty() ? "never" : "reachable";
+    text +=
+        fmt::format("  {:<{}}  {:<23}  {:>12}  {}\n", printable(printed), width,
+                    outcome.sequentially_consistent ? "yes" : "NO",
+                    result.engines.contains("threads") ? std::to_string(outcome.count) : "not run",
+                    result.engines.contains("fibers") ? reach : "not run");
+    if (!outcome.steps.empty())
+      interleavings +=
+          fmt::format("\nOne way to {}:\n{}", printable(printed), steps_text(outcome.steps));
+  }
+  return text + interleavings;
+}
+
+std::string speed_text(const Result& result) {
+  if (!result.speed) return "";
+  std::string text = "\n  threads  calls a second  spread  fairness\n";
+  for (const Throughput& point : result.speed->throughput) {
+    const double middle = median(point.calls_per_second);
+    text += fmt::format("  {:>7}  {:>14}  {:>5.1f}%  {:>8.2f}{}\n", point.threads,
+                        abbreviated(static_cast<std::uint64_t>(middle)),
+                        100 * deviation(point.calls_per_second) / middle, point.fairness,
+                        point.oversubscribed ? "  oversubscribed" : "");
+  }
+  text +=
+      fmt::format("\n  {:<22} {:>7} {:>7} {:>7} {:>7} {:>9}\n",
+                  fmt::format("ns a call, {}", counted(result.speed->latency_threads, "thread")),
+                  "50%", "90%", "99%", "99.9%", "longest");
+  for (const auto& [method, ns] : result.speed->latency) {
+    text += fmt::format("  {:<22} {:>7.0f} {:>7.0f} {:>7.0f} {:>7.0f} {:>9.0f}\n",
+                        printable(method), ns.p50, ns.p90, ns.p99, ns.p999, ns.max);
+  }
+  return text;
+}
+
+}  // namespace jostle

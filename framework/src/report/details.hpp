@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+
+#include "report/result.hpp"
+
+// The tables of a result for a terminal. Each is empty if the result has nothing for it.
+namespace jostle {
+
+std::string steps_text(const std::vector<TraceLine>& steps);
+std::string methods_text(const Result& result);
+std::string races_text(const Result& result);
+std::string outcomes_text(const Result& result);
+std::string speed_text(const Result& result);
+
+/// '+', '-' or '?'.
+constexpr char sign_of(Verdict verdict) {
+  return std::string_view("+-?").at(static_cast<std::size_t>(verdict));
+}
+
+}  // namespace jostle

@@ -1,0 +1,57 @@
+#include "report/status.hpp"
+
+#include "report/guarantees.hpp"
+
+namespace jostle {
+namespace {
+
+bool is_out_of_reach(std::string_view key, const Result& result) {
+  if (!result.is_scenario) return false;
+  if (!result.replayed.empty() || (result.speed && result.engines.empty())) return true;
+  // What hardware does to a litmus program shows on real threads only.
+  if (!result.outcomes.empty() && is_condition(key) && !result.engines.contains("threads"))
+    return true;
+  if (key == key_of(race_free) || key == key_of(weak_memory_safe))
+    return !result.engines.contains("c++ model");
+  return !is_condition(key) && key != key_of(keeps_promise) && !result.engines.contains("fibers");
+}
+
+}  // namespace
+
+bool is_unexpected(const Finding& finding, const Result& result) {
+  const auto claimed = [&](std::string_view key, Verdict verdict) {
+    const auto claim = result.claims.find(key);
+    return claim != result.claims.end() && claim->second == verdict;
+  };
+  if (is_guarantee(finding.kind) || !result.is_scenario)
+    return claimed(finding.kind, Verdict::holds);
+  if (finding.kind == trouble::hang || finding.kind == trouble::lost_wakeup)
+    return !claimed(key_of(deadlock_free), Verdict::violated);
+  return finding.kind != trouble::torn_element || !claimed(key_of(linearizable), Verdict::violated);
+}
+
+ExitStatus worse(ExitStatus a, ExitStatus b) {
+  constexpr std::array gravity{0, 2, 3, 1};
+  return gravity.at(static_cast<std::size_t>(a)) >= gravity.at(static_cast<std::size_t>(b)) ? a : b;
+}
+
+ExitStatus status_of_claim(std::string_view key, const Result& result) {
+  const auto claim = result.claims.find(key);
+  const Verdict measured = result.verdict(key);
+  if (claim == result.claims.end() || measured == claim->second) return as_claimed;
+  if (measured == Verdict::violated) return claim_violated;
+  return is_out_of_reach(key, result) ? as_claimed : undecided;
+}
+
+ExitStatus status_of(const Result& result) {
+  if (!result.error.empty()) return bad_input;
+  ExitStatus status = result.stalled || result.replayed == "diverged" ? undecided : as_claimed;
+  for (const Finding& finding : result.findings) {
+    if (is_unexpected(finding, result)) status = claim_violated;
+  }
+  for (const auto& [key, claimed] : result.claims)
+    status = worse(status, status_of_claim(key, result));
+  return status;
+}
+
+}  // namespace jostle

@@ -1,0 +1,32 @@
+#pragma once
+
+#include <ucontext.h>
+
+#include <csignal>
+
+// The linker's names for the ends of the executable's code.
+extern "C" char __executable_start, etext;  // NOLINT(bugprone-reserved-identifier)
+
+namespace jostle {
+
+inline void handle_signal(int signal, void (*handler)(int, siginfo_t*, void*), int flags) {
+  struct sigaction action {};
+  action.sa_sigaction = handler;
+  action.sa_flags = SA_SIGINFO | SA_RESTART | flags;
+  sigaction(signal, &action, nullptr);
+}
+
+/// From a handler's third argument.
+inline const void* interrupted_at(void* context) {
+  const mcontext_t& registers = static_cast<ucontext_t*>(context)->uc_mcontext;
+#if defined(__x86_64__)
+  return reinterpret_cast<const void*>(registers.gregs[REG_RIP]);
+#else
+  return reinterpret_cast<const void*>(registers.pc);
+#endif
+}
+
+/// As opposed to a shared library.
+inline bool is_in_executable(const void* pc) { return pc >= &__executable_start && pc < &etext; }
+
+}  // namespace jostle

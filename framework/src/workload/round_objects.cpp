@@ -1,0 +1,68 @@
+#include "workload/round_objects.hpp"
+
+#include <algorithm>
+
+namespace jostle {
+namespace {
+
+constexpr std::array all_chores{Chore::attach,      Chore::create,  Chore::take_tokens,
+                                Chore::drop_tokens, Chore::destroy, Chore::detach};
+
+bool has_thread_chores(const detail::Description& scenario) {
+  return scenario.attach || scenario.make_token;
+}
+
+}  // namespace
+
+std::span<const Chore> RoundObjects::chores_before(const detail::Description& scenario) {
+  return has_thread_chores(scenario) ? std::span(all_chores).subspan(0, 3)
+                                     : std::span(all_chores).subspan(1, 1);
+}
+
+std::span<const Chore> RoundObjects::chores_after(const detail::Description& scenario) {
+  return has_thread_chores(scenario) ? std::span(all_chores).subspan(3, 3)
+                                     : std::span(all_chores).subspan(4, 1);
+}
+
+void RoundObjects::prepare(const detail::Description& scenario, const Round& round) {
+  scenario_ = &scenario;
+  round_ = round;
+  const auto is_bulk = [](const detail::Operation& operation) {
+    return operation.name.ends_with("_bulk");
+  };
+  if (std::ranges::any_of(scenario.operations, is_bulk)) round_.calls *= 2;
+  tokens_.clear();
+  while (scenario.make_token && tokens_.size() < round.threads * scenario.objects)
+    tokens_.emplace_back(nullptr, nullptr);
+}
+
+void RoundObjects::perform(Chore chore, std::size_t thread) {
+  const std::size_t count = scenario_->objects;
+  switch (chore) {
+    case Chore::create:
+      for (std::size_t i = 0; i < count; ++i) objects_.push_back(scenario_->create(round_));
+      break;
+    case Chore::destroy: objects_.clear(); break;
+    case Chore::take_tokens:
+    case Chore::drop_tokens:
+      for (std::size_t i = 0; i < count && !tokens_.empty(); ++i) {
+        detail::Owned& token = tokens_[thread * count + i];
+        if (chore == Chore::take_tokens)
+          token = scenario_->make_token(objects_[i].get(), Thread{thread});
+        if (chore == Chore::drop_tokens) token.reset();
+      }
+      break;
+    case Chore::attach:
+    case Chore::detach:
+      if (scenario_->attach) (chore == Chore::attach ? scenario_->attach : scenario_->detach)();
+  }
+}
+
+void RoundObjects::abandon() {
+  for (auto* all : {&objects_, &tokens_}) {
+    for (detail::Owned& owned : *all) static_cast<void>(owned.release());
+    all->clear();
+  }
+}
+
+}  // namespace jostle

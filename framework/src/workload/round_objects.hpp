@@ -1,0 +1,70 @@
+#pragma once
+
+#include <array>
+#include <span>
+#include <vector>
+
+#include "jostle/detail/description.hpp"
+#include "workload/plan.hpp"
+
+namespace jostle {
+
+/// The work around the calls of a round. All threads finish one chore before the next starts.
+enum class Chore : std::uint8_t { attach, create, take_tokens, drop_tokens, destroy, detach };
+
+/// The others are for thread 0.
+constexpr bool is_for_everyone(Chore chore) {
+  return chore != Chore::create && chore != Chore::destroy;
+}
+
+/// The objects of one round, and the threads' tokens for them.
+class RoundObjects {
+ public:
+  /// Comes before any chore, on one thread.
+  void prepare(const detail::Description& scenario, const Round& round);
+  static std::span<const Chore> chores_before(const detail::Description& scenario);
+  static std::span<const Chore> chores_after(const detail::Description& scenario);
+  void perform(Chore chore, std::size_t thread);
+  /// A real thread's whole round: its chores, and `calls` in the middle. Thread 0 has prepared it.
+  template <class Barrier, class Calls>
+  void around(const detail::Description& scenario, std::size_t thread, Barrier& barrier,
+              const Calls& calls) {
+    const std::span<const Chore> before = chores_before(scenario);
+    if (is_for_everyone(before[0])) barrier.arrive_and_wait();
+    for (const Chore chore : before) {
+      if (thread == 0 || is_for_everyone(chore)) perform(chore, thread);
+      barrier.arrive_and_wait();
+    }
+    calls();
+    for (const Chore chore : chores_after(scenario)) {
+      barrier.arrive_and_wait();
+      if (thread == 0 || is_for_everyone(chore)) perform(chore, thread);
+    }
+    if (is_for_everyone(before[0])) barrier.arrive_and_wait();
+  }
+
+  /// Forgets objects that are in no state to be destroyed.
+  void abandon();
+
+  Value call(const Action& action, std::size_t thread) const {
+    void* token =
+        tokens_.empty() ? nullptr : tokens_[thread * objects_.size() + action.object].get();
+    const detail::Operation& operation = scenario_->operations[action.method];
+    try {
+      return operation.call(objects_[action.object].get(), Thread{thread, token}, action.a,
+                            action.b);
+    } catch (...) {
+      if (scenario_->is_refusal == nullptr || !scenario_->is_refusal()) throw;
+      return operation.refusal;
+    }
+  }
+  void* object(std::size_t index) const { return objects_[index].get(); }
+
+ private:
+  const detail::Description* scenario_ = nullptr;
+  Round round_;
+  std::vector<detail::Owned> objects_;
+  std::vector<detail::Owned> tokens_;
+};
+
+}  // namespace jostle
