@@ -20,8 +20,8 @@ target_link_libraries(jostle_core PRIVATE fmt::fmt Threads::Threads
 
 # The engines that run a subject.
 jostle_library(jostle_engine)
-jostle_add_folders(jostle_engine src workload judge threads fibers hooks progress explore run)
-target_link_libraries(jostle_engine PRIVATE jostle_core fmt::fmt Boost::context
+jostle_add_folders(jostle_engine src workload judge threads fibers hooks progress explore litmus bench run)
+target_link_libraries(jostle_engine PRIVATE jostle_core fmt::fmt Boost::context benchmark::benchmark
   PkgConfig::JOSTLE_HWLOC PkgConfig::JOSTLE_DW ${CMAKE_DL_LIBS} atomic)
 
 # The linker takes this main only if the executable has none of its own.

@@ -4,24 +4,10 @@
 
 #include "check/checker.hpp"
 #include "check/condition.hpp"
+#include "check/coverage.hpp"
 #include "check/witness/witness.hpp"
 
 namespace jostle {
-
-/// How much a history could have shown.
-struct Coverage {
-  std::uint64_t calls = 0;
-  /// Calls that overlapped a call of another thread on the same object.
-  std::uint64_t overlapping = 0;
-  std::uint64_t quiescent_points = 0;
-
-  Coverage& operator+=(const Coverage& other) {
-    calls += other.calls;
-    overlapping += other.overlapping;
-    quiescent_points += other.quiescent_points;
-    return *this;
-  }
-};
 
 /// Applies the conditions to a history that is bound to its models.
 class Analyzer {

@@ -32,6 +32,8 @@ void declare_flags(Command& command, ScenarioFlags& flags) {
                  "By default a random one, which is printed");
   command.text("--out", "DIR", flags.out, "Store the result and its histories here");
   command.flag("--json", flags.json, "One JSON object a line");
+  command.flag("--bench", options.bench,
+               "Measure speed in place of guarantees, with up to --threads threads");
   command.text("--replay", "TOKEN", options.replay, "Repeat the schedule of a finding");
   command.choice("--memory-model", options.memory_model, {"sc", "c++"},
                  "With c++, fibers also look for data races and stale loads");

@@ -66,8 +66,9 @@ History Examiner::at_marks() {
 std::vector<std::pair<Race, DataRace>> Examiner::races() {
   std::vector<std::pair<Race, DataRace>> races;
   // If the hooks see no synchronization, it is where they cannot look, and everything would race.
-  if (!mode_.weak || std::ranges::none_of(runtime_.method_steps(), &MethodSteps::visible))
-    return races;
+  const bool is_blind = !subject_.scenario().is_litmus &&
+                        std::ranges::none_of(runtime_.method_steps(), &MethodSteps::visible);
+  if (!mode_.weak || is_blind) return races;
   for (const Race& race : runtime_.memory_model().races()) {
     const DataRace shown{{words_of(race.earlier), symbols_.nearest_place(race.earlier.pc)},
                          {words_of(race.later), symbols_.nearest_place(race.later.pc)}};

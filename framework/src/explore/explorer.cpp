@@ -40,8 +40,10 @@ Explorer::Explorer(const Subject& subject, Runtime& runtime, const SearchOptions
       planner_(subject) {
   examiner_.judge().skip_models(known.refuted_models);
   constexpr std::size_t longest_lead = 200;
-  // A history has lost the second element of each bulk call.
+  // What follows needs each call of a history to be one of the plan's.
   if (std::ranges::any_of(subject.verbs(), &Verb::bulk)) return;
+  remembers_orders_ = subject.scenario().objects == 1 && subject.scenario().promise.empty();
+  if (remembers_orders_) examiner_.judge().keep_orders();
   for (const Finding& finding : known.findings) {
     const bool is_short = finding.history && !finding.history->calls.empty() &&
                           finding.history->calls.size() <= longest_lead;
@@ -70,7 +72,7 @@ void Explorer::choose_plan(bool weak, bool tiny) {
 }
 
 void Explorer::explore(bool weak, Instant until) {
-  constexpr unsigned schedules_a_plan = 48;
+  constexpr unsigned schedules_a_plan = 96;
   const StrategyKind strategy = options_.strategy;
   Seconds covering{0};
   for (const Instant began = now(); now() < until && !haul_.should_end(runtime_);) {
@@ -130,12 +132,18 @@ void Explorer::play(Strategy& strategy) {
 
 void Explorer::judge_round() {
   Judge& judge = examiner_.judge();
+  constexpr Judge::Violations all_conditions_held = 0b111;
+  if (remembers_orders_ && !runtime_.has_marks() && orders_.explains(runtime_, plans_)) {
+    return judge.count({.held = all_conditions_held, .coverage = runtime_.coverage()});
+  }
   const std::uint64_t hash = mix(runtime_.history_hash() + plans_);
   Remembered& remembered = remembered_[hash % remembered_.size()];
   if (remembered.hash == hash) return judge.count(remembered.judgement);
   examiner_.take_up(plan_, mode_);
   // Without a deadline no clock is read. The table's limit ends a hard search soon enough.
   remembered = {hash, judge.judge(plan_.capacity, rounds_, {.bytes = std::size_t{1} << 20})};
+  if (remembers_orders_ && (remembered.judgement.held & 1) != 0)
+    orders_.remember(runtime_, plans_, examiner_.history(), judge.legal_order());
   for (std::size_t i = 0; remembered.judgement.violated >> i != 0; ++i) {
     const std::size_t calls = examiner_.history().calls.size();
     if ((remembered.judgement.violated >> i & 1) == 0 || calls >= examples_.at(i).calls) continue;

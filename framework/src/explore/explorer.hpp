@@ -4,6 +4,7 @@
 #include <set>
 
 #include "explore/examiner.hpp"
+#include "explore/order_memo.hpp"
 #include "fibers/strategies.hpp"
 #include "support/interrupt.hpp"
 #include "workload/planner.hpp"
@@ -86,6 +87,8 @@ class Explorer {
   RandomWalk walk_;
   Pct pct_;
   std::array<Remembered, 1024> remembered_;
+  bool remembers_orders_ = false;
+  OrderMemo orders_;
   struct Example {
     Schedule schedule;
     std::size_t calls = SIZE_MAX;

@@ -45,7 +45,8 @@ End Runtime::run(const Plan& plan, Strategy& strategy, RunMode mode) {
     lane.notes.clear();
   }
   winding_down_ = has_marks_ = write_is_open_ = false;
-  history_hash_ = 0;
+  history_hash_ = responses_hash_ = calls_in_flight_ = 0;
+  coverage_ = {};
   clock_ = 0;
   trace_.clear();
   whereabouts_.assign(mode.traced ? threads : 0, {});
@@ -75,11 +76,13 @@ bool Runtime::do_chores(std::span<const Chore> chores) {
   for (const Chore chore : chores) {
     if (mode_.weak) memory_.barrier();
     chore_ = chore;
+    if (watcher_ && chore == Chore::destroy) watcher_(chore, objects_.object(0));
     for (std::uint32_t thread = 0; thread < (is_for_everyone(chore) ? lanes_.size() : 1);
          ++thread) {
       scheduler_.run_alone(thread);
       if (scheduler_.outcome() != End::finished) return false;
     }
+    if (watcher_ && chore == Chore::create) watcher_(chore, objects_.object(0));
   }
   return true;
 }
@@ -123,6 +126,11 @@ void Runtime::make_call(std::size_t thread) {
   if (mode_.traced) trace({StepKind::invoke}, nullptr);
   history_hash_ = mix(history_hash_ + thread + 1);
   plain_run_ = 0;
+  const bool was_quiet = calls_in_flight_++ == 0;
+  coverage_.quiescent_points += was_quiet && coverage_.calls > 0 ? 1 : 0;
+  coverage_.overlapping += was_quiet ? 0 : 1 + std::uint64_t{flies_alone_};
+  flies_alone_ = was_quiet;
+  ++coverage_.calls;
 
   const Value response = objects_.call(action, thread);
 
@@ -135,6 +143,9 @@ void Runtime::make_call(std::size_t thread) {
   lane.records.back().response = response;
   lane.records.back().returned = stamp();
   history_hash_ = mix(history_hash_ + thread + 1) + static_cast<std::uint64_t>(response.bits());
+  responses_hash_ +=
+      mix(mix(thread << 32 | lane.records.size()) + static_cast<std::uint64_t>(response.bits()));
+  --calls_in_flight_;
   scheduler_.call_finished();
   if (++lane.repeats >= action.most_calls() || response == Value::empty()) {
     ++lane.action;

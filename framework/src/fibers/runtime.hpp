@@ -4,6 +4,7 @@
 #include <string>
 #include <vector>
 
+#include "check/coverage.hpp"
 #include "fibers/block_cache.hpp"
 #include "fibers/memory_model.hpp"
 #include "fibers/scheduler.hpp"
@@ -56,6 +57,10 @@ class Runtime {
   std::span<const Record> records(std::size_t thread) const { return lanes_[thread].records; }
   /// Equal for rounds of one plan with the same events in the same order.
   std::uint64_t history_hash() const { return history_hash_; }
+  /// Equal for rounds of one plan in which each call gave the same response.
+  std::uint64_t responses_hash() const { return responses_hash_; }
+  /// As if all calls were on one object.
+  const Coverage& coverage() const { return coverage_; }
   bool has_marks() const { return has_marks_; }
   const std::vector<Step>& trace() const { return trace_; }
   /// Where each thread last was, or was about to step. Needs a traced round.
@@ -73,6 +78,8 @@ class Runtime {
   void wind_down();
   Time latest_stamp() const { return clock_; }
   void stop_tracing() { mode_.traced = false; }
+  /// `watcher` sees the first object just after it is made, and just before it is destroyed.
+  void watch_objects(std::function<void(Chore, void*)> watcher) { watcher_ = std::move(watcher); }
   /// Only plain accesses in here are steps, in place of all.
   void narrow_plain_steps(const void* first, std::size_t bytes);
 
@@ -140,6 +147,7 @@ class Runtime {
   RunMode mode_;
   Round round_;
   std::optional<Chore> chore_;
+  std::function<void(Chore, void*)> watcher_;
   bool starting_ = false;
   bool winding_down_ = false;
   bool watches_plain_ = false;
@@ -155,6 +163,10 @@ class Runtime {
   std::uint64_t abandoned_ = 0;
   std::uint64_t left_asleep_ = 0;
   std::uint64_t history_hash_ = 0;
+  std::uint64_t responses_hash_ = 0;
+  Coverage coverage_;
+  std::size_t calls_in_flight_ = 0;
+  bool flies_alone_ = false;
   Time clock_ = 0;
   std::vector<Lane> lanes_;
   std::vector<std::span<const Record>> record_spans_;

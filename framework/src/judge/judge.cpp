@@ -47,7 +47,9 @@ Judge::Judgement Judge::judge(std::size_t capacity, std::uint64_t round, const B
     if (verdict == Verdict::violated) keep_violation(dockets_.at(i), round);
   };
   const Decision& strict = analyzer.decide(
-      Condition::linearizable, {part_way(budget.deadline, 0.6), budget.bytes, budget.workers});
+      Condition::linearizable, {part_way(budget.deadline, 0.6), budget.bytes, budget.workers},
+      keeps_orders_);
+  legal_order_ = strict.order;
   const bool all_hold = strict.verdict == Verdict::holds && !strict.by_slack;
   const bool climbs = strict.verdict == Verdict::violated && history_.timed &&
                       subject_.model().family == Family::queue;

@@ -37,7 +37,10 @@ class Judge {
   /// Those in `skipped` are left out, where one more violation would not be worth its cost.
   Judgement judge(std::size_t capacity, std::uint64_t round, const Budget& budget,
                   Violations skipped = 0);
-  /// Counts a round that has the same history as one judged before.
+  /// Of the latest round judged, if it was linearizable and orders are kept.
+  std::span<const std::uint32_t> legal_order() const { return legal_order_; }
+  void keep_orders() { keeps_orders_ = true; }
+  /// Counts a round whose judgement is known already.
   void count(const Judgement& judgement);
   /// Only asks, and counts nothing.
   bool violates(Guarantee guarantee, std::size_t capacity, const Budget& budget);
@@ -71,6 +74,8 @@ class Judge {
   Verdicts alone_;
   Ladder ladder_;
   Effort effort_;
+  bool keeps_orders_ = false;
+  std::span<const std::uint32_t> legal_order_;
 };
 
 /// For one of `history_guarantees` that this history of the subject is known to violate.

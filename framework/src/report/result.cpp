@@ -147,6 +147,7 @@ void Result::merge(Result other) {
   if (other.speed) speed = std::move(other.speed);
   if (untestable.empty()) untestable = other.untestable;
   stalled |= other.stalled;
+  is_bench &= other.is_bench;
 }
 
 }  // namespace jostle

@@ -186,6 +186,8 @@ struct Result {
   std::string name;
   /// False for a history file.
   bool is_scenario = true;
+  /// Only speed was measured.
+  bool is_bench = false;
   std::string model;
   /// The weaker model that `keeps_promise` is about.
   std::string promise;

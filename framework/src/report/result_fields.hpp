@@ -185,6 +185,7 @@ void fields(Result& x, Visit visit) {
   visit("tallies", x.tallies);
   visit("claims", x.claims);
   visit("is_scenario", x.is_scenario);
+  visit("is_bench", x.is_bench);
   visit("model", x.model);
   visit("promise", x.promise);
   visit("seed", x.seed);

@@ -7,7 +7,7 @@ namespace {
 
 bool is_out_of_reach(std::string_view key, const Result& result) {
   if (!result.is_scenario) return false;
-  if (!result.replayed.empty() || (result.speed && result.engines.empty())) return true;
+  if (!result.replayed.empty() || result.is_bench) return true;
   // What hardware does to a litmus program shows on real threads only.
   if (!result.outcomes.empty() && is_condition(key) && !result.engines.contains("threads"))
     return true;
@@ -45,7 +45,10 @@ ExitStatus status_of_claim(std::string_view key, const Result& result) {
 
 ExitStatus status_of(const Result& result) {
   if (!result.error.empty()) return bad_input;
-  ExitStatus status = result.stalled || result.replayed == "diverged" ? undecided : as_claimed;
+  ExitStatus status =
+      result.stalled || result.replayed == "diverged" || (result.is_bench && !result.speed)
+          ? undecided
+          : as_claimed;
   for (const Finding& finding : result.findings) {
     if (is_unexpected(finding, result)) status = claim_violated;
   }

@@ -57,7 +57,8 @@ void store_result(Result& result, const std::string& folder) {
     finding.history_file = fmt::format("{}.{}.jostle", stem, file_stem(finding.kind));
     write_file(folder + "/" + finding.history_file, write_binary(*finding.history));
   }
-  write_file(fmt::format("{}/{}.json", folder, stem), to_json_line(result) + "\n");
+  write_file(fmt::format("{}/{}{}.json", folder, stem, result.is_bench ? ".bench" : ""),
+             to_json_line(result) + "\n");
 }
 
 StoredResults load_results(const std::vector<std::string>& paths) {

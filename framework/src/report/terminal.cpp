@@ -30,7 +30,9 @@ std::string verdict_lines(const Result& result) {
     text += fmt::format("  {:<24} {:<9} {}{}\n", words_of(key), key_of(verdict),
                         basis == result.basis.end() ? "" : basis->second, claim_note(result, key));
   };
-  for (const auto& [key, verdict] : in_usual_order(result.conditions)) add(key, verdict);
+  for (const auto& [key, verdict] : in_usual_order(result.conditions)) {
+    if (result.outcomes.empty() || key == key_of(sequentially_consistent)) add(key, verdict);
+  }
   for (const auto& [object, verdict] : result.objects) {
     text += fmt::format("    {} alone: sequential consistency {}\n", printable(object),
                         key_of(verdict));
@@ -52,7 +54,7 @@ std::string verdict_lines(const Result& result) {
 std::string effort_lines(const Result& result) {
   std::string text;
   for (const auto& [engine, effort] : result.engines) {
-    if (effort.overlapping_calls == 0 && effort.seconds == 0) {
+    if (effort.overlapping_calls == 0 && effort.quiescent_points == 0) {
       text += fmt::format("  {}: {}, {}\n", engine, counted(effort.rounds, "round"),
                           counted(effort.calls, "call"));
       continue;
@@ -137,7 +139,7 @@ std::string result_text(const Result& result) {
   std::string text = fmt::format("{}: {}, {}", printable(result.name), printable(result.model),
                                  counted(result.calls, "call"));
   if (result.is_scenario) text += fmt::format(", seed {}", result.seed);
-  text += "\n" + verdict_lines(result) + effort_lines(result);
+  text += "\n" + (result.is_bench ? "" : verdict_lines(result) + effort_lines(result));
   if (const auto& recording = result.recording) {
     text += fmt::format("  recorded with clock {}, fences {}, seed {}, round {}\n",
                         printable(recording->clock), printable(recording->fences), recording->seed,

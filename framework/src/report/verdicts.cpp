@@ -74,10 +74,10 @@ void follow_implications(Rulings& rulings) {
 std::string obstacle_to(std::string_view key, const Result& result) {
   const bool on_fibers = result.engines.contains("fibers");
   if (!result.replayed.empty()) return "by one replay";
-  if (!result.outcomes.empty())
-    return key == key_of(sequentially_consistent) || key == key_of(weak_memory_safe)
-               ? ""
-               : "for a litmus program";
+  if (result.is_bench) return "while measuring speed";
+  const bool is_about_memory = key == key_of(sequentially_consistent) ||
+                               key == key_of(weak_memory_safe) || key == key_of(race_free);
+  if (!result.outcomes.empty() && !is_about_memory) return "for a litmus program";
   if (is_condition(key) || key == key_of(keeps_promise)) {
     const bool lacks_stamps = result.setup && result.setup->clock == "none" && !on_fibers;
     return lacks_stamps && key != key_of(sequentially_consistent) ? "without stamps" : "";

@@ -29,4 +29,18 @@ std::deque<Errands::Errand>& Errands::finish(Instant last_moment) {
   return errands_;
 }
 
+void run_errand(const std::string& engine, Instant last_moment, Result& result,
+                const std::function<Result()>& work) {
+  Errands errands;
+  errands.start([&](Mailbox& mailbox) { mailbox.post(work()); });
+  const Errands::Errand& errand = errands.finish(last_moment)[0];
+  if (std::optional<Result> seen = errand.mailbox.result()) return result.merge(std::move(*seen));
+  if (interrupted()) return;
+  Finding finding{std::string(errand.was_killed ? trouble::hang : trouble::crash), engine};
+  finding.witness.reason = errand.was_killed
+                               ? "The program did not finish."
+                               : fmt::format("The program ended with {}.", errand.child.fate());
+  result.add(std::move(finding));
+}
+
 }  // namespace jostle

@@ -28,4 +28,9 @@ class Errands {
   std::deque<Errand> errands_;
 };
 
+/// Merges what `work` returns in a child process into the result. If the child dies or overstays,
+/// that is a finding of this engine.
+void run_errand(const std::string& engine, Instant last_moment, Result& result,
+                const std::function<Result()>& work);
+
 }  // namespace jostle

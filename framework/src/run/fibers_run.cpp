@@ -51,7 +51,7 @@ class FibersRun {
   void run() {
     const Instant began = now();
     const Seconds whole = deadline_ - began;
-    const Seconds for_refining = std::min(whole / 6, Seconds(1));
+    const Seconds for_refining = std::min(whole / 5, Seconds(1));
     result_.engines.try_emplace("fibers");
     // The first slice is short, so that what is easy to find is shown soon.
     for (Seconds slice = std::min(whole / 6, Seconds(0.1)); !interrupted() && !is_over_;
@@ -123,8 +123,14 @@ class FibersRun {
     for (const auto& [haul, doubtful] : hauls) {
       for (const Finding& finding : haul.findings) {
         const Finding* known = result_.finding(finding.kind);
-        if ((known == nullptr || known->replay.empty()) && attempts_[finding.kind] < 4)
-          fresh.emplace(finding.kind, &finding);
+        const int attempts = attempts_[finding.kind];
+        const bool lacks_trace = known == nullptr || known->replay.empty();
+        // A long trace is shrunk further, and then a new start may get past a local minimum.
+        constexpr std::size_t short_enough = 30;
+        if (attempts >= 4 ||
+            (!lacks_trace && (known->steps.size() <= short_enough || is_progress(finding.kind))))
+          continue;
+        fresh.emplace(finding.kind, lacks_trace || attempts % 2 == 0 ? &finding : known);
       }
     }
     Errands errands;

@@ -2,7 +2,9 @@
 
 #include "report/guarantees.hpp"
 #include "report/verdicts.hpp"
+#include "run/bench_run.hpp"
 #include "run/fibers_run.hpp"
+#include "run/litmus_run.hpp"
 #include "run/provenance.hpp"
 #include "run/threads_run.hpp"
 #include "support/error.hpp"
@@ -52,6 +54,8 @@ void run_engines(const Subject& subject, const RunOptions& options, Instant star
                  ScenarioRun& run) {
   Result& result = run.result;
   const Instant deadline = after(options.time, start);
+  if (subject.scenario().is_litmus) return run_litmus(subject, options, deadline, result);
+  if (options.bench) return run_bench(subject, options, deadline, result);
   const bool on_fibers = options.engine != Engine::threads && subject.is_instrumented();
   if (options.engine != Engine::fibers)
     run.sample =

@@ -1,0 +1,219 @@
+#include "bench/speed.hpp"
+
+#include <benchmark/benchmark.h>
+
+#include <deque>
+#include <thread>
+
+#include "bench/load.hpp"
+#include "report/statistics.hpp"
+#include "support/interrupt.hpp"
+#include "threads/barrier.hpp"
+#include "threads/recorder.hpp"
+#include "workload/round_objects.hpp"
+
+namespace jostle {
+namespace {
+
+constexpr int repetitions = 8;
+
+/// Pinned threads that run one plan on a fresh object, again and again.
+class LoadRunner {
+ public:
+  LoadRunner(const Subject& subject, const Stage& stage, Plan plan)
+      : subject_(subject), stage_(stage), plan_(std::move(plan)), records_(plan_.threads.size()) {}
+
+  const Plan& plan() const { return plan_; }
+  const std::vector<std::vector<Record>>& records() const { return records_; }
+
+  /// Runs rounds while `goes_on`, which is given the time of each round's calls, says so.
+  void run(bool recorded, const std::function<bool(Seconds)>& goes_on) {
+    for (std::size_t thread = 0; thread < records_.size(); ++thread)
+      records_[thread].resize(recorded ? plan_.threads[thread].size() : 0);
+    arrivals_ = 0;
+    std::vector<std::jthread> threads;
+    for (std::size_t thread = 0; thread < plan_.threads.size(); ++thread)
+      threads.emplace_back([&, thread] { work(thread, recorded, goes_on); });
+  }
+
+ private:
+  void work(std::size_t thread, bool recorded, const std::function<bool(Seconds)>& goes_on) {
+    stage_.topology.pin(stage_.cpus[thread % stage_.cpus.size()]);
+    std::atomic<std::uint64_t> awaited{0};
+    SpinBarrier barrier(arrivals_, awaited, plan_.threads.size(),
+                        plan_.threads.size() > stage_.cpus.size());
+    do {
+      if (thread == 0) objects_.prepare(subject_.scenario(), plan_.round());
+      Seconds took{0};
+      objects_.around(subject_.scenario(), thread, barrier, [&] {
+        // Read before the others can start, in case this thread is then kept off its CPU.
+        const Instant began = now();
+        barrier.arrive_and_wait();
+        make_calls(thread, recorded);
+        barrier.arrive_and_wait();
+        took = now() - began;
+      });
+      if (thread == 0) again_ = goes_on(took);
+      barrier.arrive_and_wait();
+    } while (again_);
+  }
+
+  template <class Stamps>
+  void record_calls(std::size_t thread) {
+    std::atomic<std::uint32_t> made{0};
+    Recorder<Stamps> recorder(records_[thread].data(), made);
+    std::uint32_t index = 0;
+    for (const Action& action : plan_.threads[thread])
+      recorder.record(index++, [&] { return objects_.call(action, thread); });
+  }
+
+  void make_calls(std::size_t thread, bool recorded) {
+    if (recorded)
+      return stage_.calibration.clock == Clock::tsc ? record_calls<TscStamps>(thread)
+                                                    : record_calls<MonotonicStamps>(thread);
+    for (const Action& action : plan_.threads[thread])
+      benchmark::DoNotOptimize(objects_.call(action, thread));
+  }
+
+  const Subject& subject_;
+  const Stage& stage_;
+  Plan plan_;
+  RoundObjects objects_;
+  std::vector<std::vector<Record>> records_;
+  bool again_ = false;
+  alignas(padding) std::atomic<std::uint64_t> arrivals_{0};
+};
+
+class RateCollector final : public benchmark::BenchmarkReporter {
+ public:
+  explicit RateCollector(std::vector<Throughput>& points) : points_(points) {}
+  bool ReportContext(const Context& /*context*/) override { return true; }
+  void ReportRuns(const std::vector<Run>& runs) override {
+    for (const Run& run : runs) {
+      if (run.run_type != Run::RT_Iteration) continue;
+      points_.at(static_cast<std::size_t>(run.family_index))
+          .calls_per_second.push_back(run.counters.at("items_per_second"));
+    }
+  }
+
+ private:
+  std::vector<Throughput>& points_;
+};
+
+/// Jain's index of how far each thread had got when the first was done.
+double fairness_of(const std::vector<std::vector<Record>>& records) {
+  Time first_done = never;
+  for (const auto& own : records)
+    first_done = std::min(first_done, own.empty() ? never : own.back().returned);
+  double sum = 0;
+  double squares = 0;
+  double threads = 0;
+  for (const auto& own : records) {
+    if (own.empty()) continue;
+    const auto done =
+        std::ranges::upper_bound(own, first_done, {}, &Record::returned) - own.begin();
+    const double share = static_cast<double>(done) / static_cast<double>(own.size());
+    sum += share;
+    squares += share * share;
+    ++threads;
+  }
+  return threads == 0 ? 1 : sum * sum / (threads * squares);
+}
+
+Latency percentiles_of(std::vector<double> times) {
+  std::ranges::sort(times);
+  const auto at = [&](double share) {
+    return times[static_cast<std::size_t>(share * static_cast<double>(times.size() - 1))];
+  };
+  return {at(0.5), at(0.9), at(0.99), at(0.999), times.back()};
+}
+
+void measure_recorded(const Subject& subject, const Stage& stage, LoadRunner& runner, Instant until,
+                      Throughput& point, Speed& speed) {
+  constexpr std::size_t most_times = 500'000;
+  std::vector<double> fairness;
+  std::vector<std::vector<double>> times(subject.verbs().size());
+  runner.run(true, [&](Seconds /*took*/) {
+    fairness.push_back(fairness_of(runner.records()));
+    for (std::size_t thread = 0; thread < runner.records().size(); ++thread) {
+      for (const Record& record : runner.records()[thread]) {
+        std::vector<double>& own = times[runner.plan().threads[thread][record.action].method];
+        if (own.size() < most_times)
+          own.push_back(static_cast<double>(record.returned - record.invoked) *
+                        stage.calibration.nanoseconds_a_tick);
+      }
+    }
+    return now() < until && fairness.size() < 100;
+  });
+  point.fairness = median(fairness);
+  // Latency is given for the most threads that each have a CPU.
+  if (point.oversubscribed && speed.latency_threads != 0) return;
+  speed.latency_threads = point.threads;
+  for (std::size_t method = 0; method < times.size(); ++method) {
+    if (!times[method].empty())
+      speed.latency[subject.scenario().operations[method].name] =
+          percentiles_of(std::move(times[method]));
+  }
+}
+
+/// Grows the load until a round lasts long enough to time.
+Plan sized_load(const Subject& subject, const Stage& stage, std::size_t threads, std::uint64_t seed,
+                Seconds slot) {
+  for (std::size_t calls = 32;; calls *= 4) {
+    LoadRunner runner(subject, stage, steady_load(subject, threads, calls, Random(seed)));
+    const Instant began = now();
+    int rounds = 0;
+    runner.run(false, [&](Seconds /*took*/) { return ++rounds < 2; });
+    const Seconds each = (now() - began) / rounds;
+    if (each > slot / 8 || calls >= 1 << 15) return runner.plan();
+  }
+}
+
+}  // namespace
+
+Speed measure_speed(const Subject& subject, const Stage& stage,
+                    std::span<const std::size_t> thread_counts, std::uint64_t seed,
+                    Instant deadline) {
+  const auto points = static_cast<double>(thread_counts.size());
+  const Seconds slot = Seconds(deadline - now()) * 0.6 / (points * repetitions);
+  Speed speed;
+  std::deque<LoadRunner> runners;
+  for (const std::size_t threads : thread_counts) {
+    LoadRunner& runner =
+        runners.emplace_back(subject, stage, sized_load(subject, stage, threads, seed, slot));
+    speed.throughput.push_back({threads, threads > stage.cpus.size()});
+    // One iteration lasts one slot, however the machine's speed changes, so that --time is kept.
+    const auto measure = [&runner, slot](benchmark::State& state) {
+      Seconds total{0};
+      std::int64_t rounds = 0;
+      while (state.KeepRunning()) {
+        runner.run(false, [&, until = after(slot)](Seconds took) {
+          total += took;
+          ++rounds;
+          return now() + took / 2 < until && !interrupted();
+        });
+        state.SetIterationTime(total.count());
+      }
+      state.SetItemsProcessed(rounds * static_cast<std::int64_t>(runner.plan().round().calls));
+    };
+    benchmark::RegisterBenchmark(std::to_string(threads).c_str(), measure)
+        ->UseManualTime()
+        ->Iterations(1)
+        ->Repetitions(repetitions);
+  }
+  // Repetitions of different thread counts alternate, so that the spread shows the machine's drift.
+  std::array<std::string, 2> words{"jostle", "--benchmark_enable_random_interleaving=true"};
+  std::array<char*, 2> arguments{words[0].data(), words[1].data()};
+  int count = 2;
+  benchmark::Initialize(&count, arguments.data());
+  RateCollector collector(speed.throughput);
+  benchmark::RunSpecifiedBenchmarks(&collector, "all");
+  for (std::size_t i = 0; i < runners.size(); ++i) {
+    measure_recorded(subject, stage, runners[i],
+                     part_way(deadline, 0.6 / static_cast<double>(runners.size() - i)),
+                     speed.throughput[i], speed);
+  }
+  return speed;
+}
+
+}  // namespace jostle
