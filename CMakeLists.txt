@@ -7,6 +7,8 @@ if(CMAKE_SOURCE_DIR STREQUAL PROJECT_SOURCE_DIR)
   set(top_level ON)
 endif()
 
+option(JOSTLE_COMMAND "Build the jostle command" ${top_level})
+option(JOSTLE_INSTALL "Have rules for installing, which need the command" ${top_level})
 option(JOSTLE_SCENARIOS "Build the bundled scenarios" ${top_level})
 option(JOSTLE_TESTS "Build the tests and benchmarks" OFF)
 option(JOSTLE_WERROR "Treat warnings as errors" OFF)

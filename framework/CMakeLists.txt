@@ -4,34 +4,56 @@ find_package(CLI11 REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
 
 function(jostle_library name)
-  add_library(${name} STATIC)
-  target_compile_features(${name} PUBLIC cxx_std_20)
-  target_include_directories(${name} PRIVATE src PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+  add_library(jostle_${name} STATIC)
+  add_library(jostle::${name} ALIAS jostle_${name})
+  set_target_properties(jostle_${name} PROPERTIES EXPORT_NAME ${name})
+  target_compile_features(jostle_${name} PUBLIC cxx_std_20)
+  target_include_directories(jostle_${name} PRIVATE src
+    PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
   # The checkers are of no use unoptimized, whatever the build type of a project that embeds them.
-  target_compile_options(${name} PRIVATE $<$<OR:$<CONFIG:>,$<CONFIG:Debug>>:-O2>)
+  target_compile_options(jostle_${name} PRIVATE $<$<OR:$<CONFIG:>,$<CONFIG:Debug>>:-O2>)
 endfunction()
 
-# Everything that needs no subject: histories, checkers, reports.
-jostle_library(jostle_core)
+# Everything that needs no subject: histories, checkers, results.
+jostle_library(core)
 jostle_add_folders(jostle_core src support history check check/models check/monitors check/search check/witness report cli)
 target_compile_definitions(jostle_core PRIVATE JOSTLE_VERSION="${PROJECT_VERSION}")
-target_link_libraries(jostle_core PRIVATE fmt::fmt Threads::Threads
+target_link_libraries(jostle_core PRIVATE fmt::fmt Threads::Threads PkgConfig::JOSTLE_HWLOC
   $<BUILD_INTERFACE:CLI11::CLI11> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
-# The engines that run a subject.
-jostle_library(jostle_engine)
+# The engines that run a subject. They replace some functions of the C library.
+jostle_library(engine)
 jostle_add_folders(jostle_engine src workload judge threads fibers hooks progress explore litmus bench run)
 target_link_libraries(jostle_engine PRIVATE jostle_core fmt::fmt Boost::context benchmark::benchmark
-  PkgConfig::JOSTLE_HWLOC PkgConfig::JOSTLE_DW ${CMAKE_DL_LIBS} atomic)
+  PkgConfig::JOSTLE_DW ${CMAKE_DL_LIBS} atomic)
 
-# The linker takes this main only if the executable has none of its own.
-jostle_library(jostle_main)
+jostle_library(main)
 target_sources(jostle_main PRIVATE src/cli/scenario_main.cpp)
 target_link_libraries(jostle_main PRIVATE jostle_engine fmt::fmt)
-add_library(jostle::engine ALIAS jostle_engine)
-add_library(jostle::main ALIAS jostle_main)
+
+if(NOT JOSTLE_COMMAND)
+  return()
+endif()
+
+find_package(spdlog REQUIRED)
+file(GLOB page_files CONFIGURE_DEPENDS src/report/page/*)
+add_custom_command(OUTPUT page_template.cpp
+  COMMAND ${CMAKE_COMMAND} -DPAGE=${CMAKE_CURRENT_SOURCE_DIR}/src/report/page -DOUTPUT=page_template.cpp
+    -P ${CMAKE_CURRENT_SOURCE_DIR}/cmake/embed_page.cmake
+  DEPENDS ${page_files} cmake/embed_page.cmake
+  VERBATIM)
+
+# What only the jostle command needs.
+jostle_library(commands)
+jostle_add_folders(jostle_commands src report/formats soak cli/commands)
+target_sources(jostle_commands PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/page_template.cpp)
+target_link_libraries(jostle_commands PRIVATE jostle_core spdlog::spdlog nlohmann_json::nlohmann_json)
 
 add_executable(jostle src/cli/jostle_main.cpp)
 target_include_directories(jostle PRIVATE src)
-target_link_libraries(jostle PRIVATE jostle_core fmt::fmt)
+target_link_libraries(jostle PRIVATE jostle_commands fmt::fmt)
 set_target_properties(jostle PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+if(JOSTLE_INSTALL)
+  include(cmake/package.cmake)
+endif()

@@ -1,10 +1,26 @@
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin/scenarios)
 include_directories(${PROJECT_SOURCE_DIR})
 
+# As a test, a scenario that claims a violation runs until it finds it, so a busy machine cannot
+# fail it. The others have nothing to wait for.
+function(bundled_scenario source group)
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(${name})
+  jostle_link_scenarios(${name} ${source})
+  target_link_libraries(${name} PRIVATE jostle::main)
+  add_dependencies(${group} ${name})
+  file(STRINGS ${source} violations REGEX "\\.violates\\(")
+  if(violations AND NOT source MATCHES "litmus/")
+    add_test(NAME ${name} COMMAND ${name} --seed 1 --time 20s --until-found)
+  else()
+    add_test(NAME ${name} COMMAND ${name} --seed 1 --time 1500ms)
+  endif()
+endfunction()
+
 add_custom_target(scenarios)
 file(GLOB sources CONFIGURE_DEPENDS *.cpp litmus/*.cpp)
 foreach(source IN LISTS sources)
-  get_filename_component(name ${source} NAME_WE)
-  jostle_add_scenario(${name} ${source})
-  add_dependencies(scenarios ${name})
+  bundled_scenario(${source} scenarios)
 endforeach()
+
+add_subdirectory(libraries)

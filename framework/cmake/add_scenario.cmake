@@ -51,9 +51,11 @@ function(jostle_link_scenarios target)
   target_sources(${target} PRIVATE ${sealed})
 endfunction()
 
-function(jostle_add_scenario name)
+# A macro, because testing must be enabled in the caller's scope.
+macro(jostle_add_scenario name)
+  enable_testing()
   add_executable(${name})
   jostle_link_scenarios(${name} ${ARGN})
   set_property(TARGET ${name} APPEND PROPERTY LINK_LIBRARIES jostle::main)
   add_test(NAME ${name} COMMAND ${name})
-endfunction()
+endmacro()

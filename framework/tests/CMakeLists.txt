@@ -8,7 +8,7 @@ target_link_libraries(jostle_test_support PUBLIC jostle_engine jostle_core fmt::
 
 add_executable(unit-tests tests_main.cpp)
 jostle_add_folders(unit-tests . check history run)
-target_link_libraries(unit-tests PRIVATE jostle_test_support doctest::doctest)
+target_link_libraries(unit-tests PRIVATE jostle_test_support jostle_commands doctest::doctest)
 target_compile_definitions(unit-tests PRIVATE
   JOSTLE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data" JOSTLE_HISTORIES="${JOSTLE_HISTORIES}")
 set_target_properties(unit-tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin/tests)
@@ -30,3 +30,5 @@ else()
 endif()
 target_include_directories(fuzz-readers PRIVATE ../src)
 target_link_libraries(fuzz-readers PRIVATE jostle_core fmt::fmt)
+
+add_subdirectory(scenarios)

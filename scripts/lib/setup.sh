@@ -4,6 +4,9 @@
 build_packages=(g++ cmake ninja-build pkg-config binutils libfmt-dev libspdlog-dev libcli11-dev
   nlohmann-json3-dev libhwloc-dev libboost-context-dev libdw-dev libbenchmark-dev)
 test_packages=(doctest-dev relacy-dev python3 git)
+library_packages=(libboost-dev libconcurrentqueue-dev libreaderwriterqueue-dev libtbb-dev libatomic-queue-dev
+  libxenium-dev libcds-dev libcuckoo-dev libck-dev)
+browser_packages=(chromium chromium-driver python3-selenium)
 
 # Installs the packages that are missing. Without dpkg it only names what is needed.
 install_missing() {
@@ -34,4 +37,31 @@ configure() {
   shift
   if [ ! -e "$folder/CMakeCache.txt" ] && command -v ninja >/dev/null; then generator=(-G Ninja); fi
   cmake -S . -B "$folder" "${generator[@]}" --log-level=WARNING "$@" >&2
+}
+
+# build FOLDER [CMAKE ARGUMENT...]
+build() {
+  cmake --build "$1" --parallel "$(nproc)" "${@:2}" >&2
+}
+
+fail() {
+  echo "$(basename "$0"): $1" >&2
+  exit 2
+}
+
+# Prints the comment at the top of a script, and exits.
+usage_of() {
+  sed -n '2,/^[^#]/s/^# \?//p' "$(cd "${caller:-.}" && realpath -- "$1")"
+  exit 0
+}
+
+# Of two exit statuses: bad input counts before a violation, and that before an open question.
+worse_status() {
+  local status
+  for status in 2 1 3 0; do
+    if [ "$1" = "$status" ] || [ "$2" = "$status" ]; then break; fi
+  done
+  # Any other status means that a program died.
+  if [ "$1" -gt 3 ] || [ "$2" -gt 3 ]; then status=1; fi
+  echo "$status"
 }

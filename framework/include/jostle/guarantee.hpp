@@ -21,6 +21,8 @@ enum class Guarantee : std::uint8_t {
   /// Under the C++ memory model: no data race; and no wrong result, crash or hang.
   race_free,
   weak_memory_safe,
+  /// No crash and no unexpected exception. Every scenario claims it unless it says otherwise.
+  crash_free,
 };
 using enum Guarantee;
 

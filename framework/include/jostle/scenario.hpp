@@ -122,6 +122,13 @@ class Builder {
     return self();
   }
 
+  /// The run ends the same whether or not it finds these violated.
+  template <class... Guarantees>
+  Self& known_to_violate(Guarantees... guarantees) {
+    (description_.claims.push_back({guarantees, Verdict::unknown}), ...);
+    return self();
+  }
+
   const Description& description() const { return description_; }
 
  protected:

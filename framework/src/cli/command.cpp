@@ -79,8 +79,8 @@ void Command::list(const std::string& name, std::vector<std::string>& values,
 }
 
 void Command::positionals(const std::string& name, std::vector<std::string>& values,
-                          const std::string& help) {
-  app_->add_option(name, values, help)->required()->take_all()->type_name("");
+                          const std::string& help, bool required) {
+  app_->add_option(name, values, help)->required(required)->take_all()->type_name("");
 }
 
 bool Command::chosen() const { return app_->parsed(); }

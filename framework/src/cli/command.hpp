@@ -34,7 +34,7 @@ class Command {
   /// May be repeated, or given a list with commas.
   void list(const std::string& name, std::vector<std::string>& values, const std::string& help);
   void positionals(const std::string& name, std::vector<std::string>& values,
-                   const std::string& help);
+                   const std::string& help, bool required = true);
 
   /// The words stand for the enumerators, in their order.
   template <class Enum>

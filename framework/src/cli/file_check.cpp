@@ -38,7 +38,7 @@ bool FileCheck::wants_time() const {
 
 void FileCheck::load() {
   history_ = std::make_unique<History>(load_history(result_.name));
-  const Models models = bind_to_models(*history_, questions_.model(history_->model));
+  const Models& models = models_ = bind_to_models(*history_, questions_.model(history_->model));
   std::set<std::string> names;
   for (const auto& model : std::set(models.begin(), models.end())) names.insert(model->full_name());
   result_.model = join({names.begin(), names.end()}, ", ");
@@ -72,6 +72,7 @@ void FileCheck::work(const Budget& budget, const std::function<void(const Result
       }
       if (questions_.conditions.size() == 1) break;
     }
+    if (questions_.inspect) questions_.inspect(result_, *history_, *analyzer_, models_);
   } catch (const InputError& error) {
     result_.error = error.in_file(result_.name);
     give_up("bad input");
@@ -85,7 +86,8 @@ void FileCheck::work(const Budget& budget, const std::function<void(const Result
 
 void FileCheck::decide(Condition condition, const Budget& budget) {
   const std::string key(key_of(condition));
-  const Decision& decision = analyzer_->decide(condition, budget, questions_.explain);
+  const Decision& decision =
+      analyzer_->decide(condition, budget, questions_.explain || questions_.inspect);
   result_.conditions[key] = decision.verdict;
   result_.basis[key] = decision.method;
 }

@@ -17,6 +17,8 @@ struct Questions {
   /// The first few of them set the exit status.
   std::size_t claimed = 1;
   bool explain = false;
+  /// Sees each history while it is still loaded, with all that is known of it. On a worker thread.
+  std::function<void(const Result&, const History&, Analyzer&, const Models&)> inspect = {};
 };
 
 /// Sequential consistency is the one that can use up the time, so it comes last.
@@ -44,6 +46,7 @@ class FileCheck {
   const Questions& questions_;
   Result result_;
   std::unique_ptr<History> history_;
+  Models models_;
   std::unique_ptr<Analyzer> analyzer_;
 };
 

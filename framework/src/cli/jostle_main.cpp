@@ -1,4 +1,4 @@
-#include "cli/subcommands.hpp"
+#include "cli/commands/subcommands.hpp"
 #include "support/error.hpp"
 
 int main(int argc, char** argv) {
@@ -12,7 +12,10 @@ int main(int argc, char** argv) {
   };
   add("check", declare_check, "Decide the conditions for history files");
   add("convert", declare_convert, "Write a history in one of Jostle's formats");
-  add("report", declare_report, "Show stored results");
+  add("report", declare_report,
+      "Turn stored results into a page, JUnit XML, Markdown, CSV or a table");
+  add("compare", declare_compare, "List what changed between two sets of results");
+  add("soak", declare_soak, "Run scenarios for hours, with a journal to resume from");
   return jostle.run(argc, argv, [&] {
     for (const auto& [command, body] : subcommands) {
       if (command.chosen()) return body();

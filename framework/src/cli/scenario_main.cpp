@@ -4,6 +4,7 @@
 #include "cli/command.hpp"
 #include "explore/schedule.hpp"
 #include "history/binary.hpp"
+#include "report/result_json.hpp"
 #include "report/store.hpp"
 #include "run/registry.hpp"
 #include "run/scenario_run.hpp"
@@ -21,6 +22,7 @@ struct ScenarioFlags {
   std::string out;
   std::string check;
   bool json = false;
+  bool list = false;
 };
 
 void declare_flags(Command& command, ScenarioFlags& flags) {
@@ -56,6 +58,7 @@ void declare_flags(Command& command, ScenarioFlags& flags) {
                    "How long no call may finish before that is a hang; by default 0.5s");
   command.text("--scenario", "NAME", flags.scenario,
                "Run only this one, where the executable has several");
+  command.flag("--list", flags.list, "Print the names of the scenarios, and run none");
   command.text("--check", "FILE", flags.check,
                "Check a saved history against the scenario's model");
 }
@@ -88,7 +91,7 @@ std::vector<std::string> same_search(const std::vector<std::string>& arguments,
     if (!is_dropped && word != "--json") words.push_back(word);
   }
   words.insert(words.end(), {"--seed", std::to_string(result.seed)});
-  if (find_scenarios("").size() > 1) words.insert(words.end(), {"--scenario", result.name});
+  if (find_scenarios("").size() > 1) words.insert(words.end(), {"--scenario=" + result.name});
   return words;
 }
 
@@ -131,6 +134,11 @@ int main(int argc, char** argv) {
   declare_flags(command, flags);
   return command.run(argc, argv, [&] {
     std::vector<Registered> scenarios = find_scenarios(flags.scenario);
+    if (flags.list) {
+      print_out(std::string(scenario_list_heading) + "\n");
+      for (const Registered& scenario : scenarios) print_out(scenario.plain->name + "\n");
+      return as_claimed;
+    }
     if (const std::string& token = flags.options.replay; !token.empty()) {
       const auto owner = std::ranges::find_if(
           scenarios, [&](const Registered& each) { return is_token_of(token, each.plain->name); });

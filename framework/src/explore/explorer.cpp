@@ -72,7 +72,6 @@ void Explorer::choose_plan(bool weak, bool tiny) {
 }
 
 void Explorer::explore(bool weak, Instant until) {
-  constexpr unsigned schedules_a_plan = 96;
   const StrategyKind strategy = options_.strategy;
   Seconds covering{0};
   for (const Instant began = now(); now() < until && !haul_.should_end(runtime_);) {
@@ -86,7 +85,9 @@ void Explorer::explore(bool weak, Instant until) {
       covering += now() - at;
       continue;
     }
-    for (unsigned i = 0; i < schedules_a_plan && !haul_.is_spent; ++i) {
+    // The longer a plan, the smaller the part of its schedules that any number of tries would see.
+    const unsigned schedules = plan_.round().calls <= 12 ? 384 : 96;
+    for (unsigned i = 0; i < schedules && !haul_.is_spent; ++i) {
       const Random own(random_.next());
       if (strategy == StrategyKind::random || (strategy == StrategyKind::mixed && i % 2 == 0)) {
         walk_.start(own);
@@ -96,7 +97,7 @@ void Explorer::explore(bool weak, Instant until) {
         play(pct_);
       }
       const bool was_quick = runtime_.scheduler().outcome() == End::finished &&
-                             runtime_.scheduler().steps() < 500 && i % 16 != 0;
+                             runtime_.scheduler().steps() < 500 && i % 32 != 0;
       if (!was_quick && now() >= until) break;
     }
   }

@@ -58,9 +58,10 @@ void search_progress(const Subject& subject, Runtime& runtime, const SearchOptio
     const bool is_open =
         judge.lacked_calls() || (stall && now() >= runtime.scheduler().limits().deadline);
     const Tally tally = is_open ? Tally{.undecided = 1} : Tally{.held = 1};
-    result.tallies[key] += tally;
+    const std::string aimed_at(key_of(aim));
+    result.tallies[aimed_at] += tally;
     for (const std::uint16_t method : trial->actors[trial->target].pattern)
-      result.methods[name_of(method)].tallies[key] += tally;
+      result.methods[name_of(method)].tallies[aimed_at] += tally;
     if (stall && judge.lacked_calls())
       result.warn(
           "a call may be starving, but max_calls is too low to confirm it; allow 8192 or more");

@@ -2,6 +2,7 @@
 #include <cxxabi.h>
 
 #include <cstddef>
+#include <cstdlib>
 
 #include "fibers/runtime.hpp"
 #include "hooks/this_thread.hpp"
@@ -53,7 +54,13 @@ void jostle_mark(const char* label) {
   if (Runtime* runtime = this_thread.runtime) runtime->mark(label, __builtin_return_address(0));
 }
 
-// cmake/redirects.txt sends the instrumented copy here when it initializes a static.
+// cmake/redirects.txt sends the instrumented copy here when it exits, or initializes a static.
+void jostle_exit(int status) {
+  if (Runtime* runtime = this_thread.runtime)
+    runtime->fail(End::crashed, "a call of exit", __builtin_return_address(0));
+  std::exit(status);
+}
+
 int jostle_guard_acquire(abi::__guard* guard) {
   const int initializes = abi::__cxa_guard_acquire(guard);
   if (initializes != 0 && this_thread.runtime != nullptr)

@@ -67,14 +67,20 @@ std::optional<Stall> TrialJudge::play(const Trial& trial, std::uint64_t cycles,
     const Adversary::Watched& watched = adversary.threads()[thread];
     if (!watched.held) continue;
     const Record& record = runtime_.records(thread)[watched.call];
-    const Call& call = *std::ranges::find(history_.calls, record.invoked, &Call::invoked);
-    if (may_be_waiting(call, adversary.began(), adversary.ended())) continue;
+    // A bulk call that added nothing is not in the history, but it never waits either.
+    const auto call = std::ranges::find(history_.calls, record.invoked, &Call::invoked);
+    if (call != history_.calls.end() && may_be_waiting(*call, adversary.began(), adversary.ended()))
+      continue;
     calls_finished_ = adversary.calls_finished();
     slept_ = watched.turns_asleep >= cycles;
-    cost_ = call.pending()
+    cost_ = record.returned == never
                 ? std::nullopt
                 : std::optional(runtime_.notes(thread, watched.call).steps + watched.turns_asleep);
-    Stall stall{weakest_refuted(trial, adversary), thread, watched.call, call.method, {}};
+    Stall stall{weakest_refuted(trial, adversary),
+                thread,
+                watched.call,
+                plan_.threads[thread][record.action].method,
+                {}};
     for (const Adversary::Watched& each : adversary.threads()) stall.held.push_back(each.held);
     if (adversary.was_cycling())
       stall.evidence = end == End::asleep ? "nobody is left to wake it" : "the whole state repeats";

@@ -18,7 +18,7 @@ struct GuaranteeName {
 };
 
 /// In the order of Guarantee.
-inline constexpr std::array<GuaranteeName, 12> guarantee_names{{
+inline constexpr std::array<GuaranteeName, 13> guarantee_names{{
     {"linearizable", "linearizable", "Lin"},
     {"sequentially_consistent", "sequentially consistent", "SC"},
     {"quiescently_consistent", "quiescently consistent", "QC"},
@@ -31,6 +31,7 @@ inline constexpr std::array<GuaranteeName, 12> guarantee_names{{
     {"linearizes_at_marks", "linearized at its marks", "Marks"},
     {"race_free", "race-free", "Races"},
     {"weak_memory_safe", "safe on weak memory", "Weak"},
+    {"crash_free", "crash-free", "Crash"},
 }};
 inline constexpr auto condition_names = std::span(guarantee_names).first<3>();
 inline constexpr auto progress_names = std::span(guarantee_names).subspan<3, 5>();

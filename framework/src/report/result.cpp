@@ -9,7 +9,6 @@
 namespace jostle {
 namespace {
 
-/// Lower is better: a trace first, then fewer steps and calls.
 auto rank_of(const Finding& finding) {
   return std::tuple(finding.replay.empty(), finding.witness.reason.empty(), finding.steps.size(),
                     finding.witness.calls.size() + finding.witness.omitted,
@@ -53,6 +52,8 @@ void Finding::take_evidence(const Finding& other) {
   history = other.history;
 }
 
+bool is_better_evidence(const Finding& a, const Finding& b) { return rank_of(a) < rank_of(b); }
+
 Effort& Effort::operator+=(const Effort& other) {
   rounds += other.rounds;
   long_runs += other.long_runs;
@@ -78,6 +79,12 @@ Verdict Result::verdict(std::string_view key) const {
   return Verdict::unknown;
 }
 
+Effort Result::total_effort() const {
+  Effort total;
+  for (const auto& [engine, effort] : engines) total += effort;
+  return total;
+}
+
 const Finding* Result::finding(std::string_view kind) const {
   const auto found = std::ranges::find(findings, kind, &Finding::kind);
   return found == findings.end() ? nullptr : &*found;
@@ -91,8 +98,9 @@ void Result::add(Finding finding) {
   if (finding.first_seconds < known->first_seconds) {
     known->first_round = finding.first_round;
     known->first_seconds = finding.first_seconds;
+    known->first_seen = finding.first_seen;
   }
-  if (rank_of(finding) < rank_of(*known)) known->take_evidence(finding);
+  if (is_better_evidence(finding, *known)) known->take_evidence(finding);
 }
 
 void Result::add(const DataRace& race) {

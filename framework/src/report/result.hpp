@@ -59,12 +59,17 @@ struct Finding {
   std::string refutes = {};
   /// The saved history, in the result's folder.
   std::string history_file = {};
+  /// In a soak campaign: when it first showed, in UTC.
+  std::string first_seen = {};
   /// Until it is saved.
   std::shared_ptr<const History> history = {};
 
   /// All but how often and how soon it showed.
   void take_evidence(const Finding& other);
 };
+
+/// A trace counts first, then fewer steps and calls.
+bool is_better_evidence(const Finding& a, const Finding& b);
 
 namespace trouble {
 inline constexpr std::string_view crash = "crash";
@@ -232,6 +237,7 @@ struct Result {
   std::string error;
 
   Verdict verdict(std::string_view key) const;
+  Effort total_effort() const;
   const Finding* finding(std::string_view kind) const;
   /// Adds the count to a finding of the same kind, and keeps the better evidence.
   void add(Finding finding);

@@ -56,6 +56,7 @@ void fields(Finding& x, Visit visit) {
   visit("count", x.count);
   visit("first_round", x.first_round);
   visit("first_seconds", x.first_seconds);
+  visit("first_seen", x.first_seen);
   visit("witness", x.witness);
   visit("steps", x.steps);
   visit("replay", x.replay);

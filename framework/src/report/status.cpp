@@ -13,21 +13,24 @@ bool is_out_of_reach(std::string_view key, const Result& result) {
     return true;
   if (key == key_of(race_free) || key == key_of(weak_memory_safe))
     return !result.engines.contains("c++ model");
-  return !is_condition(key) && key != key_of(keeps_promise) && !result.engines.contains("fibers");
+  return !is_condition(key) && key != key_of(keeps_promise) && key != key_of(crash_free) &&
+         !result.engines.contains("fibers");
 }
 
 }  // namespace
 
 bool is_unexpected(const Finding& finding, const Result& result) {
-  const auto claimed = [&](std::string_view key, Verdict verdict) {
+  const auto claim_on = [&](std::string_view key) {
     const auto claim = result.claims.find(key);
-    return claim != result.claims.end() && claim->second == verdict;
+    return claim == result.claims.end() ? std::nullopt : std::optional(claim->second);
   };
   if (is_guarantee(finding.kind) || !result.is_scenario)
-    return claimed(finding.kind, Verdict::holds);
+    return claim_on(finding.kind) == Verdict::holds;
+  // Trouble is unexpected unless the scenario owns up to it.
+  Guarantee concerned = finding.kind == trouble::torn_element ? linearizable : crash_free;
   if (finding.kind == trouble::hang || finding.kind == trouble::lost_wakeup)
-    return !claimed(key_of(deadlock_free), Verdict::violated);
-  return finding.kind != trouble::torn_element || !claimed(key_of(linearizable), Verdict::violated);
+    concerned = deadlock_free;
+  return claim_on(key_of(concerned)).value_or(Verdict::holds) == Verdict::holds;
 }
 
 ExitStatus worse(ExitStatus a, ExitStatus b) {
@@ -38,7 +41,9 @@ ExitStatus worse(ExitStatus a, ExitStatus b) {
 ExitStatus status_of_claim(std::string_view key, const Result& result) {
   const auto claim = result.claims.find(key);
   const Verdict measured = result.verdict(key);
-  if (claim == result.claims.end() || measured == claim->second) return as_claimed;
+  if (claim == result.claims.end() || measured == claim->second ||
+      claim->second == Verdict::unknown)
+    return as_claimed;
   if (measured == Verdict::violated) return claim_violated;
   return is_out_of_reach(key, result) ? as_claimed : undecided;
 }

@@ -70,7 +70,11 @@ StoredResults load_results(const std::vector<std::string>& paths) {
         if (!seen.insert(fs::weakly_canonical(file)).second) continue;
         noting_errors(file, stored, [&] {
           BigVector<char> bytes = read_file(file);
-          stored.results.push_back(parse_result(decode_text(bytes)));
+          for (Finding& finding :
+               stored.results.emplace_back(parse_result(decode_text(bytes))).findings) {
+            if (!finding.history_file.empty())
+              finding.history_file = file.parent_path() / fs::path(finding.history_file).filename();
+          }
         });
       }
     });

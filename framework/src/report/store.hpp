@@ -15,6 +15,7 @@ std::string file_stem(std::string_view name);
 void store_result(Result& result, const std::string& folder);
 
 struct StoredResults {
+  /// The `history_file` of each finding has its folder in front.
   std::vector<Result> results;
   /// For each file that was skipped, its path and the cause.
   std::vector<std::string> errors;

@@ -12,13 +12,18 @@ namespace jostle {
 
 std::string outcome_words(const Result& result) {
   const ExitStatus status = status_of(result);
+  if (status == bad_input) return "bad input";
   if (status == as_claimed) return "as claimed";
   if (status == undecided) return "undecided";
   std::vector<std::string> broken;
   for (const Finding& finding : result.findings) {
     if (is_unexpected(finding, result)) broken.push_back(lowercase(headline(finding)));
   }
-  return broken.empty() ? "FAILED" : "FAILED: " + join(broken, ", ");
+  for (const auto& [key, claimed] : in_usual_order(result.claims)) {
+    if (status_of_claim(key, result) == claim_violated && result.finding(key) == nullptr)
+      broken.push_back("not " + printable(words_of(key)));
+  }
+  return "FAILED: " + join(broken, ", ");
 }
 
 std::string table_text(const std::vector<Result>& results) {
@@ -32,10 +37,8 @@ std::string table_text(const std::vector<Result>& results) {
     for (const GuaranteeName& name : classic_names) {
       text += fmt::format("   {}", sign_of(result.verdict(name.key)));
     }
-    std::uint64_t rounds = 0;
-    for (const auto& [engine, effort] : result.engines) rounds += effort.rounds;
-    text += fmt::format(" {:>8} {:>8}  {}\n", abbreviated(rounds), abbreviated(result.calls),
-                        outcome_words(result));
+    text += fmt::format(" {:>8} {:>8}  {}\n", abbreviated(result.total_effort().rounds),
+                        abbreviated(result.calls), outcome_words(result));
   }
   return text +
          "\n+ holds: no run refuted it   - violated, with a witness   ? unknown\n"

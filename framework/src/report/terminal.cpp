@@ -18,6 +18,8 @@ namespace {
 std::string claim_note(const Result& result, std::string_view key) {
   const auto claim = result.claims.find(key);
   if (!result.is_scenario || claim == result.claims.end()) return "";
+  if (claim->second == Verdict::unknown)
+    return result.verdict(key) == Verdict::violated ? " (known)" : "";
   if (claim->second == result.verdict(key)) return " (as claimed)";
   if (status_of_claim(key, result) == as_claimed) return "";
   return claim->second == Verdict::holds ? " (CLAIMED to hold)" : " (CLAIMED to be violated)";
@@ -119,8 +121,9 @@ std::string headline(const Finding& finding) {
 std::string finding_text(const Finding& finding, bool with_steps) {
   std::string text = headline(finding);
   if (!finding.engine.empty()) {
-    text += fmt::format(" ({}, first after {:.3f} s)", counted(finding.count, "time"),
-                        finding.first_seconds);
+    text += fmt::format(" ({}, first after {:.3f} s{}{})", counted(finding.count, "time"),
+                        finding.first_seconds, finding.first_seen.empty() ? "" : ", at ",
+                        finding.first_seen);
   }
   text += ":\n" + timeline(finding.witness) + "  " + finding.witness.reason + "\n" +
           provenance(finding.witness);

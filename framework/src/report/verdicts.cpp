@@ -78,6 +78,7 @@ std::string obstacle_to(std::string_view key, const Result& result) {
   const bool is_about_memory = key == key_of(sequentially_consistent) ||
                                key == key_of(weak_memory_safe) || key == key_of(race_free);
   if (!result.outcomes.empty() && !is_about_memory) return "for a litmus program";
+  if (key == key_of(crash_free)) return "";
   if (is_condition(key) || key == key_of(keeps_promise)) {
     const bool lacks_stamps = result.setup && result.setup->clock == "none" && !on_fibers;
     return lacks_stamps && key != key_of(sequentially_consistent) ? "without stamps" : "";
@@ -93,9 +94,7 @@ std::string obstacle_to(std::string_view key, const Result& result) {
     return "after a hang";
   const auto is_unseen = [](const auto& entry) { return !entry.second.visible; };
   const auto unseen = std::ranges::find_if(result.methods, is_unseen);
-  if (unseen == result.methods.end() ||
-      (!is_progress(key) && !std::ranges::all_of(result.methods, is_unseen)))
-    return "";
+  if (unseen == result.methods.end() || (!is_progress(key) && !is_blind(result))) return "";
   return fmt::format("here: the hooks see no atomic or lock in {}", printable(unseen->first));
 }
 
@@ -115,6 +114,12 @@ void settle_verdicts(Result& result) {
   Tallies tallies = result.tallies;
   for (const Finding& finding : result.findings) {
     if (!finding.refutes.empty()) tallies[finding.refutes].violated += finding.count;
+  }
+  if (result.claims.contains(key_of(crash_free))) {
+    Tally& crashes = tallies[std::string(key_of(crash_free))];
+    crashes.held = result.total_effort().rounds;
+    for (const std::string_view kind : {trouble::crash, trouble::exception})
+      crashes.violated += result.finding(kind) == nullptr ? 0 : result.finding(kind)->count;
   }
   Rulings rulings;
   for (const GuaranteeName& name : guarantee_names) {
@@ -136,10 +141,30 @@ void settle_verdicts(Result& result) {
       result.model == "queue" && is_known ? strongest_model(result.refuted_models) : "";
 }
 
+bool is_blind(const Result& result) {
+  return !result.methods.empty() && std::ranges::none_of(result.methods, [](const auto& entry) {
+    return entry.second.visible;
+  });
+}
+
 bool follows_from_weaker(std::string_view key, const Result& result) {
   return std::ranges::any_of(implications, [&](const Implication& each) {
     return key_of(each.stronger) == key && result.verdict(key_of(each.weaker)) == Verdict::violated;
   });
+}
+
+const Finding* evidence_for(std::string_view key, const Result& result) {
+  if (const Finding* own = result.finding(key)) return own;
+  for (const Finding& finding : result.findings) {
+    const bool is_crash = finding.kind == trouble::crash || finding.kind == trouble::exception;
+    if (finding.refutes == key || (is_crash && key == key_of(crash_free))) return &finding;
+  }
+  for (const auto [stronger, weaker] : implications) {
+    if (const Finding* implied =
+            key_of(stronger) == key ? evidence_for(key_of(weaker), result) : nullptr)
+      return implied;
+  }
+  return nullptr;
 }
 
 bool has_shown_enough(Result result) {

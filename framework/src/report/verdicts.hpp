@@ -8,8 +8,14 @@ namespace jostle {
 /// carries over to every guarantee that implies the violated one. Claims play no part.
 void settle_verdicts(Result& result);
 
+/// Whether the fibers ran the subject, and the hooks saw no atomic or lock at all.
+bool is_blind(const Result& result);
+
 /// Whether a weaker guarantee is violated too, which says more.
 bool follows_from_weaker(std::string_view key, const Result& result);
+
+/// The finding that shows this guarantee violated: its own, or that of one which it implies.
+const Finding* evidence_for(std::string_view key, const Result& result);
 
 /// Whether a claim is broken, or every violation that the scenario claims has been found.
 bool has_shown_enough(Result result);

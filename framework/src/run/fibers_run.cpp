@@ -59,6 +59,9 @@ class FibersRun {
       const Instant until = std::min(after(slice), after(-for_refining / 3, deadline_));
       if (slices_ > 0 && until - now() < whole / 50) break;
       refine(search(until), std::min(after(for_refining), part_way(deadline_, 0.8)));
+      // Where no call ever overlapped another, the fibers have nothing to switch at.
+      is_over_ |= options_.engine == Engine::all && is_blind(result_) &&
+                  result_.engines["fibers"].overlapping_calls == 0;
       is_over_ |= options_.until_found && has_shown_enough(result_);
     }
     result_.engines["fibers"].seconds += Seconds(now() - began).count();

@@ -6,8 +6,8 @@
 #include "fibers/strategy.hpp"
 #include "jostle/run.hpp"
 #include "support/deadline.hpp"
+#include "support/topology.hpp"
 #include "threads/clock.hpp"
-#include "threads/topology.hpp"
 
 namespace jostle {
 
@@ -36,6 +36,8 @@ struct RunOptions {
   std::string replay;
   bool until_found = false;
   bool bench = false;
+  /// Of the rounds on real threads, each of which has its own plan.
+  std::uint64_t first_round = 0;
   /// Off only to measure what checking costs.
   bool checks = true;
 };

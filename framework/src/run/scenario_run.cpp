@@ -23,6 +23,7 @@ Verdicts claims_of(const detail::Description& scenario) {
              entry->first);
     }
   }
+  if (!scenario.promise.empty()) claims.emplace(key_of(keeps_promise), Verdict::holds);
   if (scenario.promise.empty() && !scenario.is_litmus &&
       std::ranges::none_of(condition_names,
                            [&](const GuaranteeName& name) { return claims.contains(name.key); })) {
@@ -35,7 +36,7 @@ void warn_of_thin_runs(Result& result) {
   constexpr std::uint64_t enough = 1000;
   for (const auto& [engine, effort] : result.engines) {
     const bool has_stamps =
-        engine == "fibers" ? result.untestable.empty()
+        engine == "fibers" ? result.untestable.empty() && !is_blind(result)
                            : engine == "threads" && result.setup && result.setup->clock != "none";
     if (!has_stamps) continue;
     if (effort.overlapping_calls < std::max(enough, effort.calls / 100)) {
@@ -50,17 +51,39 @@ void warn_of_thin_runs(Result& result) {
   }
 }
 
+/// Real threads go first, so that fibers can look for a trace of what they find; but only briefly,
+/// since fibers find most faults sooner. They get the rest of their share at the end, and whatever
+/// the fibers have no use for.
+void run_both(const Subject& subject, RunOptions options, Instant start, ScenarioRun& run) {
+  constexpr double share_of_threads = 0.4;
+  Result& result = run.result;
+  const Seconds first =
+      std::min(options.time * share_of_threads, Seconds(options.until_found ? 0.25 : 1));
+  run.sample = run_on_threads(subject, options, start, after(first, start), result);
+  if (!interrupted())
+    run_on_fibers(subject, options, start,
+                  after(first + options.time * (1 - share_of_threads), start), result);
+  const Instant deadline = after(options.time, start);
+  if (interrupted() || deadline - now() < options.time / 10 ||
+      (options.until_found && has_shown_enough(result)))
+    return;
+  options.first_round = std::uint64_t{1} << 32;
+  run_on_threads(subject, options, start, deadline, result);
+}
+
 void run_engines(const Subject& subject, const RunOptions& options, Instant start,
                  ScenarioRun& run) {
   Result& result = run.result;
   const Instant deadline = after(options.time, start);
   if (subject.scenario().is_litmus) return run_litmus(subject, options, deadline, result);
   if (options.bench) return run_bench(subject, options, deadline, result);
-  const bool on_fibers = options.engine != Engine::threads && subject.is_instrumented();
-  if (options.engine != Engine::fibers)
-    run.sample =
-        run_on_threads(subject, options, start, part_way(deadline, on_fibers ? 0.4 : 1), result);
-  if (on_fibers && !interrupted()) run_on_fibers(subject, options, start, deadline, result);
+  if (options.engine == Engine::threads || !subject.is_instrumented()) {
+    run.sample = run_on_threads(subject, options, start, deadline, result);
+  } else if (options.engine == Engine::fibers) {
+    run_on_fibers(subject, options, start, deadline, result);
+  } else {
+    run_both(subject, options, start, run);
+  }
   if (!options.until_found) warn_of_thin_runs(result);
 }
 
@@ -83,8 +106,11 @@ ScenarioRun run_scenario(const Registered& registered, RunOptions options) {
   result.claims = claims_of(scenario);
   result.provenance = provenance_of(scenario);
   if (options.memory_model == MemoryModelKind::by_claims) {
-    const bool is_needed = scenario.is_litmus || result.claims.contains(key_of(race_free)) ||
-                           result.claims.contains(key_of(weak_memory_safe));
+    const auto is_about_memory = [](const detail::Claim& claim) {
+      return claim.guarantee == race_free || claim.guarantee == weak_memory_safe;
+    };
+    const bool is_needed =
+        scenario.is_litmus || std::ranges::any_of(scenario.claims, is_about_memory);
     options.memory_model = is_needed ? MemoryModelKind::cpp : MemoryModelKind::sc;
   }
   if (!options.replay.empty()) {

@@ -69,8 +69,10 @@ class ThreadsRun {
 
   std::shared_ptr<const History> run(Instant deadline) {
     const Instant began = now();
+    whole_ = deadline - began;
     // A stall takes a tenth of a second to confirm, which a very short run cannot spare.
-    if (options_.checks && threads_.most > 1 && deadline - began > Seconds(0.3)) {
+    if (options_.checks && threads_.most > 1 && deadline - began > Seconds(0.3) &&
+        result_.finding(key_of(obstruction_free)) == nullptr) {
       run_freeze(subject_, stage_, options_.seed, start_, part_way(deadline, 0.06),
                  part_way(deadline, 0.5), result_);
     }
@@ -80,7 +82,8 @@ class ThreadsRun {
     for (std::uint64_t batch = 0; (batch == 0 || now() < last_batch) && !interrupted(); ++batch) {
       Diet& diet =
           *std::ranges::min_element(diets_, {}, [](const Diet& d) { return d.spent / d.share; });
-      run_batch(diet, Random(options_.seed, ~batch), std::max(last_batch, after(Seconds(0.02))));
+      run_batch(diet, Random(options_.seed, ~(options_.first_round + batch)),
+                std::max(last_batch, after(Seconds(0.02))));
       if (options_.until_found && batch % 8 == 7 && has_shown_enough(result_so_far())) break;
     }
     Judge& judge = desks_[0].judge;
@@ -168,7 +171,7 @@ class ThreadsRun {
     first_round_ += rounds_;
     const Seconds took = now() - began;
     diet.spent += took;
-    const Seconds usual = std::min(Seconds(0.04), options_.time / 40);
+    const Seconds usual = std::min(Seconds(0.04), whole_ / 20);
     if (took > 2 * usual) diet.size = std::max<std::size_t>(1, diet.size / 2);
     if (took < usual)
       diet.size =
@@ -198,15 +201,15 @@ class ThreadsRun {
     for (const Desk& desk : desks_) refuted |= desk.judge.violations();
     // A round that is hard to decide gives way to the many that are not.
     const Seconds allowance = options_.calls > most_calls_in_a_round
-                                  ? options_.time
-                                  : options_.time / (is_long ? 40 : 400);
+                                  ? whole_
+                                  : std::min(whole_, Seconds(10)) / (is_long ? 20 : 200);
     for_each_round(rounds, [&](std::size_t round, Desk& desk) {
       const Instant at = now();
       if (round > 0 && at > deadline) return;
       const History& history = assemble(round, desk);
       if (history.timed && !diet.is_paused) note_waits(history, desk);
       const Budget budget{
-          std::min(after(allowance, at), after(options_.time / 50, std::max(at, deadline))),
+          std::min(after(allowance, at), after(whole_ / 50, std::max(at, deadline))),
           std::size_t{256} << 20, rounds == 1 ? desks_.size() : 1};
       desk.judge.judge(plans_[round].capacity, first_round_ + round, budget, is_long ? refuted : 0);
     });
@@ -232,7 +235,7 @@ class ThreadsRun {
                                 fmt::format("no call finished for {:.1f} s", end.still.count()));
         break;
       default:
-        if (end.still > options_.time / 8 && end.still > Seconds(0.05)) stalled_at_the_end();
+        if (end.still > whole_ / 2 && end.still > Seconds(0.1)) stalled_at_the_end();
     }
     if (!finding) return;
     finding->engine = "threads";
@@ -265,8 +268,10 @@ class ThreadsRun {
   std::deque<Desk> desks_;
   std::vector<Diet> diets_;
   std::vector<Plan> plans_;
+  /// The time that this run has.
+  Seconds whole_{0};
   std::size_t rounds_ = 0;
-  std::uint64_t first_round_ = 0;
+  std::uint64_t first_round_ = options_.first_round;
   /// What the judges do not count.
   Effort unjudged_;
   std::shared_ptr<const History> sample_;

@@ -45,6 +45,10 @@ bool Child::has_ended() {
   return status_.has_value();
 }
 
+void Child::terminate() const {
+  if (!status_) ::kill(pid_, SIGTERM);
+}
+
 void Child::kill() {
   if (status_) return;
   ::kill(pid_, SIGKILL);

@@ -17,6 +17,8 @@ class Child {
   Child& operator=(const Child&) = delete;
   ~Child() { kill(); }
 
+  /// Asks it to end, if it has not.
+  void terminate() const;
   pid_t pid() const { return pid_; }
   bool has_ended();
   void kill();

@@ -3,8 +3,8 @@
 #include <span>
 #include <string>
 
+#include "support/topology.hpp"
 #include "threads/clock.hpp"
-#include "threads/topology.hpp"
 
 namespace jostle {
 

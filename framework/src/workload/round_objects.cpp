@@ -1,6 +1,7 @@
 #include "workload/round_objects.hpp"
 
 #include <algorithm>
+#include <utility>
 
 namespace jostle {
 namespace {
@@ -25,12 +26,13 @@ std::span<const Chore> RoundObjects::chores_after(const detail::Description& sce
 }
 
 void RoundObjects::prepare(const detail::Description& scenario, const Round& round) {
-  scenario_ = &scenario;
-  round_ = round;
   const auto is_bulk = [](const detail::Operation& operation) {
     return operation.name.ends_with("_bulk");
   };
-  if (std::ranges::any_of(scenario.operations, is_bulk)) round_.calls *= 2;
+  if (std::exchange(scenario_, &scenario) != &scenario)
+    has_bulk_ = std::ranges::any_of(scenario.operations, is_bulk);
+  round_ = round;
+  if (has_bulk_) round_.calls *= 2;
   tokens_.clear();
   while (scenario.make_token && tokens_.size() < round.threads * scenario.objects)
     tokens_.emplace_back(nullptr, nullptr);

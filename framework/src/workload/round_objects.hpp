@@ -63,6 +63,7 @@ class RoundObjects {
  private:
   const detail::Description* scenario_ = nullptr;
   Round round_;
+  bool has_bulk_ = false;
   std::vector<detail::Owned> objects_;
   std::vector<detail::Owned> tokens_;
 };

@@ -30,7 +30,8 @@ void require_sense(const detail::Description& scenario) {
   const auto require = [&](bool holds, std::string_view otherwise) {
     if (!holds) reject("the scenario {} {}", excerpt_of(scenario.name), otherwise);
   };
-  require(!scenario.name.empty(), "has no name");
+  require(!scenario.name.empty() && printable(scenario.name) == scenario.name,
+          "needs a name without control characters");
   require(!scenario.operations.empty(), "has no methods");
   require(bool(scenario.create), "cannot make its object: give it create(...) or capacity(...)");
   require(scenario.objects >= 1 && scenario.objects <= 1024, "must have 1 to 1024 objects");

@@ -93,10 +93,11 @@ class ContainerBuilder : public ElementBuilder<Self, Object, Element> {
     return this->self();
   }
 
-  /// Claims linearizability against a weaker model, such as "per-producer-fifo+spurious-empty".
+  /// A weaker model, such as "per-producer-fifo+spurious-empty". The scenario claims to keep it,
+  /// unless it says that it violates `keeps_promise`.
   Self& promises(std::string model) {
     this->settings().promise = std::move(model);
-    return this->claims(keeps_promise);
+    return this->self();
   }
 
  protected:

@@ -12,5 +12,7 @@ using Body = std::function<ExitStatus()>;
 Body declare_check(Command& command);
 Body declare_convert(Command& command);
 Body declare_report(Command& command);
+Body declare_compare(Command& command);
+Body declare_soak(Command& command);
 
 }  // namespace jostle

@@ -1,5 +1,5 @@
 #include "check/model.hpp"
-#include "cli/subcommands.hpp"
+#include "cli/commands/subcommands.hpp"
 #include "history/binary.hpp"
 #include "history/events.hpp"
 #include "history/json_lines.hpp"

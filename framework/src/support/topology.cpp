@@ -1,4 +1,4 @@
-#include "threads/topology.hpp"
+#include "support/topology.hpp"
 
 #include <hwloc.h>
 

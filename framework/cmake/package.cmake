@@ -1,0 +1,21 @@
+# What `cmake --install` and CPack put on a system.
+include(GNUInstallDirs)
+include(CMakePackageConfigHelpers)
+
+set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/jostle)
+install(TARGETS jostle_core jostle_engine jostle_main jostle EXPORT jostle)
+install(DIRECTORY include/ DESTINATION include)
+install(EXPORT jostle NAMESPACE jostle:: FILE jostle-targets.cmake DESTINATION ${package_folder})
+write_basic_package_version_file(jostle-config-version.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES cmake/jostle-config.cmake cmake/dependencies.cmake cmake/add_scenario.cmake cmake/instrument.cmake
+  cmake/redirects.txt ${CMAKE_CURRENT_BINARY_DIR}/jostle-config-version.cmake DESTINATION ${package_folder})
+install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
+install(FILES ${PROJECT_SOURCE_DIR}/README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The Jostle project")
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_DEPENDS
+  "g++ | clang, cmake, pkg-config, binutils, libfmt-dev, libspdlog-dev, libhwloc-dev, libboost-context-dev, libdw-dev, libbenchmark-dev")
+set(CPACK_OUTPUT_CONFIG_FILE ${PROJECT_BINARY_DIR}/CPackConfig.cmake)
+include(CPack)

@@ -1,0 +1,16 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "report/result.hpp"
+
+// Results for other programs. Users' text stays text in each.
+namespace jostle {
+
+/// A suite for each result, and a case for each of its claims and unexpected findings.
+std::string junit_xml(const std::vector<Result>& results);
+std::string markdown(const std::vector<Result>& results);
+std::string csv(const std::vector<Result>& results);
+
+}  // namespace jostle

@@ -1,0 +1,88 @@
+#include <fmt/core.h>
+
+#include "report/formats/formats.hpp"
+#include "report/guarantees.hpp"
+#include "report/status.hpp"
+#include "report/terminal.hpp"
+#include "support/text.hpp"
+
+namespace jostle {
+namespace {
+
+/// Results are read from JSON, so their text is valid UTF-8.
+std::string xml_text(std::string_view text) {
+  std::string escaped;
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const std::string_view rest = text.substr(i);
+    if (rest.starts_with("\xef\xbf\xbe") || rest.starts_with("\xef\xbf\xbf")) {
+      escaped += '?';  // XML has no way to write U+FFFE and U+FFFF.
+      i += 2;
+    } else if (std::string_view("<>&\"'\n").find(rest[0]) != std::string_view::npos) {
+      escaped += fmt::format("&#{};", static_cast<int>(rest[0]));
+    } else {
+      escaped += printable(rest.substr(0, 1));
+    }
+  }
+  return escaped;
+}
+
+struct Suite {
+  std::string cases;
+  std::size_t tests = 0;
+  std::size_t failures = 0;
+  std::size_t skipped = 0;
+
+  void add(const Result& result, const std::string& name, ExitStatus status,
+           const std::string& message, const std::string& detail) {
+    ++tests;
+    cases += fmt::format(R"(    <testcase classname="{}" name="{}">)", xml_text(result.name),
+                         xml_text(name));
+    if (status == claim_violated) {
+      ++failures;
+      cases +=
+          fmt::format(R"(<failure message="{}">{}</failure>)", xml_text(message), xml_text(detail));
+    } else if (status != as_claimed) {
+      ++skipped;
+      cases += fmt::format(R"(<skipped message="{}"/>)", xml_text(message));
+    }
+    cases += "</testcase>\n";
+  }
+};
+
+Suite suite_of(const Result& result) {
+  Suite suite;
+  for (const auto& [key, claimed] : in_usual_order(result.claims)) {
+    if (claimed == Verdict::unknown) continue;
+    const auto basis = result.basis.find(key);
+    const Finding* finding = result.finding(key);
+    const bool is_untested = result.verdict(key) == Verdict::unknown;
+    suite.add(result, (claimed == Verdict::holds ? "" : "not ") + words_of(key),
+              is_untested ? undecided : status_of_claim(key, result),
+              fmt::format("{}: {}", key_of(result.verdict(key)),
+                          basis == result.basis.end() ? "" : basis->second),
+              finding != nullptr ? finding_text(*finding) : result_text(result));
+  }
+  for (const Finding& finding : result.findings) {
+    if (!is_unexpected(finding, result) || result.claims.contains(finding.kind)) continue;
+    suite.add(result, "no " + words_of(finding.kind), claim_violated, finding.witness.reason,
+              finding_text(finding));
+  }
+  return suite;
+}
+
+}  // namespace
+
+std::string junit_xml(const std::vector<Result>& results) {
+  std::string text = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"jostle\">\n";
+  for (const Result& result : results) {
+    const Suite suite = suite_of(result);
+    text += fmt::format(
+        "  <testsuite name=\"{}\" tests=\"{}\" failures=\"{}\" errors=\"0\" skipped=\"{}\" "
+        "time=\"{:.3f}\">\n{}  </testsuite>\n",
+        xml_text(result.name), suite.tests, suite.failures, suite.skipped,
+        result.total_effort().seconds, suite.cases);
+  }
+  return text + "</testsuites>\n";
+}
+
+}  // namespace jostle

@@ -1,0 +1,73 @@
+/* global element, abbreviated, duration, linkTo */
+/* exported matrixSection, verdictCell, verdictOf, groupedByModel */
+
+function verdictOf(result, key) {
+  return result.conditions[key] || result.progress[key] || result.checks[key];
+}
+
+function groupedByModel(results) {
+  const groups = new Map();
+  for (const result of results) groups.set(result.model, [...(groups.get(result.model) || []), result]);
+  return [...groups];
+}
+
+function claimNote(claimed, verdict) {
+  if (!claimed) return null;
+  if (claimed === "unknown") return verdict === "violated" ? "known" : null;
+  if (claimed === verdict) return "as claimed";
+  return claimed === "holds" ? "claimed to hold" : "claimed violated";
+}
+
+function frequencyNote(result, key, finding) {
+  if (!result.is_scenario) return null;
+  const tally = result.tallies[key];
+  const rate = finding.kind === key && !(key in result.progress) && tally && tally.violated > 0;
+  const share = rate ? (tally.held + tally.violated) / tally.violated : 0;
+  const often = share < 2 ? `${Math.round(100 / share)}%, ` : `1 in ${abbreviated(share)}, `;
+  return `${rate ? often : "after "}${duration(finding.first_seconds)}`;
+}
+
+function verdictCell(result, key) {
+  const verdict = verdictOf(result, key);
+  if (!verdict) return element("td", { class: "verdict" });
+  const claimed = result.is_scenario ? result.claims[key] : null;
+  const finding = result.findings.find((each) => each.kind === result.evidence[key]);
+  const notes = [claimNote(claimed, verdict), finding ? frequencyNote(result, key, finding) : null];
+  const sign = { holds: "✓", violated: "✗", unknown: "?" }[verdict];
+  const content = [element("span", {}, `${sign} ${verdict}`), notes.map((note) => note && element("small", {}, note))];
+  const broken = claimed === "holds" && verdict === "violated";
+  return element("td", { class: `verdict ${verdict}${broken ? " broken" : ""}`, title: result.basis[key] || null },
+    finding ? element("a", { href: linkTo(result, finding.kind) }, content) : content);
+}
+
+function matrixRow(result, guarantees) {
+  const weaker = result.strongest_model && result.strongest_model !== result.model;
+  const trouble = result.findings.filter((finding) => !verdictOf(result, finding.kind));
+  return element("tr", {},
+    element("th", { scope: "row" },
+      element("a", { href: linkTo(result) }, result.name),
+      weaker ? element("small", {}, `at best ${result.strongest_model}`) : null,
+      trouble.map((finding) => element("small", {},
+        element("a", { href: linkTo(result, finding.kind) }, `⚠ ${finding.headline}`)))),
+    guarantees.map(({ key }) => verdictCell(result, key)),
+    element("td", { class: "number" }, abbreviated(result.calls),
+      result.is_scenario ? element("small", {}, `${abbreviated(result.rounds)} rounds`) : null));
+}
+
+function matrixSection(results, allGuarantees) {
+  const guarantees = allGuarantees.filter(({ key }) =>
+    key !== "crash_free" && results.some((result) => verdictOf(result, key)));
+  const head = element("tr", {}, element("th", {}, results[0].is_scenario ? "Implementation" : "History"),
+    guarantees.map(({ words }) => element("th", { scope: "col" }, words)),
+    element("th", { class: "number" }, "calls checked"));
+  const groups = groupedByModel(results).map(([model, members]) => element("tbody", {},
+    element("tr", {}, element("th", { scope: "rowgroup", colspan: guarantees.length + 2 }, model)),
+    members.map((result) => matrixRow(result, guarantees))));
+  return [
+    element("h2", {}, "Guarantees"),
+    element("p", { class: "faint" }, results[0].is_scenario
+      ? "✓ means that no run refuted it, which is no proof. Each ✗ opens its evidence, and says how often and how soon it showed."
+      : "Each ✗ opens its evidence, and each name its history."),
+    element("div", { class: "scroll" }, element("table", { class: "matrix" }, element("thead", {}, head), groups)),
+  ];
+}

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <optional>
+
+#include "report/result.hpp"
+#include "soak/process.hpp"
+
+namespace jostle {
+
+struct Target {
+  std::string executable;
+  std::string scenario;
+};
+
+/// Asks each executable for its scenarios. Rejects one that is none, and two of one name.
+std::vector<Target> find_targets(const std::vector<std::string>& executables,
+                                 const Topology& topology);
+
+/// One run of one scenario within a campaign.
+class Job {
+ public:
+  /// Its histories go to `scratch`.
+  Job(const Target& target, const std::vector<std::string>& flags, std::string scratch,
+      const Topology& cpus);
+
+  Child& child() { return process_.child(); }
+  const std::string& scratch() const { return scratch_; }
+  /// Once it has ended. If it gave no result, the result says why.
+  Result result();
+
+ private:
+  std::string scenario_;
+  std::string scratch_;
+  std::vector<std::string> words_;
+  Process process_;
+};
+
+}  // namespace jostle

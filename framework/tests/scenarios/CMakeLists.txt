@@ -1,0 +1,30 @@
+# Scenarios that are tests: each must end as it claims. Their names are read from the source.
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin/tests)
+include_directories(${PROJECT_SOURCE_DIR})
+
+foreach(program adapters bug_reports marks memory_orders progress waiting thread_locals troubles litmus_shapes)
+  add_executable(${program})
+  jostle_link_scenarios(${program} ${program}.cpp)
+  target_link_libraries(${program} PRIVATE jostle::main)
+  # The tests in ../commands look at what these two print.
+  if(program MATCHES "troubles|litmus_shapes")
+    continue()
+  endif()
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${program}.cpp)
+  file(READ ${program}.cpp source)
+  string(REGEX MATCHALL "\"(broken|sound)-[a-z0-9-]+\"" names "${source}")
+  foreach(name IN LISTS names)
+    string(REPLACE "\"" "" name ${name})
+    if(name MATCHES "^broken")
+      set(flags --time 20s --until-found)
+    else()
+      set(flags --time 1s)
+    endif()
+    add_test(NAME ${program}/${name} COMMAND ${program} --scenario ${name} --seed 1 ${flags})
+  endforeach()
+endforeach()
+
+# Clang's hooks do not say whether a CAS is weak.
+if(CMAKE_CXX_COMPILER_ID STREQUAL Clang)
+  set_tests_properties(memory_orders/broken-weak-cas PROPERTIES DISABLED ON)
+endif()

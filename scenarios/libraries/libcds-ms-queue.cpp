@@ -1,0 +1,27 @@
+#include <cds/container/msqueue.h>
+#include <cds/gc/hp.h>
+#include <cds/init.h>
+
+#include <jostle/jostle.hpp>
+
+using namespace jostle;
+using CdsQueue = cds::container::MSQueue<cds::gc::HP, int>;
+
+void attach() {
+  static const auto* const hazard_pointers = [] {
+    cds::Initialize();
+    return new cds::gc::HP();
+  }();
+  static_cast<void>(hazard_pointers);
+  cds::threading::Manager::attachThread();
+}
+
+// Its header calls it Michael and Scott's lock-free queue.
+// Known: the CAS that moves the head acquires but does not release, so the next dequeuer may reach
+// a node without being ordered after its construction.
+const Scenario scenario = Queue<CdsQueue>("libcds-ms-queue")
+                              .each_thread(attach, cds::threading::Manager::detachThread)
+                              .enq([](CdsQueue& queue, int item) { return queue.enqueue(item); })
+                              .deq(&CdsQueue::dequeue)
+                              .claims(linearizable, lock_free)
+                              .known_to_violate(race_free, weak_memory_safe);

@@ -1,0 +1,16 @@
+#include <jostle/jostle.hpp>
+#include <xenium/kirsch_kfifo_queue.hpp>
+#include <xenium/reclamation/generic_epoch_based.hpp>
+
+using namespace jostle;
+using KFifo =
+    xenium::kirsch_kfifo_queue<int*, xenium::policy::reclaimer<xenium::reclamation::epoch_based<>>>;
+
+// Its header says that it is lock-free, and that an element may come out up to k - 1 places early.
+const Scenario scenario = Queue<KFifo>("xenium-kfifo-queue")
+                              .create([] { return KFifo(4); })
+                              .enq(&KFifo::push)
+                              .deq(&KFifo::try_pop)
+                              .promises("4-fifo")
+                              .claims(lock_free)
+                              .violates(linearizable);
