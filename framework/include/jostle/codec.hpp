@@ -25,14 +25,18 @@ requires(std::is_integral_v<Number> && sizeof(Number) >= 4) ||
   static std::int64_t read(Number element) { return static_cast<std::int64_t>(element); }
 };
 
-/// Distinct, aligned and not null, but not to be followed.
+/// Distinct, aligned, and far from the small addresses that serve as sentinels; not to be followed.
 template <class T>
 struct Codec<T*> {
-  static T* make(std::uint32_t value) { return reinterpret_cast<T*>(std::uintptr_t{value} * 64); }
+  static constexpr std::uintptr_t base = std::uintptr_t{1} << 45;
+
+  static T* make(std::uint32_t value) {
+    return reinterpret_cast<T*>(base + std::uintptr_t{value} * 64);
+  }
   static std::int64_t read(T* element) {
     const auto bits = reinterpret_cast<std::uintptr_t>(element);
     if (bits % 64 != 0) throw TornElement();
-    return static_cast<std::int64_t>(bits / 64);
+    return bits < base ? 0 : static_cast<std::int64_t>((bits - base) / 64);
   }
 };
 

@@ -33,7 +33,8 @@ struct Ruling {
 using Rulings = std::map<std::string, Ruling, std::less<>>;
 
 /// `obstacle` is why it cannot be said to hold, if there is such a reason.
-Ruling rule_on(std::string_view key, const Tallies& tallies, const std::string& obstacle) {
+Ruling rule_on(std::string_view key, const Tallies& tallies, const std::string& obstacle,
+               std::uint64_t least_passes = 1) {
   const auto found = tallies.find(key);
   const Tally tally = found == tallies.end() ? Tally() : found->second;
   const std::uint64_t decided = tally.held + tally.violated;
@@ -45,7 +46,7 @@ Ruling rule_on(std::string_view key, const Tallies& tallies, const std::string& 
                                                  counted(decided, "round"))};
   }
   if (!obstacle.empty()) return {Verdict::unknown, "not testable " + obstacle};
-  if (tally.held == 0) return {Verdict::unknown, "out of budget: nothing was decided"};
+  if (tally.held < least_passes) return {Verdict::unknown, "out of budget: too little was decided"};
   if (is_progress(key) && tally.undecided > 0)
     return {Verdict::unknown,
             fmt::format("out of budget in {}", counted(tally.undecided, "trial"))};
@@ -126,7 +127,8 @@ void settle_verdicts(Result& result) {
     const bool is_wanted = is_condition(name.key) || is_progress(name.key) ||
                            tallies.contains(name.key) || result.claims.contains(name.key);
     if (is_wanted)
-      rulings.emplace(name.key, rule_on(name.key, tallies, obstacle_to(name.key, result)));
+      rulings.emplace(name.key, rule_on(name.key, tallies, obstacle_to(name.key, result),
+                                        is_progress(name.key) ? 10 : 1));
   }
   follow_implications(rulings);
   for (const auto& [key, ruling] : rulings) {

@@ -58,7 +58,8 @@ class FibersRun {
          slice = std::min({2 * slice, whole / 3, Seconds(5)})) {
       const Instant until = std::min(after(slice), after(-for_refining / 3, deadline_));
       if (slices_ > 0 && until - now() < whole / 50) break;
-      refine(search(until), std::min(after(for_refining), part_way(deadline_, 0.8)));
+      auto hauls = search(until);
+      refine(std::move(hauls), std::min(after(for_refining), part_way(deadline_, 0.8)));
       // Where no call ever overlapped another, the fibers have nothing to switch at.
       is_over_ |= options_.engine == Engine::all && is_blind(result_) &&
                   result_.engines["fibers"].overlapping_calls == 0;
@@ -70,6 +71,7 @@ class FibersRun {
  private:
   void confine() const {
     if (!options_.cpus.empty()) topology_.confine();
+    if (slices_ > 0) silence_this_process();
     catch_fiber_faults();
   }
 
@@ -79,9 +81,12 @@ class FibersRun {
     Haul haul;
     Explorer explorer(subject_, runtime, search_, result_, Random(random.next()), start_, haul);
     const bool weak = options_.memory_model == MemoryModelKind::cpp;
+    const Seconds least_for_weak = (until - now()) / 4;
     explorer.explore(false, part_way(until, weak ? 0.3 : 0.6));
-    if (weak) explorer.explore(true, part_way(until, 0.7));
-    search_progress(subject_, runtime, search_, result_, random, start_, until, explorer, haul);
+    search_progress(subject_, runtime, search_, result_, random, start_,
+                    part_way(until, weak ? 0.35 : 1), explorer, haul);
+    // It goes last, so that a crash under it takes no time from the ordinary verdicts.
+    if (weak) explorer.explore(true, std::max(until, std::min(after(least_for_weak), deadline_)));
     explorer.finish(after(Seconds(0.01)));
     report_steps(subject_, runtime, haul);
     for (const std::string& kind : haul.doubtful) mailbox.post("doubtful", kind);

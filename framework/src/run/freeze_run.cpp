@@ -14,6 +14,7 @@ void run_freeze(const Subject& subject, const Stage& stage, std::uint64_t seed, 
   const Shared<FreezeReport> report;
   Errands errands;
   errands.start([&](Mailbox& /*mailbox*/) {
+    silence_this_process();
     run_freeze_test(subject, stage, seed, until, patience, *report);
   });
   errands.finish(std::min(deadline, after(1.5 * patience, until)));

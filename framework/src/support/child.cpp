@@ -1,5 +1,6 @@
 #include "support/child.hpp"
 
+#include <fcntl.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
 #include <sys/wait.h>
@@ -10,6 +11,7 @@
 #include <cstdio>
 #include <cstring>
 
+#include "support/descriptor.hpp"
 #include "support/error.hpp"
 
 namespace jostle {
@@ -30,6 +32,11 @@ namespace {
 }
 
 }  // namespace
+
+void silence_this_process() {
+  const Descriptor nowhere(open("/dev/null", O_WRONLY | O_CLOEXEC));
+  for (const int stream : {STDOUT_FILENO, STDERR_FILENO}) dup2(nowhere.get(), stream);
+}
 
 Child::Child(const std::function<void()>& body) {
   std::fflush(nullptr);

@@ -32,4 +32,7 @@ class Child {
   std::optional<int> status_;
 };
 
+/// For a child that would only repeat what the subject has already printed.
+void silence_this_process();
+
 }  // namespace jostle

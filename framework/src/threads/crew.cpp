@@ -29,7 +29,11 @@ void Crew::start_child() {
   board_.control->message = {};
   for (std::size_t thread = 0; thread < board_.seats.size(); ++thread)
     sem_init(&board_.seats[thread].go, 1, 0);
-  child_ = std::make_unique<Child>([&] { serve_batches(subject_, stage_, board_); });
+  child_ = std::make_unique<Child>([&] {
+    if (has_had_a_child_) silence_this_process();
+    serve_batches(subject_, stage_, board_);
+  });
+  has_had_a_child_ = true;
 }
 
 void Crew::post(std::span<const Plan> plans) {

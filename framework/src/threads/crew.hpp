@@ -45,6 +45,7 @@ class Crew {
   const Stage& stage_;
   Board board_;
   std::unique_ptr<Child> child_;
+  bool has_had_a_child_ = false;
 };
 
 }  // namespace jostle

@@ -27,20 +27,21 @@ function frequencyNote(result, key, finding) {
   return `${rate ? often : "after "}${duration(finding.first_seconds)}`;
 }
 
-function verdictCell(result, key) {
+function verdictCell(result, key, tag = "td", label = null) {
   const verdict = verdictOf(result, key);
-  if (!verdict) return element("td", { class: "verdict" });
+  if (!verdict || (result.basis[key] || "").endsWith("litmus program")) return element("td", { class: "verdict" });
   const claimed = result.is_scenario ? result.claims[key] : null;
   const finding = result.findings.find((each) => each.kind === result.evidence[key]);
   const notes = [claimNote(claimed, verdict), finding ? frequencyNote(result, key, finding) : null];
   const sign = { holds: "✓", violated: "✗", unknown: "?" }[verdict];
-  const content = [element("span", {}, `${sign} ${verdict}`), notes.map((note) => note && element("small", {}, note))];
+  const content = [element("span", {}, label ? `${sign} ${verdict === "violated" ? "not " : ""}${label}` : `${sign} ${verdict}`),
+    notes.filter(() => !label || claimed !== verdict).slice(0, label ? 1 : 2).map((note) => note && element("small", {}, note))];
   const broken = claimed === "holds" && verdict === "violated";
-  return element("td", { class: `verdict ${verdict}${broken ? " broken" : ""}`, title: result.basis[key] || null },
+  return element(tag, { class: `verdict ${verdict}${broken ? " broken" : ""}`, title: result.basis[key] || null },
     finding ? element("a", { href: linkTo(result, finding.kind) }, content) : content);
 }
 
-function matrixRow(result, guarantees) {
+function matrixRow(result, guarantees, checks) {
   const weaker = result.strongest_model && result.strongest_model !== result.model;
   const trouble = result.findings.filter((finding) => !verdictOf(result, finding.kind));
   return element("tr", {},
@@ -50,24 +51,28 @@ function matrixRow(result, guarantees) {
       trouble.map((finding) => element("small", {},
         element("a", { href: linkTo(result, finding.kind) }, `⚠ ${finding.headline}`)))),
     guarantees.map(({ key }) => verdictCell(result, key)),
+    checks.length > 0 && element("td", { class: "checks" },
+      checks.filter(({ key }) => key in result.checks).map(({ key, words }) => verdictCell(result, key, "div", words))),
     element("td", { class: "number" }, abbreviated(result.calls),
       result.is_scenario ? element("small", {}, `${abbreviated(result.rounds)} rounds`) : null));
 }
 
 function matrixSection(results, allGuarantees) {
-  const guarantees = allGuarantees.filter(({ key }) =>
-    key !== "crash_free" && results.some((result) => verdictOf(result, key)));
+  const among = (kinds) => allGuarantees.filter(({ key }) => results.some((result) => kinds.some((kind) => key in result[kind])));
+  const guarantees = among(["conditions", "progress"]);
+  const checks = among(["checks"]);
   const head = element("tr", {}, element("th", {}, results[0].is_scenario ? "Implementation" : "History"),
     guarantees.map(({ words }) => element("th", { scope: "col" }, words)),
-    element("th", { class: "number" }, "calls checked"));
+    checks.length > 0 && element("th", {}, "also"), element("th", { class: "number" }, "calls"));
   const groups = groupedByModel(results).map(([model, members]) => element("tbody", {},
     element("tr", {}, element("th", { scope: "rowgroup", colspan: guarantees.length + 2 }, model)),
-    members.map((result) => matrixRow(result, guarantees))));
+    members.map((result) => matrixRow(result, guarantees, checks))));
   return [
     element("h2", {}, "Guarantees"),
     element("p", { class: "faint" }, results[0].is_scenario
       ? "✓ means that no run refuted it, which is no proof. Each ✗ opens its evidence, and says how often and how soon it showed."
       : "Each ✗ opens its evidence, and each name its history."),
+    element("p", { class: "faint narrow" }, "The table scrolls sideways."),
     element("div", { class: "scroll" }, element("table", { class: "matrix" }, element("thead", {}, head), groups)),
   ];
 }

@@ -31,7 +31,8 @@ function layOut(bars) {
       x = bar.right + 8;
       continue;
     }
-    bar.skipped = index > 0 ? Math.max(0, bar.number - bars[index - 1].number - 1) : 0;
+    const skipped = index > 0 ? bar.number - bars[index - 1].number - 1 : 0;
+    bar.skipped = skipped > 20 ? skipped : 0;
     bar.gapAt = x;
     x += (bar.skipped > 0 ? 130 : 0) + (bar.quietBefore ? 18 : 0);
     bar.left = x;
@@ -44,23 +45,35 @@ function layOut(bars) {
 // Draws only what is in view, so that thousands of calls pan as smoothly as ten.
 class Viewer {
   constructor(scene) {
-    this.bars = scene.bars.map((bar) => ({ ...bar })).sort((a, b) => a.from - b.from || a.number - b.number);
-    this.lanes = assignLanes(this.bars);
-    this.extent = layOut(this.bars);
+    this.scene = scene;
     this.atFault = new Set(scene.atFault);
     this.places = new Map(scene.order.map(({ number }, place) => [number, String(place + 1)]));
     for (const { number } of scene.blocked) this.places.set(number, "✗");
     this.focus = scene.blocked.length > 0 ? scene.blocked[0].number : scene.atFault[scene.atFault.length - 1];
-    this.margin = 16 + LETTER * Math.min(12, Math.max(0, ...this.lanes.map((lane) => lane.thread.length)));
-    this.height = TOP + LANE * this.lanes.length + 6;
     this.node = shape("svg", {
-      class: "viewer mono", height: this.height, tabindex: 0, role: "img", "aria-label": "Timeline of calls",
+      class: "viewer mono", tabindex: 0, role: "img", "aria-label": "Timeline of calls",
       onwheel: (event) => this.onWheel(event),
       onkeydown: (event) => this.onKey(event),
       onpointerdown: (event) => this.node.setPointerCapture(event.pointerId),
       onpointermove: (event) => event.buttons && this.pan(-event.movementX),
     });
+    this.arrange(scene.bars);
     new ResizeObserver(() => (this.scale ? this.draw() : this.showFault())).observe(this.node);
+  }
+
+  arrange(bars) {
+    this.bars = bars.map((bar) => ({ ...bar })).sort((a, b) => a.from - b.from || a.number - b.number);
+    this.lanes = assignLanes(this.bars);
+    this.extent = layOut(this.bars);
+    this.margin = 16 + LETTER * Math.min(12, Math.max(0, ...this.lanes.map((lane) => lane.thread.length)));
+    this.height = TOP + LANE * this.lanes.length + 6;
+    this.node.setAttribute("height", this.height);
+  }
+
+  // The calls of a witness may lie thousands apart.
+  showOnlyEvidence(only) {
+    this.arrange(this.scene.bars.filter((bar) => !only || this.atFault.has(bar.number)));
+    this.showFault();
   }
 
   get width() {
@@ -71,6 +84,8 @@ class Viewer {
     const button = (text, onclick) => element("button", { onclick }, text);
     return element("div", { class: "tools" }, button("Zoom in", () => this.zoom(1.5)), button("Zoom out", () => this.zoom(1 / 1.5)),
       button("Fit all", () => this.show(0, this.extent, 0)), this.atFault.size > 0 && button("Back to the fault", () => this.showFault()),
+      this.atFault.size > 0 && element("label", {},
+        element("input", { type: "checkbox", onchange: (event) => this.showOnlyEvidence(event.target.checked) }), " only the evidence"),
       element("small", {}, "Drag to pan; Ctrl and the wheel zoom."));
   }
 
