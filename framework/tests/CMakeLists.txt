@@ -7,7 +7,7 @@ target_include_directories(jostle_test_support PUBLIC . ../src)
 target_link_libraries(jostle_test_support PUBLIC jostle_engine jostle_core fmt::fmt Boost::context)
 
 add_executable(unit-tests tests_main.cpp)
-jostle_add_folders(unit-tests . check history run)
+jostle_add_folders(unit-tests . check history report soak threads)
 target_link_libraries(unit-tests PRIVATE jostle_test_support jostle_commands doctest::doctest)
 target_compile_definitions(unit-tests PRIVATE
   JOSTLE_TEST_DATA="${CMAKE_CURRENT_SOURCE_DIR}/data" JOSTLE_HISTORIES="${JOSTLE_HISTORIES}")
@@ -32,3 +32,14 @@ target_include_directories(fuzz-readers PRIVATE ../src)
 target_link_libraries(fuzz-readers PRIVATE jostle_core fmt::fmt)
 
 add_subdirectory(scenarios)
+
+# Debian's Python comes first, since it is the one that sees Debian's selenium.
+find_program(JOSTLE_PYTHON python3 HINTS /usr/bin REQUIRED)
+file(GLOB command_tests CONFIGURE_DEPENDS commands/*_test.py)
+foreach(file IN LISTS command_tests)
+  get_filename_component(module ${file} NAME_WE)
+  string(REPLACE "_test" "" name commands/${module})
+  add_test(NAME ${name} COMMAND ${JOSTLE_PYTHON} -B -m unittest ${module} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/commands)
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77
+    ENVIRONMENT "JOSTLE_BUILD=${PROJECT_BINARY_DIR};CXX=${CMAKE_CXX_COMPILER}")
+endforeach()

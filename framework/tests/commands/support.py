@@ -1,0 +1,69 @@
+"""What the tests of the commands share. CTest sets JOSTLE_BUILD."""
+import json
+import os
+import subprocess
+import tempfile
+import time
+import unittest
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[3]
+DATA = ROOT / "framework/tests/data"
+BUILD = Path(os.environ.get("JOSTLE_BUILD", ROOT / "build"))
+JOSTLE = BUILD / "bin/jostle"
+TROUBLES = BUILD / "bin/tests/troubles"
+HOSTILE_NAME = '</script><b>, "x" & =1'
+# Only a broken product waits this long.
+DEADLINE = 120
+
+
+def scenario(name):
+    return BUILD / "bin/scenarios" / name
+
+
+def run(*words, timeout=DEADLINE, **options):
+    return subprocess.run([str(word) for word in words], capture_output=True, text=True, timeout=timeout, **options)
+
+
+def start(*words, **options):
+    return subprocess.Popen([str(word) for word in words], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
+
+
+def results(output):
+    return [json.loads(line) for line in output.splitlines()]
+
+
+def result_of(*words):
+    done = run(*words, "--json")
+    (result,) = results(done.stdout)
+    assert result["status"] == done.returncode, done.stderr
+    return result
+
+
+def found(program, *flags):
+    """Runs until the scenario's violations are found."""
+    return result_of(program, "--seed", 1, "--time", "30s", "--until-found", *flags)
+
+
+def finding(result, kind):
+    (match,) = [each for each in result["findings"] if each["kind"] == kind]
+    return match
+
+
+def wait_until(condition):
+    end = time.monotonic() + DEADLINE
+    while not condition():
+        assert time.monotonic() < end, "the deadline passed"
+        time.sleep(0.01)
+
+
+class Case(unittest.TestCase):
+    def setUp(self):
+        folder = tempfile.TemporaryDirectory()
+        self.addCleanup(folder.cleanup)
+        self.tmp = Path(folder.name)
+
+    def assert_refused(self, done, *phrases):
+        self.assertEqual(done.returncode, 2, done.stdout + done.stderr)
+        for phrase in phrases:
+            self.assertIn(str(phrase), done.stderr)
