@@ -2,7 +2,7 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin/scenarios)
 include_directories(${PROJECT_SOURCE_DIR})
 
 # As a test, a scenario that claims a violation runs until it finds it, so a busy machine cannot
-# fail it. The others have nothing to wait for.
+# fail it. The others run until they are decided.
 function(bundled_scenario source group)
   get_filename_component(name ${source} NAME_WE)
   add_executable(${name})
@@ -11,9 +11,9 @@ function(bundled_scenario source group)
   add_dependencies(${group} ${name})
   file(STRINGS ${source} violations REGEX "\\.violates\\(")
   if(violations AND NOT source MATCHES "litmus/")
-    add_test(NAME ${name} COMMAND ${name} --seed 1 --time 20s --until-found)
+    add_test(NAME ${name} COMMAND ${name} --seed 1 --time 60s --until-found)
   else()
-    add_test(NAME ${name} COMMAND ${name} --seed 1 --time 1500ms)
+    add_test(NAME ${name} COMMAND ${PROJECT_SOURCE_DIR}/framework/tests/until-decided $<TARGET_FILE:${name}> --seed 1)
   endif()
 endfunction()
 

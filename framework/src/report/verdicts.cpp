@@ -26,6 +26,8 @@ constexpr std::array<Implication, 7> implications{{
     {wait_free, starvation_free},
 }};
 
+constexpr const char* too_little = "out of budget: too little was decided";
+
 struct Ruling {
   Verdict verdict;
   std::string basis;
@@ -46,7 +48,7 @@ Ruling rule_on(std::string_view key, const Tallies& tallies, const std::string& 
                                                  counted(decided, "round"))};
   }
   if (!obstacle.empty()) return {Verdict::unknown, "not testable " + obstacle};
-  if (tally.held < least_passes) return {Verdict::unknown, "out of budget: too little was decided"};
+  if (tally.held < least_passes) return {Verdict::unknown, too_little};
   if (is_progress(key) && tally.undecided > 0)
     return {Verdict::unknown,
             fmt::format("out of budget in {}", counted(tally.undecided, "trial"))};
@@ -173,7 +175,9 @@ bool has_shown_enough(Result result) {
   settle_verdicts(result);
   const auto awaits = [&](const auto& claim) { return claim.second == Verdict::violated; };
   const auto is_missing = [&](const auto& claim) {
-    return awaits(claim) && result.verdict(claim.first) != Verdict::violated;
+    if (awaits(claim)) return result.verdict(claim.first) != Verdict::violated;
+    // A progress claim needs its first few trials.
+    return claim.second == Verdict::holds && is_progress(claim.first) && result.basis[claim.first] == too_little;
   };
   return status_of(result) == claim_violated || (std::ranges::any_of(result.claims, awaits) &&
                                                  std::ranges::none_of(result.claims, is_missing));

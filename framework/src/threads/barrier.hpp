@@ -9,12 +9,13 @@
 
 namespace jostle {
 
-/// Spins, or yields where the awaited thread may need this CPU.
+/// Spins, or yields where the awaited thread may need this CPU. Otherwise it yields only now and
+/// then: beside other work, the kernel answers a burst of yields with seconds off the CPU.
 template <class Predicate>
 void spin_until(bool shares_cpu, const Predicate& done) {
   constexpr unsigned longest_spin = 1U << 15;
-  for (unsigned spins = 0; !done(); ++spins) {
-    if (shares_cpu || spins > longest_spin) {
+  for (unsigned spins = 1; !done(); ++spins) {
+    if (shares_cpu || spins % longest_spin == 0) {
       sched_yield();
     } else {
       relax();
