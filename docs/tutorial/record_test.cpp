@@ -22,4 +22,4 @@ struct RecordModel {
 const jostle::Scenario scenario = jostle::Modelled<Record, RecordModel>("record")
                                       .method("offer", &Record::offer, &RecordModel::offer)
                                       .method("best", &Record::best, &RecordModel::best)
-                                      .claims(jostle::linearizable, jostle::lock_free);
+                                      .claims(jostle::linearizable, jostle::wait_free);

@@ -29,10 +29,10 @@ function(jostle_link_scenarios target)
   target_compile_definitions(${copy} PRIVATE $<TARGET_PROPERTY:${target},COMPILE_DEFINITIONS> JOSTLE_INSTRUMENTED)
   target_compile_features(${copy} PRIVATE cxx_std_20 $<TARGET_PROPERTY:${target},COMPILE_FEATURES>)
   # The plain copy has given all the warnings. Libraries are not told of the sanitizer, so that they
-  # compile the same code as always.
+  # compile the same code as always. Functions that are folded into one would lose their lines.
   target_compile_options(${copy} PRIVATE $<TARGET_PROPERTY:${target},COMPILE_OPTIONS>
     -w -fno-sanitize=all -fsanitize=thread -U__SANITIZE_THREAD__ -fno-lto -fno-optimize-sibling-calls
-    "$<$<CXX_COMPILER_ID:GNU>:--param=tsan-instrument-func-entry-exit=0;-fno-gnu-unique>"
+    "$<$<CXX_COMPILER_ID:GNU>:--param=tsan-instrument-func-entry-exit=0;-fno-gnu-unique;-fno-ipa-icf>"
     $<$<CXX_COMPILER_ID:Clang>:-fno-sanitize-thread-func-entry-exit>)
   set_target_properties(${copy} PROPERTIES UNITY_BUILD OFF INTERPROCEDURAL_OPTIMIZATION OFF EXCLUDE_FROM_ALL ON
     EXPORT_COMPILE_COMMANDS OFF)

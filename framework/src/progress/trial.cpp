@@ -31,22 +31,30 @@ std::uint32_t Trial::grace() const {
 
 std::optional<Plan> Trial::plan(const Subject& subject, std::uint64_t cycles) const {
   Plan plan{std::vector<std::vector<Action>>(actors.size()), capacity};
-  std::uint32_t values = 0;
-  const auto action_of = [&](std::uint16_t method) {
+  // A call's arguments must not depend on the cycles, or a loop that its argument bounds, such as
+  // that of a maximum, would seem to grow with them.
+  std::vector<std::uint32_t> drawn(actors.size());
+  const auto add_call = [&](std::size_t thread, std::uint16_t method) {
+    std::uint32_t& count = drawn[thread];
+    const auto value = [&](std::uint32_t number) {
+      return number == 0 ? 0
+                         : static_cast<std::uint32_t>((number - 1) * actors.size() + thread + 1);
+    };
     Action action{0, 0, method};
     const std::vector<Argument>& arguments = subject.verbs()[method].arguments;
     for (std::size_t i = 0; i < arguments.size(); ++i) {
-      const std::uint32_t other = arguments[i] == Argument::key ? 1 + (++values) % keys : values;
-      (i == 0 ? action.a : action.b) = arguments[i] == Argument::value ? ++values : other;
+      if (arguments[i] != Argument::stored_value) ++count;
+      (i == 0 ? action.a : action.b) =
+          arguments[i] == Argument::key ? 1 + count % keys : value(count);
     }
-    return action;
+    plan.threads[thread].push_back(action);
   };
   const auto adder = std::ranges::find_if(
       subject.verbs(), [](const Verb& verb) { return verb.side == Side::adds && !verb.bulk; });
   if (filling > 0 && adder != subject.verbs().end()) {
     for (std::uint32_t i = 0; i < filling; ++i) {
-      plan.threads[adder->allows(0) ? 0 : 1].push_back(
-          action_of(static_cast<std::uint16_t>(adder - subject.verbs().begin())));
+      add_call(adder->allows(0) ? 0 : 1,
+               static_cast<std::uint16_t>(adder - subject.verbs().begin()));
     }
     for (auto& actions : plan.threads) actions.push_back({.kind = Action::Kind::barrier});
   }
@@ -58,7 +66,7 @@ std::optional<Plan> Trial::plan(const Subject& subject, std::uint64_t cycles) co
     const std::uint64_t calls =
         std::min(actor.lead, 16U) + 1 + turns * (actor.pace == Pace::calls ? actor.count : 1);
     for (std::uint64_t i = 0; i < calls; ++i)
-      plan.threads[thread].push_back(action_of(actor.pattern[i % actor.pattern.size()]));
+      add_call(thread, actor.pattern[i % actor.pattern.size()]);
   }
   const std::size_t most = subject.scenario().max_calls;
   return most == 0 || plan.round().calls <= most ? std::optional(std::move(plan)) : std::nullopt;

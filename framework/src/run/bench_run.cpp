@@ -20,7 +20,7 @@ void run_bench(const Subject& subject, RunOptions options, Instant deadline, Res
   // Each point says whether it is oversubscribed, so the stage's remarks are not needed.
   Result measured;
   const Stage stage = set_stage(topology, {counts[0], most}, options, measured);
-  run_errand("threads", after(options.time / 20 + Seconds(0.05), deadline), measured, [&] {
+  run_errand("threads", deadline, options.time / 20 + Seconds(0.05), measured, [&] {
     Result own;
     own.speed = measure_speed(subject, stage, counts, options.seed, deadline);
     return own;

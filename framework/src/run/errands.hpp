@@ -20,7 +20,9 @@ class Errands {
     bool was_killed = false;
   };
 
-  void start(const std::function<void(Mailbox&)>& work) { errands_.emplace_back(work); }
+  Child& start(const std::function<void(Mailbox&)>& work) {
+    return errands_.emplace_back(work).child;
+  }
   /// Kills those that overstay. Rethrows an InputError that one of them met.
   std::deque<Errand>& finish(Instant last_moment);
 
@@ -28,9 +30,10 @@ class Errands {
   std::deque<Errand> errands_;
 };
 
-/// Merges what `work` returns in a child process into the result. If the child dies or overstays,
-/// that is a finding of this engine.
-void run_errand(const std::string& engine, Instant last_moment, Result& result,
+/// Merges what `work` returns in a child process into the result. If the child dies, that is a
+/// finding of this engine. So is a hang: it is `patience` late, although its threads had the CPU or
+/// did not want it.
+void run_errand(const std::string& engine, Instant until, Seconds patience, Result& result,
                 const std::function<Result()>& work);
 
 }  // namespace jostle

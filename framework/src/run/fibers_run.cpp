@@ -57,7 +57,7 @@ class FibersRun {
     for (Seconds slice = std::min(whole / 6, Seconds(0.1)); !interrupted() && !is_over_;
          slice = std::min({2 * slice, whole / 3, Seconds(5)})) {
       const Instant until = std::min(after(slice), after(-for_refining / 3, deadline_));
-      if (slices_ > 0 && until - now() < whole / 50) break;
+      if (slices_ > 0 && until - now() < std::min(whole / 50, slice / 2)) break;
       auto hauls = search(until);
       refine(std::move(hauls), std::min(after(for_refining), part_way(deadline_, 0.8)));
       // Where no call ever overlapped another, the fibers have nothing to switch at.

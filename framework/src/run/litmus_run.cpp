@@ -18,7 +18,7 @@ void run_litmus(const Subject& subject, RunOptions options, Instant deadline, Re
   // Fibers go first: they end by themselves, and leave the rest of the time to the hardware.
   if (options.engine != Engine::threads && subject.is_instrumented()) {
     const Instant until = part_way(deadline, options.engine == Engine::fibers ? 0.98 : 0.5);
-    run_errand("fibers", after(options.patience, until), result, [&] {
+    run_errand("fibers", until, options.patience, result, [&] {
       catch_fiber_faults();
       return litmus_on_fibers(subject, options.memory_model == MemoryModelKind::cpp, until);
     });
@@ -26,7 +26,7 @@ void run_litmus(const Subject& subject, RunOptions options, Instant deadline, Re
   if (options.engine != Engine::fibers) {
     options.clock = Clock::none;
     const Stage stage = set_stage(topology_for(options), {threads, threads}, options, result);
-    run_errand("threads", after(options.patience, deadline), result, [&] {
+    run_errand("threads", deadline, options.patience, result, [&] {
       return litmus_on_threads(subject.scenario(), stage, options.seed, part_way(deadline, 0.99));
     });
   }

@@ -2,7 +2,7 @@ import os
 import shutil
 import sys
 
-from support import HOSTILE_NAME, JOSTLE, TROUBLES, Case, found, run, scenario
+from support import HOSTILE_NAME, JOSTLE, TROUBLES, Case, found, measured, run, scenario
 
 try:
     from selenium import webdriver
@@ -39,7 +39,7 @@ class Pages(Case):
 
     def test_a_violated_cell_opens_its_witness(self):
         found(scenario("slot-queue"), "--out", self.tmp)
-        run(scenario("slot-queue"), "--bench", "--time", "2s", "--out", self.tmp)
+        measured(scenario("slot-queue"), "--out", self.tmp)
         run(TROUBLES, "--scenario", HOSTILE_NAME, "--time", "200ms", "--out", self.tmp)
         self.assertEqual(run(JOSTLE, "report", self.tmp, "--out", self.tmp / "report.html").returncode, 0)
         self.browser.get((self.tmp / "report.html").as_uri())

@@ -55,7 +55,9 @@ class Package(Case):
         with open(self.project / "CMakeLists.txt", "a") as lists:
             lists.write(code_block("record_test.cpp"))
         self.build()
-        self.assertIn("100% tests passed, 0 tests failed out of 2", self.succeed("ctest", "--test-dir", self.project / "build"))
+        self.assertIn("Total Tests: 2", self.succeed("ctest", "--test-dir", self.project / "build", "-N"))
+        for program in ["mailbox_test", "record_test"]:
+            self.succeed(ROOT / "framework/tests/until-decided", self.project / "build" / program)
 
     def test_fetch_content_from_a_git_url(self):
         source = self.tmp / "jostle"

@@ -2,7 +2,7 @@ import os
 import signal
 from pathlib import Path
 
-from support import JOSTLE, TROUBLES, Case, finding, found, result_of, results, run, scenario, start, wait_until
+from support import JOSTLE, TROUBLES, Case, finding, found, measured, result_of, results, run, scenario, start, wait_until
 
 BRIEFLY = ["--time", "300ms", "--seed", 1]
 
@@ -59,6 +59,18 @@ class Scenarios(Case):
         self.assertEqual((result["interrupted"], result["findings"]), (True, []))
         self.assertTrue((self.tmp / "atomic-counter.json").exists())
 
+    def test_fibers_go_on_through_a_long_time(self):
+        process = start(scenario("atomic-counter"), "--engine", "fibers", "--time", "1h", "--cpus", min(os.sched_getaffinity(0)))
+        self.addCleanup(process.communicate)
+        self.addCleanup(process.kill)
+        searches = set()
+
+        def searched_four_times():
+            self.assertIsNone(process.poll())
+            searches.update(Path(f"/proc/{process.pid}/task/{process.pid}/children").read_text().split())
+            return len(searches) >= 4
+        wait_until(searched_four_times)
+
     def test_the_strongest_model_is_named(self):
         self.assertEqual(found(scenario("slot-queue"), "--engine", "fibers")["strongest_model"], "queue+spurious-empty")
 
@@ -69,7 +81,7 @@ class Scenarios(Case):
         wait_until(stalled)
 
     def test_speed_is_measured_for_each_thread_count(self):
-        speed = result_of(scenario("ms-queue"), "--bench", "--threads", 2, "--time", "4s")["speed"]
+        speed = measured(scenario("ms-queue"), "--threads", 2)["speed"]
         self.assertEqual([(point["threads"], len(point["calls_per_second"])) for point in speed["throughput"]], [(1, 8), (2, 8)])
         self.assertEqual(sorted(speed["latency"]), ["deq", "enq"])
 
@@ -87,6 +99,10 @@ class Troubles(Case):
                     self.assertIn(words, trouble["witness"]["reason"])
                     self.assertIn(None, [call["returned"] for call in trouble["witness"]["calls"]])
                     self.assertEqual(bool(trouble["replay"]), engine == "fibers")
+
+    def test_a_litmus_program_that_never_ends_is_a_hang(self):
+        result = result_of(TROUBLES, "--scenario", "litmus-spin", "--engine", "threads", "--time", "100ms", "--patience", "50ms")
+        self.assertEqual((result["status"], finding(result, "hang")["engine"]), (1, "threads"))
 
     def test_an_overflow_is_named(self):
         self.assertIn("overflow of its 8 MiB stack", finding(found(TROUBLES, "--scenario", "overflow", "--engine", "fibers"), "crash")["witness"]["reason"])

@@ -45,6 +45,15 @@ def found(program, *flags):
     return result_of(program, "--seed", 1, "--time", "30s", "--until-found", *flags)
 
 
+def measured(program, *flags):
+    """Measures speed, for longer if the machine is too busy."""
+    for seconds in [1, 4, 16, 64]:
+        result = result_of(program, "--bench", "--time", seconds, *flags)
+        if result["speed"]:
+            break
+    return result
+
+
 def finding(result, kind):
     (match,) = [each for each in result["findings"] if each["kind"] == kind]
     return match

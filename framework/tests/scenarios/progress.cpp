@@ -1,4 +1,5 @@
 // Objects that a careless adversary would misjudge.
+#include <algorithm>
 #include <array>
 #include <atomic>
 #include <chrono>
@@ -111,7 +112,24 @@ auto counter(const char* name) {
   return Counter<Object>(name).inc(&Object::inc);
 }
 
-const std::array<Scenario, 8> scenarios{
+/// Wait-free: each failed try has raised the maximum towards the offer.
+struct Maximum {
+  void offer(int value) {
+    for (int seen = most; seen < value && !most.compare_exchange_strong(seen, value);) continue;
+  }
+  std::atomic<int> most{0};
+};
+
+struct MaximumModel {
+  void offer(int value) { most = std::max(most, value); }
+  bool operator==(const MaximumModel&) const = default;
+  int most = 0;
+};
+
+const std::array<Scenario, 9> scenarios{
+    Modelled<Maximum, MaximumModel>("sound-maximum")
+        .method("offer", &Maximum::offer, &MaximumModel::offer)
+        .claims(wait_free),
     counter<LongLoop>("sound-long-loop").claims(wait_free),
     counter<LateFallback>("sound-late-fallback").claims(wait_free),
     counter<BoundedPatience<false>>("sound-bounded-spin").claims(wait_free),

@@ -51,7 +51,10 @@ struct Hidden {
   int count = 0;
 };
 
-const std::array<Scenario, 12> scenarios{
+const std::array<Scenario, 13> scenarios{
+    Litmus("litmus-spin").thread([](Memory& m) { m.store('x', 1); }).thread([](Memory& /*m*/) {
+      while (always) continue;
+    }),
     counter("segfault", [] { *nowhere = 1; }),
     counter("abort", [] { std::abort(); }),
     counter("exit", [] { std::exit(0); }),
