@@ -3,13 +3,9 @@
 #include <set>
 
 #include "fibers/strategies.hpp"
-#include "progress/trial_judge.hpp"
-#include "report/guarantees.hpp"
 
 namespace jostle {
 namespace {
-
-using Improved = std::function<void(const Schedule&)>;
 
 bool is_barrier(const Action& action) { return action.kind == Action::Kind::barrier; }
 
@@ -38,6 +34,7 @@ class RoundShrinker {
     }
     simplify();
     fewest_switches();
+    drop_last_turns();
   }
 
  private:
@@ -274,6 +271,16 @@ class RoundShrinker {
     }
   }
 
+  /// Threads that spin for ever take many turns, which a replay would give them anyway.
+  void drop_last_turns() {
+    for (std::size_t kept = 8; kept < best_.turns.size(); kept *= 2) {
+      Schedule candidate = best_;
+      candidate.turns.resize(kept);
+      Script script(candidate.turns, candidate.choices);
+      if (fails(candidate, script)) return improved_(candidate);
+    }
+  }
+
   Schedule best_;
   const Subject& subject_;
   Runtime& runtime_;
@@ -289,45 +296,6 @@ class RoundShrinker {
   RandomWalk walk_;
   Pct pct_;
 };
-
-/// Lowers each number of a trial as far as the same stall still shows.
-void shrink_trial(Schedule best, const Subject& subject, Runtime& runtime, Instant deadline,
-                  const Improved& improved) {
-  TrialJudge judge(subject, runtime);
-  const auto attempt = [&](const Trial& trial) {
-    std::optional<Stall> stall = now() < deadline ? judge.screen(trial) : std::nullopt;
-    if (!stall || key_of(stall->refutes) != best.kind || !judge.confirm(trial, *stall, false))
-      return false;
-    best.trial = trial;
-    improved(best);
-    return true;
-  };
-  const auto lower = [&](const auto& field, std::uint32_t least) {
-    Trial trial = *best.trial;
-    for (std::uint32_t most = std::exchange(field(trial), least);
-         field(trial) < most && !attempt(trial);)
-      ++field(trial);
-  };
-  if (Trial fewer = *best.trial;
-      fewer.actors.size() > 2 && fewer.target + 1 < fewer.actors.size()) {
-    fewer.actors.pop_back();
-    attempt(fewer);
-  }
-  lower(
-      [](Trial & trial) -> auto& { return trial.filling; }, 0);
-  for (std::size_t i = 0; i < best.trial->actors.size(); ++i) {
-    for (Trial shorter = *best.trial; shorter.actors[i].pattern.size() > 1;) {
-      shorter.actors[i].pattern.pop_back();
-      attempt(shorter);
-    }
-    lower(
-        [i](Trial & trial) -> auto& { return trial.actors[i].lead; }, 0);
-    lower(
-        [i](Trial & trial) -> auto& { return trial.actors[i].count; }, 1);
-    lower(
-        [i](Trial & trial) -> auto& { return trial.actors[i].extra; }, 0);
-  }
-}
 
 }  // namespace
 

@@ -239,6 +239,9 @@ struct Result {
   Verdict verdict(std::string_view key) const;
   Effort total_effort() const;
   const Finding* finding(std::string_view kind) const;
+  bool has_hung() const {
+    return finding(trouble::hang) != nullptr || finding(trouble::lost_wakeup) != nullptr;
+  }
   /// Adds the count to a finding of the same kind, and keeps the better evidence.
   void add(Finding finding);
   void add(const DataRace& race);

@@ -92,9 +92,7 @@ std::string obstacle_to(std::string_view key, const Result& result) {
     return result.tallies.contains(key) ? "" : "without marks";
   if (!is_progress(key) && !result.engines.contains("c++ model"))
     return "without --memory-model c++";
-  if (is_progress(key) &&
-      (result.finding(trouble::hang) != nullptr || result.finding(trouble::lost_wakeup) != nullptr))
-    return "after a hang";
+  if (is_progress(key) && result.has_hung()) return "after a hang";
   const auto is_unseen = [](const auto& entry) { return !entry.second.visible; };
   const auto unseen = std::ranges::find_if(result.methods, is_unseen);
   if (unseen == result.methods.end() || (!is_progress(key) && !is_blind(result))) return "";
@@ -177,7 +175,8 @@ bool has_shown_enough(Result result) {
   const auto is_missing = [&](const auto& claim) {
     if (awaits(claim)) return result.verdict(claim.first) != Verdict::violated;
     // A progress claim needs its first few trials.
-    return claim.second == Verdict::holds && is_progress(claim.first) && result.basis[claim.first] == too_little;
+    return claim.second == Verdict::holds && is_progress(claim.first) &&
+           result.basis[claim.first] == too_little;
   };
   return status_of(result) == claim_violated || (std::ranges::any_of(result.claims, awaits) &&
                                                  std::ranges::none_of(result.claims, is_missing));

@@ -119,6 +119,12 @@ ScenarioRun run_scenario(const Registered& registered, RunOptions options) {
     run_engines(subject, options, start, run);
   }
   result.interrupted = interrupted();
+  result.stalled &= !result.has_hung();
+  if (result.stalled) {
+    result.warn(
+        "calls had stopped finishing when the time ran out; a longer --time tells whether they "
+        "hang");
+  }
   settle_verdicts(result);
   return run;
 }

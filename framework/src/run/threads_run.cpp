@@ -234,8 +234,7 @@ class ThreadsRun {
         finding = stuck_finding(history, models,
                                 fmt::format("no call finished for {:.1f} s", end.still.count()));
         break;
-      default:
-        if (end.still > whole_ / 2 && end.still > Seconds(0.1)) stalled_at_the_end();
+      default: result_.stalled |= end.still > whole_ / 2 && end.still > Seconds(0.1);
     }
     if (!finding) return;
     finding->engine = "threads";
@@ -244,17 +243,6 @@ class ThreadsRun {
     // A sleep that nobody can end is evidence of "never". A long stall is not.
     if (end.kind == BatchEnd::Kind::asleep) finding->refutes = key_of(deadlock_free);
     result_.add(std::move(*finding));
-  }
-
-  void stalled_at_the_end() {
-    if (std::ranges::any_of(result_.findings, [](const Finding& f) {
-          return f.kind == trouble::hang || f.kind == trouble::lost_wakeup;
-        }))
-      return;
-    result_.warn(
-        "calls had stopped finishing when the time ran out; a longer --time tells whether they "
-        "hang");
-    result_.stalled = true;
   }
 
   const Subject& subject_;
