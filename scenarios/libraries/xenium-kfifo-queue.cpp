@@ -15,4 +15,5 @@ const Scenario scenario = Queue<KFifo>("xenium-kfifo-queue")
                               .deq(&KFifo::try_pop)
                               .promises("4-fifo")
                               .claims(lock_free)
-                              .violates(linearizable).known_to_violate(weak_memory_safe);
+                              .violates(linearizable)
+                              .known_to_violate(weak_memory_safe);

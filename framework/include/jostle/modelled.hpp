@@ -53,8 +53,8 @@ class Modelled : public detail::Builder<Modelled<Object, Model>, Object> {
   }
 
   /// Rounds end by calling this method until it gives an empty optional, so that losses show.
-  Modelled& drained_by(std::string name) {
-    this->settings().user_model.drained_by = std::move(name);
+  Modelled& drained_by(const std::string& name) {
+    this->settings().user_model.drained_by = name;
     return *this;
   }
 

@@ -38,11 +38,10 @@ class Command {
 
   /// The words stand for the enumerators, in their order.
   template <class Enum>
-  void choice(const std::string& name, Enum& value, std::vector<std::string> words,
+  void choice(const std::string& name, Enum& value, const std::vector<std::string>& words,
               const std::string& help) {
     pick(
-        name, std::move(words), [&value](std::size_t index) { value = static_cast<Enum>(index); },
-        help);
+        name, words, [&value](std::size_t index) { value = static_cast<Enum>(index); }, help);
   }
 
   /// Whether this subcommand, or this flag of it, was given.

@@ -1,9 +1,9 @@
 #include "fibers/faults.hpp"
 
-#include <fmt/core.h>
 #include <sys/time.h>
 
 #include <csignal>
+#include <cstdio>
 #include <cstring>
 
 #include "fibers/runtime.hpp"
@@ -23,10 +23,10 @@ void on_fault(int signal, siginfo_t* info, void* context) {
   std::array<char, 128> text{};
   if (signal == SIGSEGV &&
       runtime->contexts().is_in_guard(reinterpret_cast<std::uintptr_t>(info->si_addr))) {
-    fmt::format_to_n(text.data(), text.size() - 1, "an overflow of its {} MiB stack",
-                     Contexts::stack_bytes >> 20);
+    std::snprintf(text.data(), text.size(), "an overflow of its %zu MiB stack",
+                  Contexts::stack_bytes >> 20);
   } else {
-    fmt::format_to_n(text.data(), text.size() - 1, "signal {} ({})", signal, sigdescr_np(signal));
+    std::snprintf(text.data(), text.size(), "signal %d (%s)", signal, sigdescr_np(signal));
   }
   runtime->fail(End::crashed, text.data(), interrupted_at(context));
 }

@@ -2,8 +2,10 @@
 
 #include <algorithm>
 
-// The linker's names for the ends of the executable's code and data.
-extern "C" char etext, end;
+#include "support/signals.hpp"
+
+// The linker's name for the end of the executable's data.
+extern "C" char end;
 
 namespace jostle {
 namespace {

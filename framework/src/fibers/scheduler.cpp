@@ -194,9 +194,8 @@ std::size_t Scheduler::wake(const void* address, std::size_t most) {
   if (waiters_.size() > most) {
     std::ranges::sort(waiters_, {},
                       [&](std::uint32_t thread) { return fibers_[thread].asleep_since; });
-    std::ranges::rotate(
-        waiters_,
-        waiters_.begin() + choose(Choice::waiter, static_cast<std::uint32_t>(waiters_.size())));
+    const std::uint32_t first = choose(Choice::waiter, static_cast<std::uint32_t>(waiters_.size()));
+    std::rotate(waiters_.begin(), waiters_.begin() + first, waiters_.end());
     waiters_.resize(most);
   }
   for (const std::uint32_t thread : waiters_) {

@@ -6,6 +6,11 @@
 #include "hooks/this_thread.hpp"
 #include "threads/clock.hpp"
 
+#ifdef __clang__
+// Atomics of 16 bytes go through libatomic, as the subject's own would.
+#pragma clang diagnostic ignored "-Watomic-alignment"
+#endif
+
 namespace jostle {
 
 constinit thread_local ThisThread this_thread;

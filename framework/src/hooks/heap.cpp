@@ -33,6 +33,7 @@ void* or_throw(void* block) {
 
 // objcopy wants a name of its own for each symbol. A trailing argument that is not needed, such as
 // a size or std::nothrow, is left out.
+// NOLINTBEGIN(bugprone-macro-parentheses)
 #define JOSTLE_NEWS(kind)                                                             \
   void* jostle_##kind(std::size_t bytes) { return or_throw(hooked_allocate(bytes)); } \
   void* jostle_##kind##_nothrow(std::size_t bytes) { return hooked_allocate(bytes); } \
@@ -42,6 +43,8 @@ void* or_throw(void* block) {
   void* jostle_##kind##_aligned_nothrow(std::size_t bytes, std::size_t to) {          \
     return hooked_allocate(bytes, to);                                                \
   }
+
+// NOLINTEND(bugprone-macro-parentheses)
 
 #define JOSTLE_DELETES(kind)                                        \
   void jostle_##kind(void* block) { hooked_free(block); }           \

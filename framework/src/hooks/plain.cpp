@@ -41,14 +41,9 @@ void __tsan_write_range(void* at, std::size_t size) { hooked_access(at, size, tr
 void __tsan_vptr_read(void** at) { hooked_access(at, sizeof *at, false); }
 void __tsan_vptr_update(void** at, void* table) { hooked_access(at, sizeof *at, *at != table); }
 
-// Libraries that see the sanitizer call these to explain their fences to it. Jostle follows fences.
 void __tsan_init() {}
 void __tsan_func_entry(void* /*caller*/) {}
 void __tsan_func_exit() {}
-void __tsan_acquire(void* /*at*/) {}
-void __tsan_release(void* /*at*/) {}
-void AnnotateHappensBefore(const char* /*file*/, int /*line*/, void* /*at*/) {}
-void AnnotateHappensAfter(const char* /*file*/, int /*line*/, void* /*at*/) {}
 
 void jostle_mark(const char* label) {
   if (Runtime* runtime = this_thread.runtime) runtime->mark(label, __builtin_return_address(0));

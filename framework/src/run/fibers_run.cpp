@@ -126,7 +126,7 @@ class FibersRun {
     return hauls;
   }
 
-  void refine(std::vector<std::pair<Result, std::vector<std::string>>> hauls, Instant until) {
+  void refine(std::vector<std::pair<Result, std::vector<std::string>>>&& hauls, Instant until) {
     std::map<std::string, const Finding*> fresh;
     for (const auto& [haul, doubtful] : hauls) {
       for (const Finding& finding : haul.findings) {

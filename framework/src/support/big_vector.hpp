@@ -18,8 +18,10 @@ struct BigAllocator {
   template <class U>
   BigAllocator(const BigAllocator<U>& /*other*/) {}
 
+  // NOLINTBEGIN(bugprone-sizeof-expression): T may be a pointer.
   T* allocate(std::size_t count) { return static_cast<T*>(allocate_big(count * sizeof(T))); }
   void deallocate(T* memory, std::size_t count) { free_big(memory, count * sizeof(T)); }
+  // NOLINTEND(bugprone-sizeof-expression)
   /// Leaves an item untouched if it is made from this.
   struct Untouched {};
   template <class U>

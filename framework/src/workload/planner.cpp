@@ -13,7 +13,9 @@ constexpr std::uint32_t most_keys_read = 32;
 }  // namespace
 
 Planner::Planner(const Subject& subject)
-    : subject_(subject), verbs_(subject.verbs()), objects_(subject.scenario().objects) {
+    : subject_(subject),
+      verbs_(subject.verbs()),
+      objects_(static_cast<std::uint16_t>(subject.scenario().objects)) {
   for (std::size_t i = 0; i < verbs_.size(); ++i) {
     if (verbs_[i].bulk) continue;
     by_side_.at(2 * static_cast<std::size_t>(verbs_[i].side) + (verbs_[i].waits() ? 1 : 0))

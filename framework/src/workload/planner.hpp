@@ -49,7 +49,7 @@ class Planner {
 
   const Subject& subject_;
   const std::vector<Verb>& verbs_;
-  std::size_t objects_;
+  std::uint16_t objects_;
   std::array<Methods, 6> by_side_;
 
   Plan* plan_ = nullptr;

@@ -19,7 +19,7 @@ struct Ideal {
 
   /// The response, or none if the call must wait. Adds to `texts` a string that it lacks.
   Value apply(const Call& call, const Model& model, std::vector<std::string>& texts);
-  auto operator<=>(const Ideal&) const = default;
+  auto operator<=>(const Ideal&) const = default;  // NOLINT(modernize-use-nullptr)
 
  private:
   Value apply_to_container(const Call& call, const Model& model);

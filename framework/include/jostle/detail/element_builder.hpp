@@ -95,8 +95,8 @@ class ContainerBuilder : public ElementBuilder<Self, Object, Element> {
 
   /// A weaker model, such as "per-producer-fifo+spurious-empty". The scenario claims to keep it,
   /// unless it says that it violates `keeps_promise`.
-  Self& promises(std::string model) {
-    this->settings().promise = std::move(model);
+  Self& promises(const std::string& model) {
+    this->settings().promise = model;
     return this->self();
   }
 

@@ -84,10 +84,11 @@ class TextMachine final : public Machine {
     const auto piece = [&](std::uint32_t read) {
       return std::string_view(texts_[read]).substr(version.length, text.size());
     };
-    const auto range = std::ranges::equal_range(read_.begin() + version.low,
-                                                read_.begin() + version.high, text, {}, piece);
-    version.low = static_cast<std::uint32_t>(range.begin() - read_.begin());
-    version.high = static_cast<std::uint32_t>(range.end() - read_.begin());
+    const auto end = read_.begin() + version.high;
+    const auto low = std::ranges::lower_bound(read_.begin() + version.low, end, text, {}, piece);
+    const auto high = std::ranges::upper_bound(low, end, text, {}, piece);
+    version.low = static_cast<std::uint32_t>(low - read_.begin());
+    version.high = static_cast<std::uint32_t>(high - read_.begin());
     version.length += text.size();
     version.added = text;
   }
