@@ -1,6 +1,7 @@
 // The entry points that -fsanitize=thread calls in place of each atomic operation. On a fiber each
 // is a step. On a real thread it is the real operation, perhaps after a pause.
 #include <cstdint>
+#include <cstring>
 
 #include "fibers/runtime.hpp"
 #include "hooks/this_thread.hpp"
@@ -142,6 +143,21 @@ using Bits32 = std::uint32_t;
 using Bits64 = std::uint64_t;
 using Bits128 = Word;
 
+/// Null unless it has the size and the alignment of one.
+volatile Word* as_word(std::size_t size, volatile void* at) {
+  const bool fits =
+      size == sizeof(Word) && reinterpret_cast<std::uintptr_t>(at) % sizeof(Word) == 0;
+  return fits ? static_cast<volatile Word*>(at) : nullptr;
+}
+
+Word word_at(const void* bytes) {
+  Word word = 0;
+  std::memcpy(&word, bytes, sizeof word);
+  return word;
+}
+
+void put_word(void* bytes, Word word) { std::memcpy(bytes, &word, sizeof word); }
+
 }  // namespace
 
 // NOLINTBEGIN(bugprone-reserved-identifier,bugprone-macro-parentheses)
@@ -206,6 +222,47 @@ void __tsan_atomic_thread_fence(int order) {
   memory->fence(order_of(order));
   if (runtime->is_tracing())
     runtime->trace({StepKind::fence, static_cast<std::uint8_t>(order)}, JOSTLE_CALLER);
+}
+
+// Clang sends atomics of 16 bytes to libatomic's functions for any size, and cmake/redirects.txt
+// sends those here. For other sizes libatomic takes a mutex, which the hooks see.
+void any_load(std::size_t, volatile void*, void*, int) asm("__atomic_load");
+void any_store(std::size_t, volatile void*, void*, int) asm("__atomic_store");
+void any_exchange(std::size_t, volatile void*, void*, void*, int) asm("__atomic_exchange");
+bool any_cas(std::size_t, volatile void*, void*, void*, int, int) asm("__atomic_compare_exchange");
+
+void jostle_atomic_load(std::size_t size, volatile void* place, void* seen, int order) {
+  volatile Word* at = as_word(size, place);
+  if (at == nullptr) return any_load(size, place, seen, order);
+  put_word(seen, hooked_load(at, order, JOSTLE_CALLER));
+}
+
+void jostle_atomic_store(std::size_t size, volatile void* place, void* value, int order) {
+  volatile Word* at = as_word(size, place);
+  if (at == nullptr) return any_store(size, place, value, order);
+  hooked_store(at, word_at(value), order, JOSTLE_CALLER);
+}
+
+void jostle_atomic_exchange(std::size_t size, volatile void* place, void* value, void* seen,
+                            int order) {
+  volatile Word* at = as_word(size, place);
+  if (at == nullptr) return any_exchange(size, place, value, seen, order);
+  const Word word = word_at(value);
+  put_word(seen, hooked_update(
+                     at, order, JOSTLE_CALLER,
+                     [=] { return __atomic_exchange_n(at, word, __ATOMIC_SEQ_CST); },
+                     [=](Word /*old*/) { return word; }));
+}
+
+bool jostle_atomic_compare_exchange(std::size_t size, volatile void* place, void* expected,
+                                    void* desired, int order, int on_failure) {
+  volatile Word* at = as_word(size, place);
+  if (at == nullptr) return any_cas(size, place, expected, desired, order, on_failure);
+  Word seen = word_at(expected);
+  if (hooked_cas(at, &seen, word_at(desired), {order, on_failure}, false, JOSTLE_CALLER))
+    return true;
+  put_word(expected, seen);
+  return false;
 }
 }
 // NOLINTEND(bugprone-reserved-identifier,bugprone-macro-parentheses)

@@ -107,6 +107,16 @@ struct WideCas {
   std::atomic<Pair> pair{Pair{0, 0}};
 };
 
+/// An atomic of this size has a lock inside.
+struct OversizedCas {
+  long inc() {
+    std::array<long, 3> seen = triple;
+    while (!triple.compare_exchange_weak(seen, {seen[0] + 1})) continue;
+    return seen[0];
+  }
+  std::atomic<std::array<long, 3>> triple{};
+};
+
 template <class Object>
 auto counter(const char* name) {
   return Counter<Object>(name).inc(&Object::inc);
@@ -126,7 +136,8 @@ struct MaximumModel {
   int most = 0;
 };
 
-const std::array<Scenario, 9> scenarios{
+const std::array<Scenario, 10> scenarios{
+    counter<OversizedCas>("broken-oversized-cas").violates(obstruction_free),
     Modelled<Maximum, MaximumModel>("sound-maximum")
         .method("offer", &Maximum::offer, &MaximumModel::offer)
         .claims(wait_free),
