@@ -12,6 +12,8 @@ function(jostle_library name)
     PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
   # The checkers are of no use unoptimized, whatever the build type of a project that embeds them.
   target_compile_options(jostle_${name} PRIVATE $<$<OR:$<CONFIG:>,$<CONFIG:Debug>>:-O2>)
+  # A pair of words that is stored one by one and loaded as a vector stalls the processor.
+  target_compile_options(jostle_${name} PRIVATE -fno-tree-slp-vectorize)
 endfunction()
 
 # Everything that needs no subject: histories, checkers, results.

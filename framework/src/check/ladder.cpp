@@ -30,6 +30,24 @@ bool implies(const Model& strong, const Model& weak) {
   return in_order && in_capacity && (!a.spurious_empty || b.spurious_empty);
 }
 
+struct Relatives {
+  Ladder::Rungs stronger;
+  Ladder::Rungs weaker;
+};
+
+const Relatives& relatives_of(std::size_t rung) {
+  static const std::vector<Relatives> table = [] {
+    const std::vector<Model>& rungs = rung_models();
+    std::vector<Relatives> all(rungs.size());
+    for (std::size_t i = 0; i < rungs.size(); ++i) {
+      for (std::size_t j = 0; j < rungs.size(); ++j)
+        all[i].weaker[j] = all[j].stronger[i] = implies(rungs[i], rungs[j]);
+    }
+    return all;
+  }();
+  return table[rung];
+}
+
 /// The most elements that one element surely overtook. A search for that could take for ever.
 std::size_t most_overtaken(const History& history, const Spans& spans) {
   const std::span<const Call> calls = history.calls;
@@ -88,13 +106,16 @@ void Ladder::climb_down(const History& history, std::size_t capacity, const Budg
   Spans tight;
   real_time_spans(history, spans);
   tight_spans(history, spans, tight);
-  const std::size_t overtaken = most_overtaken(history, spans);
+  std::optional<std::size_t> overtaken;
   refuted_[0] = true;
   Rungs held;
   for (std::size_t i = 0; i < rungs.size(); ++i) {
-    if (rungs[i].relaxation.disorder == Disorder::k_fifo && overtaken >= rungs[i].relaxation.k)
-      refuted_[i] = true;
     if (refuted_[i] || held[i]) continue;
+    if (rungs[i].relaxation.disorder == Disorder::k_fifo) {
+      if (!overtaken) overtaken = most_overtaken(history, spans);
+      refuted_[i] = *overtaken >= rungs[i].relaxation.k;
+      if (refuted_[i]) continue;
+    }
     auto checker = checkers_.find({capacity, i});
     if (checker == checkers_.end()) {
       Model model = rungs[i];
@@ -108,10 +129,8 @@ void Ladder::climb_down(const History& history, std::size_t capacity, const Budg
     const Budget share{part_way(budget.deadline, 0.25), budget.bytes};
     const Verdict verdict =
         checker->second.decide({history.calls, spans, tight, !tight.empty()}, share).verdict;
-    for (std::size_t j = 0; j < rungs.size(); ++j) {
-      if (verdict == Verdict::violated && implies(rungs[j], rungs[i])) refuted_[j] = true;
-      if (verdict == Verdict::holds && implies(rungs[i], rungs[j])) held[j] = true;
-    }
+    if (verdict == Verdict::violated) refuted_ |= relatives_of(i).stronger;
+    if (verdict == Verdict::holds) held |= relatives_of(i).weaker;
   }
 }
 

@@ -18,14 +18,14 @@ std::string strongest_model(const std::vector<std::string>& refuted);
 /// Strikes models off the ladder, history by history.
 class Ladder {
  public:
+  using Rungs = std::bitset<64>;
+
   /// For a history that is not linearizable as a queue of this capacity, with `contended` set.
   void climb_down(const History& history, std::size_t capacity, const Budget& budget);
   void strike(const std::vector<std::string>& refuted);
   std::vector<std::string> refuted() const;
 
  private:
-  using Rungs = std::bitset<64>;
-
   Rungs refuted_;
   /// By capacity and rung.
   std::map<std::pair<std::size_t, std::size_t>, Checker> checkers_;

@@ -86,7 +86,7 @@ void Explorer::explore(bool weak, Instant until) {
       continue;
     }
     // The longer a plan, the smaller the part of its schedules that any number of tries would see.
-    const unsigned schedules = plan_.round().calls <= 12 ? 384 : 96;
+    const unsigned schedules = plan_.round().calls <= 12 ? 512 : 96;
     for (unsigned i = 0; i < schedules && !haul_.is_spent; ++i) {
       const Random own(random_.next());
       if (strategy == StrategyKind::random || (strategy == StrategyKind::mixed && i % 2 == 0)) {
@@ -141,8 +141,15 @@ void Explorer::judge_round() {
   Remembered& remembered = remembered_[hash % remembered_.size()];
   if (remembered.hash == hash) return judge.count(remembered.judgement);
   examiner_.take_up(plan_, mode_);
+  // Sequential consistency depends on the responses alone.
+  const std::uint64_t responses = mix(runtime_.responses_hash() + plans_);
+  Remembered& alike = by_responses_[responses % by_responses_.size()];
+  Judge::Known known{.coverage = remembers_orders_ ? &runtime_.coverage() : nullptr};
+  if (alike.hash == responses)
+    known.in_program_order = alike.judgement.verdict(sequentially_consistent);
   // Without a deadline no clock is read. The table's limit ends a hard search soon enough.
-  remembered = {hash, judge.judge(plan_.capacity, rounds_, {.bytes = std::size_t{1} << 20})};
+  remembered = {hash, judge.judge(plan_.capacity, rounds_, {.bytes = std::size_t{1} << 20}, known)};
+  alike = {responses, remembered.judgement};
   if (remembers_orders_ && (remembered.judgement.held & 1) != 0)
     orders_.remember(runtime_, plans_, examiner_.history(), judge.legal_order());
   for (std::size_t i = 0; remembered.judgement.violated >> i != 0; ++i) {

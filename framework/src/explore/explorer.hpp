@@ -87,6 +87,7 @@ class Explorer {
   RandomWalk walk_;
   Pct pct_;
   std::array<Remembered, 1024> remembered_;
+  std::array<Remembered, 256> by_responses_;
   bool remembers_orders_ = false;
   OrderMemo orders_;
   struct Example {

@@ -64,7 +64,7 @@ class OrderMemo {
     std::array<Order, most_orders> orders{};
   };
 
-  std::array<Bucket, 128> buckets_;
+  std::array<Bucket, 512> buckets_;
 };
 
 }  // namespace jostle

@@ -3,10 +3,20 @@
 
 #include <sys/resource.h>
 
+#include <bit>
+
 #include "hooks/this_thread.hpp"
 #include "support/exception_text.hpp"
 
 namespace jostle {
+namespace {
+
+constexpr std::uint64_t odd_multiplier = 0x9e3779b97f4a7c15;
+
+/// A third of the work of `mix`, and enough for a hash that is mixed once it is whole.
+std::uint64_t stir(std::uint64_t hash) { return std::rotl(hash * odd_multiplier, 29); }
+
+}  // namespace
 
 Runtime::Runtime(const Subject& subject, Scheduler::Limits limits)
     : subject_(subject),
@@ -124,7 +134,7 @@ void Runtime::make_call(std::size_t thread) {
   lane.notes.emplace_back();
   if (mode_.weak) lane.notes.back().clock_at_invocation = memory_.clock();
   if (mode_.traced) trace({StepKind::invoke}, nullptr);
-  history_hash_ = mix(history_hash_ + thread + 1);
+  history_hash_ = stir(history_hash_ + thread + 1);
   plain_run_ = 0;
   const bool was_quiet = calls_in_flight_++ == 0;
   coverage_.quiescent_points += was_quiet && coverage_.calls > 0 ? 1 : 0;
@@ -142,9 +152,10 @@ void Runtime::make_call(std::size_t thread) {
   if (mode_.traced) trace({StepKind::respond}, nullptr);
   lane.records.back().response = response;
   lane.records.back().returned = stamp();
-  history_hash_ = mix(history_hash_ + thread + 1) + static_cast<std::uint64_t>(response.bits());
-  responses_hash_ +=
-      mix(mix(thread << 32 | lane.records.size()) + static_cast<std::uint64_t>(response.bits()));
+  const std::uint64_t answer = mix((thread << 32 | lane.records.size()) * odd_multiplier +
+                                   static_cast<std::uint64_t>(response.bits()));
+  history_hash_ = stir(history_hash_) + answer;
+  responses_hash_ += answer;
   --calls_in_flight_;
   scheduler_.call_finished();
   if (++lane.repeats >= action.most_calls() || response == Value::empty()) {

@@ -37,11 +37,12 @@ bool Judge::violates(Guarantee guarantee, std::size_t capacity, const Budget& bu
 }
 
 Judge::Judgement Judge::judge(std::size_t capacity, std::uint64_t round, const Budget& budget,
-                              Violations skipped) {
+                              const Known& known) {
   Analyzer& analyzer = analyzer_for(capacity, false);
-  Judgement judgement{.coverage = analyzer.coverage()};
+  Judgement judgement{.coverage =
+                          known.coverage != nullptr ? *known.coverage : analyzer.coverage()};
   const auto note = [&](std::size_t i, Verdict verdict) {
-    if ((skipped >> i & 1) != 0) return;
+    if ((known.skipped >> i & 1) != 0) return;
     *std::array{&judgement.held, &judgement.violated,
                 &judgement.undecided}[static_cast<std::size_t>(verdict)] |= 1U << i;
     if (verdict == Verdict::violated) keep_violation(dockets_.at(i), round);
@@ -67,9 +68,12 @@ Judge::Judgement Judge::judge(std::size_t capacity, std::uint64_t round, const B
     ladder_.climb_down(history_, capacity, {part_way(budget.deadline, 0.5), budget.bytes});
   // Sequential consistency is the one that can use up the budget, so it comes last.
   for (const std::size_t i : {2U, 1U}) {
-    if ((skipped >> i & 1) != 0) continue;
-    const Verdict verdict =
-        all_hold ? Verdict::holds : analyzer.decide(call_conditions.at(i), budget).verdict;
+    if ((known.skipped >> i & 1) != 0) continue;
+    Verdict verdict = all_hold ? Verdict::holds
+                      : i == 1 ? known.in_program_order
+                               : Verdict::unknown;
+    if (verdict == Verdict::unknown)
+      verdict = analyzer.decide(call_conditions.at(i), budget).verdict;
     note(i, verdict);
     if (i == 1 && history_.objects.size() > 1) judge_objects_alone(analyzer, verdict, budget);
   }
@@ -89,8 +93,10 @@ void Judge::count(const Judgement& judgement) {
   const Coverage& coverage = judgement.coverage;
   effort_ += {1, 0, coverage.calls, coverage.overlapping, coverage.quiescent_points, 0};
   for (std::size_t i = 0; i < dockets_.size(); ++i) {
-    dockets_[i].tally +=
-        {judgement.held >> i & 1, judgement.violated >> i & 1, judgement.undecided >> i & 1};
+    Tally& tally = dockets_[i].tally;
+    tally.held += judgement.held >> i & 1;
+    tally.violated += judgement.violated >> i & 1;
+    tally.undecided += judgement.undecided >> i & 1;
   }
 }
 

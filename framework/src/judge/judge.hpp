@@ -26,6 +26,21 @@ class Judge {
     Violations violated = 0;
     Violations undecided = 0;
     Coverage coverage;
+
+    Verdict verdict(Guarantee condition) const {
+      const Violations bit = 1U << static_cast<unsigned>(condition);
+      if ((held & bit) != 0) return Verdict::holds;
+      return (violated & bit) != 0 ? Verdict::violated : Verdict::unknown;
+    }
+  };
+
+  /// What the caller can spare the judge.
+  struct Known {
+    /// Left out, where one more violation would not be worth its cost.
+    Violations skipped = 0;
+    /// The verdict on sequential consistency.
+    Verdict in_program_order = Verdict::unknown;
+    const Coverage* coverage = nullptr;
   };
 
   Judge(const Subject& subject, Instant start) : subject_(subject), start_(start) {}
@@ -34,9 +49,8 @@ class Judge {
 
   /// The round to judge is put here.
   History& history() { return history_; }
-  /// Those in `skipped` are left out, where one more violation would not be worth its cost.
   Judgement judge(std::size_t capacity, std::uint64_t round, const Budget& budget,
-                  Violations skipped = 0);
+                  const Known& known);
   /// Of the latest round judged, if it was linearizable and orders are kept.
   std::span<const std::uint32_t> legal_order() const { return legal_order_; }
   void keep_orders() { keeps_orders_ = true; }

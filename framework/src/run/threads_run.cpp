@@ -211,7 +211,8 @@ class ThreadsRun {
       const Budget budget{
           std::min(after(allowance, at), after(whole_ / 50, std::max(at, deadline))),
           std::size_t{256} << 20, rounds == 1 ? desks_.size() : 1};
-      desk.judge.judge(plans_[round].capacity, first_round_ + round, budget, is_long ? refuted : 0);
+      desk.judge.judge(plans_[round].capacity, first_round_ + round, budget,
+                       {is_long ? refuted : 0});
     });
     if (is_long) unjudged_.long_runs += rounds;
     const History& latest = desks_[0].judge.history();
