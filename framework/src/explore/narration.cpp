@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <map>
+#include <set>
 
 namespace jostle {
 namespace {
@@ -116,11 +117,30 @@ std::size_t end_of_interest(std::span<const Step> trace) {
   return std::min(trace.size(), end + spin_shown);
 }
 
+/// Which of the `shown` steps a long trace keeps: both ends, and what leads up to a stressed step
+/// or to a sleep that never ends.
+std::vector<bool> steps_kept(std::span<const Step> trace, const Indices& shown,
+                             std::span<const std::uint32_t> stressed) {
+  constexpr std::size_t at_each_end = 80;
+  constexpr std::size_t lead_up = 12;
+  std::vector<bool> kept(shown.size());
+  std::set<std::uint32_t> stepped_later;
+  std::size_t to_keep = at_each_end;
+  for (std::size_t i = shown.size(); i-- > 0;) {
+    const Step& step = trace[shown[i]];
+    const bool is_its_last = stepped_later.insert(step.thread).second;
+    if ((is_its_last && step.kind == StepKind::sleep) || std::ranges::count(stressed, shown[i]) > 0)
+      to_keep = std::max(to_keep, lead_up);
+    kept[i] = to_keep > 0 || i < at_each_end;
+    if (to_keep > 0) --to_keep;
+  }
+  return kept;
+}
+
 }  // namespace
 
 std::vector<TraceLine> narrate(const Runtime& runtime, const History& history, RunMode mode,
                                std::span<const std::uint32_t> stressed, Symbols& symbols) {
-  constexpr std::size_t most_lines = 160;
   const std::span<const Step> trace = runtime.trace();
   const auto is_stressed = [&](std::uint32_t i) { return std::ranges::count(stressed, i) > 0; };
   const Indices shown =
@@ -130,11 +150,12 @@ std::vector<TraceLine> narrate(const Runtime& runtime, const History& history, R
       });
   StepNarrator narrator(runtime, history, mode.weak);
   std::vector<TraceLine> lines;
+  const std::vector<bool> kept = steps_kept(trace, shown, stressed);
   for (std::size_t i = 0; i < shown.size(); ++i) {
-    if (i == most_lines / 2 && shown.size() > most_lines) {
-      lines.push_back({"", fmt::format("... {} steps ...", shown.size() - most_lines)});
-      i = shown.size() - most_lines / 2;
-    }
+    const std::size_t gap_began = i;
+    // The last step is always kept.
+    while (!kept[i]) ++i;
+    if (i > gap_began) lines.push_back({"", fmt::format("... {} steps ...", i - gap_began)});
     const Step& step = trace[shown[i]];
     const Place place = symbols.place_of(step.frames);
     lines.push_back({thread_name(step.thread), narrator.text_of(step), place,

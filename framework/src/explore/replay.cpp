@@ -42,7 +42,7 @@ std::optional<Finding> replay_trial(const Trial& trial, const std::string& kind,
   std::optional<Stall> stall = judge.screen(trial);
   if (!stall || key_of(stall->refutes) != kind || !judge.confirm(trial, *stall, false))
     return std::nullopt;
-  const History history = judge.illustrate(trial);
+  const History history = judge.illustrate(trial, *stall);
   Symbols symbols;
   std::vector<std::string> others;
   std::string held_call;

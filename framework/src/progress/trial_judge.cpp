@@ -82,8 +82,10 @@ std::optional<Stall> TrialJudge::play(const Trial& trial, std::uint64_t cycles,
                 plan_.threads[thread][record.action].method,
                 {}};
     for (const Adversary::Watched& each : adversary.threads()) stall.held.push_back(each.held);
-    if (adversary.was_cycling())
+    if (adversary.was_cycling()) {
       stall.evidence = end == End::asleep ? "nobody is left to wake it" : "the whole state repeats";
+      stall.cycles_shown = cycles;
+    }
     return stall;
   }
   return std::nullopt;
@@ -115,7 +117,9 @@ bool TrialJudge::confirm(const Trial& trial, Stall& stall, bool thorough) {
   for (const std::uint64_t cycles : {10U, 100U, 1000U}) {
     if (!is_held_for(cycles)) return false;
     costs.push_back(cost_);
-    if (!cost_) break;
+    if (cost_) continue;
+    stall.cycles_shown = cycles;
+    break;
   }
   const bool was_cheap = runtime_.scheduler().steps() < 200'000;
   if (!costs.back()) {
@@ -134,9 +138,9 @@ bool TrialJudge::confirm(const Trial& trial, Stall& stall, bool thorough) {
   return (!needs_calls || prepare(trial, farthest)) && is_held_for(farthest);
 }
 
-History TrialJudge::illustrate(const Trial& trial) {
-  prepare(trial, screening_cycles);
-  Adversary adversary(trial, runtime_, 2, 20'000);
+History TrialJudge::illustrate(const Trial& trial, const Stall& stall) {
+  prepare(trial, std::max(screening_cycles, stall.cycles_shown));
+  Adversary adversary(trial, runtime_, stall.cycles_shown, 20'000);
   runtime_.run(plan_, adversary, {.traced = true});
   History history;
   runtime_.assemble(plan_, history);

@@ -18,6 +18,9 @@ struct Stall {
   std::string evidence;
   /// For each thread, whether its call is held too.
   std::vector<bool> held = {};
+  /// A few cycles show a call that goes round in circles. One that gets stuck for good must be
+  /// shown until it is.
+  std::uint64_t cycles_shown = 2;
 };
 
 /// Plays trials, and says what they show.
@@ -30,8 +33,8 @@ class TrialJudge {
   /// Whether its steps keep growing with the interference allowed; a long loop's do not. A thorough
   /// look goes far beyond 1,000 cycles, in case the call only gives up late.
   bool confirm(const Trial& trial, Stall& stall, bool thorough);
-  /// Plays the trial for a few cycles with the trace on. Returns the history up to their end.
-  History illustrate(const Trial& trial);
+  /// Plays the stall's cycles with the trace on. Returns the history up to their end.
+  History illustrate(const Trial& trial, const Stall& stall);
 
   /// Of the latest round. It may have crashed.
   const Plan& plan() const { return plan_; }

@@ -2,7 +2,7 @@ import os
 import signal
 from pathlib import Path
 
-from support import JOSTLE, TROUBLES, Case, finding, found, measured, result_of, results, run, scenario, start, wait_until
+from support import BUILD, JOSTLE, TROUBLES, Case, finding, found, measured, result_of, results, run, scenario, start, wait_until
 
 BRIEFLY = ["--time", "300ms", "--seed", 1]
 
@@ -133,6 +133,16 @@ class Replays(Case):
     def test_a_stall_says_who_spins_where(self):
         reason = finding(found(scenario("ticket-queue"), "--engine", "fibers"), "obstruction_free")["witness"]["reason"]
         self.assertRegex(reason, r"^[A-C] spins at ticket_lock.hpp:\d+ while [A-C] is stopped at ticket_lock.hpp:\d+")
+
+    def test_a_call_that_gets_stuck_late_is_shown_until_it_is(self):
+        def shown():
+            result = result_of(BUILD / "bin/tests/progress", "--scenario", "broken-late-sleeper", "--engine", "fibers", "--time", "1s")
+            stalls = [each for each in result["findings"] if "nobody is left" in each["witness"]["reason"] and each.get("steps")]
+            for stall in stalls:
+                self.assertRegex(stall["witness"]["reason"], r"^[A-D] sleeps at progress.cpp:\d+")
+                self.assertTrue(any(step["text"].startswith("sleeps on") for step in stall["steps"]))
+            return stalls
+        wait_until(shown)
 
     def test_methods_are_classified_one_by_one(self):
         def classified():

@@ -117,6 +117,20 @@ struct OversizedCas {
   std::atomic<std::array<long, 3>> triple{};
 };
 
+/// After many failed tries it goes to sleep, and nobody ever wakes it.
+struct LateSleeper {
+  int inc() {
+    for (int tries = 0; tries < 24; ++tries) {
+      int seen = count;
+      if (count.compare_exchange_strong(seen, seen + 1)) return seen;
+    }
+    woken.wait(0);
+    return count++;
+  }
+  std::atomic<int> count{0};
+  std::atomic<int> woken{0};
+};
+
 template <class Object>
 auto counter(const char* name) {
   return Counter<Object>(name).inc(&Object::inc);
@@ -136,7 +150,7 @@ struct MaximumModel {
   int most = 0;
 };
 
-const std::array<Scenario, 10> scenarios{
+const std::array<Scenario, 11> scenarios{
     counter<OversizedCas>("broken-oversized-cas").violates(obstruction_free),
     Modelled<Maximum, MaximumModel>("sound-maximum")
         .method("offer", &Maximum::offer, &MaximumModel::offer)
@@ -148,6 +162,7 @@ const std::array<Scenario, 10> scenarios{
     counter<BackoffLock>("broken-backoff-lock")
         .claims(deadlock_free)
         .violates(obstruction_free, starvation_free),
+    counter<LateSleeper>("broken-late-sleeper").violates(deadlock_free),
     counter<SpinDeadlock>("broken-spin-deadlock").violates(deadlock_free),
     counter<WideCas>("broken-wide-cas").claims(lock_free).violates(wait_free),
     Register<SeqLock>("broken-seqlock")
