@@ -7,8 +7,8 @@ using KFifo =
     xenium::kirsch_kfifo_queue<int*, xenium::policy::reclaimer<xenium::reclamation::epoch_based<>>>;
 
 // Its header says that it is lock-free, and that an element may come out up to k - 1 places early.
-// Known: under the C++ model, advance_head may read a segment's old, null link and move the head
-// there.
+// Known: under the C++ model, a dequeuer may miss an element and retire its segment, and
+// advance_head may read a segment's old, null link and move the head there.
 const Scenario scenario = Queue<KFifo>("xenium-kfifo-queue")
                               .create([] { return KFifo(4); })
                               .enq(&KFifo::push)
