@@ -56,6 +56,13 @@ Decision Checker::decide(const Part& part, const Budget& budget, bool wants_orde
   return decide_each(part.calls, objects.size(), object_at, budget, wants_order);
 }
 
+bool Checker::is_legal(std::span<const Call> calls, std::span<const std::uint32_t> order) {
+  machine_.reset(calls);
+  return std::ranges::all_of(order, [&](std::uint32_t i) {
+    return !calls[i].pending() && machine_.apply(calls[i]) == calls[i].response;
+  });
+}
+
 std::optional<Decision> Checker::search_briefly(const Part& part, const Budget& budget,
                                                 bool wants_order) {
   if (part.calls.size() > thresholds_.brief_search) return std::nullopt;

@@ -29,6 +29,9 @@ class Checker {
   /// The general search alone.
   Decision search(const Part& part, const Budget& budget, bool wants_order = false);
 
+  /// Whether the models give these calls their responses when they are made in this order.
+  bool is_legal(std::span<const Call> calls, std::span<const std::uint32_t> order);
+
   /// A violation of the part, if a short search finds one among these calls and their kin.
   std::optional<Decision> refute_near(const Part& part, const Indices& suspects,
                                       const Budget& budget);

@@ -134,13 +134,17 @@ void Explorer::play(Strategy& strategy) {
 void Explorer::judge_round() {
   Judge& judge = examiner_.judge();
   constexpr Judge::Violations all_conditions_held = 0b111;
-  if (remembers_orders_ && !runtime_.has_marks() && orders_.explains(runtime_, plans_)) {
-    return judge.count({.held = all_conditions_held, .coverage = runtime_.coverage()});
-  }
+  const Judge::Judgement passed{.held = all_conditions_held, .coverage = runtime_.coverage()};
+  const bool an_order_will_do = remembers_orders_ && !runtime_.has_marks();
+  if (an_order_will_do && orders_.explains(runtime_, plans_)) return judge.count(passed);
   const std::uint64_t hash = mix(runtime_.history_hash() + plans_);
   Remembered& remembered = remembered_[hash % remembered_.size()];
   if (remembered.hash == hash) return judge.count(remembered.judgement);
   examiner_.take_up(plan_, mode_);
+  if (an_order_will_do && judge.is_legal(runtime_.likely_order(), plan_.capacity)) {
+    orders_.remember(runtime_, plans_, examiner_.history(), runtime_.likely_order());
+    return judge.count(passed);
+  }
   // Sequential consistency depends on the responses alone.
   const std::uint64_t responses = mix(runtime_.responses_hash() + plans_);
   Remembered& alike = by_responses_[responses % by_responses_.size()];

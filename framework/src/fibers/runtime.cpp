@@ -51,6 +51,7 @@ End Runtime::run(const Plan& plan, Strategy& strategy, RunMode mode) {
     Lane& lane = lanes_[thread];
     lane.actions = plan.threads[thread];
     lane.action = lane.repeats = 0;
+    lane.unordered_call.reset();
     lane.records.clear();
     lane.notes.clear();
   }
@@ -58,6 +59,7 @@ End Runtime::run(const Plan& plan, Strategy& strategy, RunMode mode) {
   history_hash_ = responses_hash_ = calls_in_flight_ = 0;
   coverage_ = {};
   clock_ = 0;
+  likely_order_.clear();
   trace_.clear();
   whereabouts_.assign(mode.traced ? threads : 0, {});
 
@@ -140,10 +142,11 @@ void Runtime::make_call(std::size_t thread) {
   coverage_.quiescent_points += was_quiet && coverage_.calls > 0 ? 1 : 0;
   coverage_.overlapping += was_quiet ? 0 : 1 + std::uint64_t{flies_alone_};
   flies_alone_ = was_quiet;
-  ++coverage_.calls;
+  lane.unordered_call = static_cast<std::uint32_t>(coverage_.calls++);
 
   const Value response = objects_.call(action, thread);
 
+  may_take_effect();
   MethodSteps& method = method_steps_[action.method];
   ++method.calls;
   lane.notes.back().steps = scheduler_.self().steps_in_call;

@@ -59,6 +59,9 @@ class Runtime {
   std::uint64_t history_hash() const { return history_hash_; }
   /// Equal for rounds of one plan in which each call gave the same response.
   std::uint64_t responses_hash() const { return responses_hash_; }
+  /// The calls, numbered as they were invoked, by their first update or lock, or else by their
+  /// response. This order keeps real time, and for most objects it is legal.
+  std::span<const std::uint32_t> likely_order() const { return likely_order_; }
   /// As if all calls were on one object.
   const Coverage& coverage() const { return coverage_; }
   bool has_marks() const { return has_marks_; }
@@ -98,6 +101,10 @@ class Runtime {
     plain_run_ = 0;
     if (mode_.weak) memory_.at_step(static_cast<std::uint32_t>(trace_.size()));
   }
+  void may_take_effect() {
+    std::optional<std::uint32_t>& call = lanes_[scheduler_.current()].unordered_call;
+    if (call) likely_order_.push_back(*std::exchange(call, std::nullopt));
+  }
   void plain(const void* address, std::size_t size, bool writes, const void* pc) {
     ++hook_calls_;
     if (contexts_.is_on_own_stack(reinterpret_cast<std::uintptr_t>(address))) return;
@@ -122,6 +129,8 @@ class Runtime {
     std::span<const Action> actions;
     std::uint32_t action = 0;
     std::uint32_t repeats = 0;
+    /// Its current call, until that is in the likely order.
+    std::optional<std::uint32_t> unordered_call;
     std::vector<Record> records;
     std::vector<CallNotes> notes;
   };
@@ -171,6 +180,7 @@ class Runtime {
   std::vector<Lane> lanes_;
   std::vector<std::span<const Record>> record_spans_;
   std::vector<MethodSteps> method_steps_;
+  std::vector<std::uint32_t> likely_order_;
   std::vector<Step> trace_;
   std::vector<Frames> whereabouts_;
   bool write_is_open_ = false;

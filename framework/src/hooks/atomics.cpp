@@ -92,6 +92,7 @@ void write_update(Runtime& runtime, const Atomic& atomic, volatile T* address, T
   *address = value;
   if (MemoryModel* memory = runtime.memory()) memory->update(atomic, old, value);
   if (runtime.is_tracing()) runtime.trace(step_of(StepKind::update, atomic, old, value), atomic.pc);
+  if (old != value) runtime.may_take_effect();
   note_effect(runtime, atomic, old != value);
 }
 

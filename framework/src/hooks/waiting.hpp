@@ -71,6 +71,7 @@ class Waitable {
       if (timeout == 0 || !sleep(timeout)) return false;
     }
     if (MemoryModel* memory = runtime_.memory()) memory->acquire(object_);
+    runtime_.may_take_effect();
     runtime_.scheduler().changed();
     note(StepKind::lock);
     return true;

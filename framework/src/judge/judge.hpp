@@ -58,6 +58,9 @@ class Judge {
   void count(const Judgement& judgement);
   /// Only asks, and counts nothing.
   bool violates(Guarantee guarantee, std::size_t capacity, const Budget& budget);
+  bool is_legal(std::span<const std::uint32_t> order, std::size_t capacity) {
+    return analyzer_for(capacity, false).is_legal(order);
+  }
   Violations violations() const;
   /// Spares it the work on models that are known to be refuted.
   void skip_models(const std::vector<std::string>& refuted) { ladder_.strike(refuted); }

@@ -4,6 +4,7 @@
 
 #include "support/interrupt.hpp"
 #include "threads/hang_watch.hpp"
+#include "threads/recorder.hpp"
 
 namespace jostle {
 namespace {
@@ -65,7 +66,7 @@ void Crew::post(std::span<const Plan> plans) {
       record += calls;
       board_.rounds[round].calls += calls;
     }
-    record += 2 * padding / sizeof(Record);
+    record += (prefetched_bytes + 2 * padding) / sizeof(Record);
     board_.seats[thread].awaited = 0;
   }
 }

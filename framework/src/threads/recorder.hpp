@@ -7,6 +7,9 @@
 
 namespace jostle {
 
+/// How far a recorder fetches ahead, also past the end of its buffer.
+inline constexpr std::size_t prefetched_bytes = 256;
+
 /// Writes one thread's calls to that thread's own buffer, which stays readable if the process dies
 /// at any instruction.
 template <class Stamps>
@@ -18,6 +21,10 @@ class Recorder {
   template <class F>
   Value record(std::uint32_t action, const F& call) {
     Record& record = records_[made_];
+    // In a long run the fences would wait for each new cache line.
+    __builtin_prefetch(
+        reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(&record) + prefetched_bytes),
+        1);
     record.action = action;
     record.returned = never;
     record.invoked = stamps_.invocation();

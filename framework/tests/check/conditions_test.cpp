@@ -46,6 +46,24 @@ TEST_CASE("every condition on every model agrees with exhaustive search, by ever
   }
 }
 
+TEST_CASE("a guessed order is legal only if exhaustive search finds the history linearizable") {
+  for (const std::string& model : every_model) {
+    std::uint64_t accepted = 0;
+    for (std::uint64_t seed = 0; seed < sample_count(2000); ++seed) {
+      const Sample sample = any_small_sample(model, seed);
+      const auto& calls = sample.history.calls;
+      Indices by_invocation = indices_where(calls.size(), [](std::uint32_t) { return true; });
+      if (!has_no_slack(sample.history) ||
+          !Analyzer(sample.history, sample.models).is_legal(by_invocation))
+        continue;
+      ++accepted;
+      require_agreement({Verdict::holds, "guess", std::move(by_invocation)}, sample,
+                        Condition::linearizable);
+    }
+    CHECK(accepted > 0);
+  }
+}
+
 TEST_CASE("with ties and a skew bound, one object is still judged exactly") {
   for (const std::string& model : every_model) {
     for (std::uint64_t seed = 0; seed < sample_count(3000); ++seed) {
