@@ -5,6 +5,7 @@
 
 #include "check/order.hpp"
 #include "support/error.hpp"
+#include "support/parallel.hpp"
 #include "support/text.hpp"
 
 namespace jostle {
@@ -151,25 +152,29 @@ Models bind_to_models(History& history, const std::optional<Model>& chosen) {
   } else {
     models = infer_models(history);
   }
-  Value empty_text;
   // Objects of one family share one model.
   std::array<std::vector<const Method*>, static_cast<std::size_t>(Family::custom) + 1> methods;
-  for (Call& call : history.calls) {
+  const auto methods_of = [&](Family family) -> auto& {
+    return methods.at(static_cast<std::size_t>(family));
+  };
+  for (const auto& model : models) {
+    if (methods_of(model->family).empty())
+      methods_of(model->family) = look_up_methods(history, *model);
+  }
+  const Value empty_text =
+      methods_of(Family::key_value).empty() ? Value() : intern_empty_text(history);
+  for_each_index(history.calls.size(), [&](std::size_t i) {
+    Call& call = history.calls[i];
     const Model& model = *models[call.object];
-    auto& known = methods.at(static_cast<std::size_t>(model.family));
-    if (known.empty()) known = look_up_methods(history, model);
-    const Method* method = known[call.method];
+    const Method* method = methods_of(model.family)[call.method];
     if (method == nullptr) reject_method(call, history, model);
     bind_call(call, *method, model, history);
-    if (call.op == Op::text_get && call.response == Value::nil()) {
-      if (empty_text.is_none()) empty_text = intern_empty_text(history);
-      call.response = empty_text;
-    }
+    if (call.op == Op::text_get && call.response == Value::nil()) call.response = empty_text;
     // A custom machine finds its method by index.
     if (model.custom != nullptr) {
       call.method = static_cast<std::uint16_t>(method - model.methods.data());
     }
-  }
+  });
   if (chosen && chosen->custom != nullptr) {
     history.methods.clear();
     for (const Method& method : chosen->methods) history.methods.push_back(method.name);

@@ -20,7 +20,7 @@ class Groups {
   template <class KeyOf>
   Groups(Indices chosen, const KeyOf& key_of)
       : Groups(chosen.size(), [&](std::uint32_t i) { return key_of(chosen[i]); }) {
-    for (std::uint32_t& member : members_) member = chosen[member];
+    for_each_index(members_.size(), [&](std::size_t i) { members_[i] = chosen[members_[i]]; });
   }
 
   std::size_t size() const { return starts_.size() - 1; }
@@ -37,9 +37,10 @@ class Groups {
     const std::size_t end = std::min<std::size_t>(
         {starts_[group + 1] + ahead, starts_[group] + 2 * ahead, members_.size()});
     for (std::size_t i = starts_[group] + ahead; i < end; ++i) {
+      __builtin_prefetch(&spans[members_[i]]);
+      if (calls.empty()) continue;
       __builtin_prefetch(&calls[members_[i]].returned);
       __builtin_prefetch(&calls[members_[i]].op);
-      __builtin_prefetch(&spans[members_[i]]);
     }
   }
 

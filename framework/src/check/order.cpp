@@ -1,5 +1,7 @@
 #include "check/order.hpp"
 
+#include "support/parallel.hpp"
+
 namespace jostle {
 namespace {
 
@@ -52,13 +54,13 @@ void real_time_spans(const History& history, Spans& spans) {
   spans.assign(calls.size(), {});
   // A compact copy keeps the searches in cache where many threads overlap.
   BigVector<Time> invoked(calls.size());
-  for (std::size_t i = 0; i < calls.size(); ++i) invoked[i] = calls[i].invoked;
-  for (std::size_t i = 0; i < calls.size(); ++i) {
-    if (calls[i].pending()) continue;
+  for_each_index(calls.size(), [&](std::size_t i) { invoked[i] = calls[i].invoked; });
+  for_each_index(calls.size(), [&](std::size_t i) {
+    if (calls[i].pending()) return;
     const Time end = calls[i].returned + history.skew;
     spans[i].last = static_cast<std::uint32_t>(
         first_beyond(i, calls.size(), [&](std::size_t j) { return invoked[j] > end; }));
-  }
+  });
   ends_to_instants(spans);
 }
 

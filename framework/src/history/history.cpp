@@ -83,7 +83,10 @@ std::string thread_name(std::size_t index) {
 
 void settle_order(History& history) {
   BigVector<Call>& calls = history.calls;
-  if (!std::ranges::is_sorted(calls, {}, &Call::invoked)) {
+  const auto is_early = [&](std::size_t i) {
+    return i > 0 && calls[i].invoked < calls[i - 1].invoked;
+  };
+  if (any_index(calls.size(), is_early)) {
     const auto order =
         sorted_order(calls.size(), [&](std::uint32_t i) { return calls[i].invoked; });
     permute(history, order);

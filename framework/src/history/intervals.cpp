@@ -114,11 +114,14 @@ class IntervalLine {
     const bool negative = at_ != end_ && *at_ == '-';
     if (negative || (at_ != end_ && *at_ == '+')) ++at_;
     const char* digits = at_;
-    while (at_ != end_ && *at_ == '0') ++at_;
-    const char* significant = at_;
+    // A local cursor stays in a register; a member might be among the bytes that are read.
+    const char* at = at_;
+    while (at != end_ && *at == '0') ++at;
+    const char* significant = at;
     std::uint64_t magnitude = 0;
-    for (; at_ != end_ && is_digit(*at_); ++at_)
-      magnitude = 10 * magnitude + static_cast<std::uint64_t>(*at_ - '0');
+    for (; at != end_ && is_digit(*at); ++at)
+      magnitude = 10 * magnitude + static_cast<std::uint64_t>(*at - '0');
+    at_ = at;
     if (at_ == digits || (at_ != end_ && !is_blank(*at_) && *at_ != '#')) malformed();
     constexpr std::ptrdiff_t most_digits = 19;
     if (at_ - significant > most_digits ||
@@ -139,6 +142,8 @@ class IntervalLine {
 struct Chunk {
   std::string_view text;
   std::size_t lines_before = 0;
+  /// Where its first call goes.
+  std::size_t place = 0;
   std::size_t lines = 0;
   std::size_t calls = 0;
   std::optional<InputError> error = {};
@@ -195,24 +200,27 @@ History read_intervals(std::string_view text) {
   history.objects = {std::string(dialect->model.substr(0, 1))};
   history.threads_known = false;
 
-  std::vector<Chunk> chunks = cut_into_chunks(text);
+  std::vector<Chunk> chunks = cut_into_chunks(head.rest());
   const std::size_t workers = allowed_cpu_count();
   parallel_for(chunks.size(), workers, [&](std::size_t i, std::size_t /*worker*/) {
     chunks[i].lines = count_lines(chunks[i].text);
   });
   std::size_t lines = 0;
-  for (Chunk& chunk : chunks) chunk.lines_before = std::exchange(lines, lines + chunk.lines);
-  if (lines > INT32_MAX) reject("more than {} lines", INT32_MAX);
+  for (Chunk& chunk : chunks) {
+    chunk.place = std::exchange(lines, lines + chunk.lines);
+    chunk.lines_before = head.number() + chunk.place;
+  }
+  if (head.number() + lines > INT32_MAX) reject("more than {} lines", INT32_MAX);
   // Each line has a place, which the thread that reads it is the first to touch.
   resize_untouched(history.calls, lines);
   parallel_for(chunks.size(), workers, [&](std::size_t i, std::size_t /*worker*/) {
-    read_chunk(chunks[i], *dialect, &history.calls[chunks[i].lines_before]);
+    read_chunk(chunks[i], *dialect, &history.calls[chunks[i].place]);
   });
   std::size_t calls = 0;
   for (const Chunk& chunk : chunks) {
     if (chunk.error) throw InputError(*chunk.error);
-    std::memmove(&history.calls[calls], &history.calls[chunk.lines_before],
-                 chunk.calls * sizeof(Call));
+    if (calls != chunk.place)
+      std::memmove(&history.calls[calls], &history.calls[chunk.place], chunk.calls * sizeof(Call));
     calls += chunk.calls;
   }
   history.calls.resize(calls);

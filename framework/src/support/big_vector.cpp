@@ -2,8 +2,12 @@
 
 #include <sys/mman.h>
 
+#include <algorithm>
+#include <array>
+#include <atomic>
 #include <cstdint>
 #include <new>
+#include <utility>
 
 namespace jostle {
 namespace {
@@ -13,11 +17,58 @@ constexpr std::size_t smallest_mapping = huge_page / 2;
 
 std::size_t whole_pages(std::size_t bytes) { return (bytes + huge_page - 1) & ~(huge_page - 1); }
 
+/// A few freed mappings, kept because the system takes long to clear new pages. They all go before
+/// anything new is mapped, so they do not raise the peak. A thread never waits for them.
+class SpareMappings {
+ public:
+  void* take(std::size_t size) {
+    if (busy_.exchange(true)) return nullptr;
+    Mapping* best = nullptr;
+    for (Mapping& each : mappings_) {
+      if (each.size >= size && (best == nullptr || each.size < best->size)) best = &each;
+    }
+    char* memory = best == nullptr ? nullptr : best->start;
+    if (best != nullptr) {
+      *best = {memory + size, best->size - size};
+    } else {
+      for (Mapping& each : mappings_) {
+        if (each.size > 0) munmap(each.start, std::exchange(each.size, 0));
+      }
+    }
+    busy_ = false;
+    return memory;
+  }
+
+  bool keep(void* memory, std::size_t size) {
+    constexpr std::size_t most_bytes = std::size_t{64} << 20;
+    if (busy_.exchange(true)) return false;
+    std::size_t total = size;
+    for (const Mapping& each : mappings_) total += each.size;
+    auto* vacant = std::ranges::find(mappings_, 0U, &Mapping::size);
+    const bool fits = vacant != mappings_.end() && total <= most_bytes;
+    if (fits) *vacant = {static_cast<char*>(memory), size};
+    busy_ = false;
+    return fits;
+  }
+
+ private:
+  struct Mapping {
+    char* start = nullptr;
+    std::size_t size = 0;
+  };
+
+  std::atomic<bool> busy_{false};
+  std::array<Mapping, 8> mappings_;
+};
+
+constinit SpareMappings spare_mappings;
+
 }  // namespace
 
 void* allocate_big(std::size_t bytes) {
   if (bytes < smallest_mapping) return ::operator new(bytes);
   const std::size_t size = whole_pages(bytes);
+  if (void* spare = spare_mappings.take(size)) return spare;
   void* mapped =
       mmap(nullptr, size + huge_page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (mapped == MAP_FAILED) throw std::bad_alloc();
@@ -33,7 +84,7 @@ void* allocate_big(std::size_t bytes) {
 void free_big(void* memory, std::size_t bytes) {
   if (bytes < smallest_mapping) {
     ::operator delete(memory);
-  } else {
+  } else if (!spare_mappings.keep(memory, whole_pages(bytes))) {
     munmap(memory, whole_pages(bytes));
   }
 }

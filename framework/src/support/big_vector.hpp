@@ -8,8 +8,7 @@ namespace jostle {
 void* allocate_big(std::size_t bytes);
 void free_big(void* memory, std::size_t bytes);
 
-/// Puts large arrays on huge pages, and gives them back to the system when they are freed. With
-/// small pages, faults cost more than the checking does.
+/// Puts large arrays on huge pages. With small pages, faults cost more than the checking does.
 template <class T>
 struct BigAllocator {
   using value_type = T;
@@ -26,6 +25,8 @@ struct BigAllocator {
   struct Untouched {};
   template <class U>
   void construct(U* /*item*/, Untouched /*tag*/) {}
+  /// New bytes are never cleared: they are there to be read into.
+  void construct(char* /*byte*/) {}
 
   bool operator==(const BigAllocator&) const = default;
 };
@@ -33,7 +34,7 @@ struct BigAllocator {
 template <class T>
 using BigVector = std::vector<T, BigAllocator<T>>;
 
-/// Grows a vector without writing to it, for a read or for threads that then fill it.
+/// Grows a vector without writing to it, for threads that then fill it.
 template <class T>
 void resize_untouched(BigVector<T>& items, std::size_t count) {
   static_assert(std::is_trivially_copyable_v<T>);

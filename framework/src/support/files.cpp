@@ -37,7 +37,7 @@ BigVector<char> read_file(const std::string& path) {
   for (;;) {
     const std::size_t size = content.size();
     if (size == content.capacity()) content.reserve(2 * size);
-    resize_untouched(content, std::min(content.capacity(), size + most_at_once));
+    content.resize(std::min(content.capacity(), size + most_at_once));
     const ssize_t got = read(file.get(), content.data() + size, content.size() - size);
     if (got < 0 && errno != EINTR) reject("cannot read: {}", std::strerror(errno));
     content.resize(size + static_cast<std::size_t>(std::max<ssize_t>(got, 0)));

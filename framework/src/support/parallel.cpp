@@ -48,4 +48,20 @@ void parallel_for(std::size_t count, std::size_t workers,
   if (failure) std::rethrow_exception(failure);
 }
 
+void in_parallel_blocks(std::size_t count, std::size_t workers,
+                        const std::function<void(std::size_t, std::size_t)>& work) {
+  std::vector<std::exception_ptr> failures(4 * workers);
+  const std::size_t blocks = failures.size();
+  parallel_for(blocks, workers, [&](std::size_t block, std::size_t /*worker*/) {
+    try {
+      work(count * block / blocks, count * (block + 1) / blocks);
+    } catch (...) {
+      failures[block] = std::current_exception();
+    }
+  });
+  for (const std::exception_ptr& failure : failures) {
+    if (failure) std::rethrow_exception(failure);
+  }
+}
+
 }  // namespace jostle

@@ -1,6 +1,7 @@
 #include "support/sort.hpp"
 
 #include <bit>
+#include <utility>
 #include <vector>
 
 namespace jostle {
@@ -19,6 +20,32 @@ void note_runs(std::size_t count, const KeyAt& key_at, BigVector<std::uint32_t>*
   runs->push_back(static_cast<std::uint32_t>(count));
 }
 
+/// One pass of the radix sort. Each thread moves its own share of the words.
+void sort_by_digit(std::span<const std::uint64_t> words, int shift, int width,
+                   std::span<std::uint64_t> sorted) {
+  const std::size_t digits = std::size_t{1} << width;
+  const std::size_t shares = workers_for(words.size());
+  std::vector<std::uint32_t> places(shares * digits);
+  const auto for_each_word = [&](const auto& visit) {
+    parallel_for(shares, shares, [&](std::size_t share, std::size_t /*worker*/) {
+      std::uint32_t* own = &places[share * digits];
+      const std::size_t first = words.size() * share / shares;
+      const std::size_t end = words.size() * (share + 1) / shares;
+      const std::uint64_t mask = digits - 1;
+      const int low_bits = shift;
+      for (const std::uint64_t word : words.subspan(first, end - first))
+        visit(word, own[word >> low_bits & mask]);
+    });
+  };
+  for_each_word([](std::uint64_t /*word*/, std::uint32_t& count) { ++count; });
+  std::uint32_t total = 0;
+  for (std::size_t digit = 0; digit < digits; ++digit) {
+    for (std::size_t share = 0; share < shares; ++share)
+      total += std::exchange(places[share * digits + digit], total);
+  }
+  for_each_word([sorted](std::uint64_t word, std::uint32_t& place) { sorted[place++] = word; });
+}
+
 }  // namespace
 
 void sort_by_high_half(BigVector<std::uint64_t>& words) {
@@ -28,14 +55,11 @@ void sort_by_high_half(BigVector<std::uint64_t>& words) {
   const auto bits = static_cast<int>(std::bit_width(key_of(std::ranges::max(words))));
   const int passes = (bits + widest_digit - 1) / widest_digit;
   const int width = (bits + passes - 1) / passes;
-  const std::uint64_t mask = (std::uint64_t{1} << width) - 1;
-  BigVector<std::uint64_t> spare(words.size());
-  std::vector<std::uint32_t> starts;
+  BigVector<std::uint64_t> spare;
+  spare.reserve(words.capacity());
+  resize_untouched(spare, words.size());
   for (int shift = 32; shift < 32 + bits; shift += width) {
-    starts.assign(mask + 1, 0);
-    for (const std::uint64_t word : words) ++starts[(word >> shift) & mask];
-    std::exclusive_scan(starts.begin(), starts.end(), starts.begin(), 0U);
-    for (const std::uint64_t word : words) spare[starts[(word >> shift) & mask]++] = word;
+    sort_by_digit(words, shift, width, spare);
     words.swap(spare);
   }
 }

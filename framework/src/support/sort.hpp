@@ -7,6 +7,7 @@
 #include <span>
 
 #include "support/big_vector.hpp"
+#include "support/parallel.hpp"
 
 // Stable sorts in linear time.
 namespace jostle {
@@ -21,12 +22,15 @@ BigVector<std::uint32_t> radix_order(BigVector<std::uint64_t> keys,
                                      BigVector<std::uint32_t>* runs = nullptr);
 
 /// `count` signed keys, given as a function of the index, in the form that `radix_order` takes.
+/// Several threads may call the function at once.
 template <class KeyOf>
 BigVector<std::uint64_t> sort_keys(std::size_t count, const KeyOf& key_of) {
-  BigVector<std::uint64_t> keys(count);
-  for (std::uint32_t i = 0; i < count; ++i) {
-    keys[i] = static_cast<std::uint64_t>(static_cast<std::int64_t>(key_of(i))) ^ (1ULL << 63);
-  }
+  BigVector<std::uint64_t> keys;
+  resize_untouched(keys, count);
+  for_each_index(count, [&](std::size_t i) {
+    const auto key = static_cast<std::int64_t>(key_of(static_cast<std::uint32_t>(i)));
+    keys[i] = static_cast<std::uint64_t>(key) ^ (1ULL << 63);
+  });
   return keys;
 }
 

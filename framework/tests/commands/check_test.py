@@ -39,6 +39,16 @@ class Check(Case):
                               (["--condition", "nice"], "'nice' is none of"), (["--memory", "1k"], "--memory")]:
             self.assert_refused(run(JOSTLE, "check", GOOD, *flags), phrase)
 
+    def test_a_fault_in_a_large_file_is_found_on_its_line(self):
+        for header, put, take in [("set", "insert", "remove"), ("queue", "enq", "deq")]:
+            calls = [f"{take if i % 2 else put} {i // 2} {2 * i} {2 * i + 1}" for i in range(300_000)]
+            def check(lines):
+                (self.tmp / "large.txt").write_text(f"# {header}\n" + "\n".join(lines))
+                return result_of(JOSTLE, "check", self.tmp / "large.txt", "--condition", "linearizable", "--time", "100s")
+            self.assertEqual(check(calls)["conditions"], {"linearizable": "holds"})
+            calls[280_001] = f"{take} 999999 560002 560003"
+            self.assertIn(280_003, [call["line"] for call in check(calls)["findings"][0]["witness"]["calls"]])
+
     def test_the_witness_is_a_timeline_with_line_numbers(self):
         done = run(JOSTLE, "check", "-", "--condition", "linearizable",
                    input="A q.enq(1)\nA q:void\nB q.enq(2)\nC q.deq()\nB q:void\nC q:2\n")

@@ -8,9 +8,12 @@ Elements::Elements(const Part& part, const Model& model) : spans(part.spans) {
   const std::span<const Call> calls = part.calls;
   Indices valued;
   valued.reserve(calls.size());
+  // Going by value jumps about, and unlike the calls this stays in cache.
+  BigVector<Op> ops(calls.size());
   std::size_t puts = 0;
   for (std::uint32_t i = 0; i < calls.size(); ++i) {
     const Call& call = calls[i];
+    ops[i] = call.op;
     end = std::max(end, 1 + (call.pending() ? spans[i].first : spans[i].last));
     if (is_excused(call, model)) {
       refusals.push_back(i);
@@ -30,18 +33,18 @@ Elements::Elements(const Part& part, const Model& model) : spans(part.spans) {
   });
   all.reserve(puts);
   for (std::size_t i = 0; i < values.size() && !repeats; ++i) {
-    values.prefetch_after(i, calls, spans);
-    add(part, values[i]);
+    values.prefetch_after(i, {}, spans);
+    add(ops, values[i]);
   }
 }
 
-void Elements::add(const Part& part, std::span<const std::uint32_t> members) {
+void Elements::add(std::span<const Op> ops, std::span<const std::uint32_t> members) {
   Element element;
   element.first_peek = static_cast<std::uint32_t>(peeks.size());
   std::uint32_t first_end = Span::open;
   bool taken_twice = false;
   for (const std::uint32_t call : members) {
-    const Op op = part.calls[call].op;
+    const Op op = ops[call];
     first_end = std::min(first_end, spans[call].last);
     if (is_put(op)) {
       repeats |= element.put != no_call;

@@ -57,7 +57,7 @@ struct Elements {
   void set_pending_take(Element& element, std::uint32_t take) const;
 
  private:
-  void add(const Part& part, std::span<const std::uint32_t> members);
+  void add(std::span<const Op> ops, std::span<const std::uint32_t> members);
 };
 
 /// Where each call of a legal order goes: by instant, and within that by rank.

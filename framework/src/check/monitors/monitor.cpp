@@ -1,10 +1,12 @@
 #include "check/monitors/monitor.hpp"
 
+#include "support/parallel.hpp"
+
 namespace jostle {
 
 std::optional<Decision> monitor(const Part& part, const Model& model, bool wants_order) {
   // A given call comes first in its part, and sets a state that the monitors do not start from.
-  if (std::ranges::any_of(part.calls, [](const Call& call) { return call.given; }))
+  if (any_index(part.calls.size(), [&](std::size_t i) { return part.calls[i].given; }))
     return std::nullopt;
   if (model.relaxation.disorder != Disorder::none) return std::nullopt;
   if (model.is_container()) return monitor_container(part, model, wants_order);

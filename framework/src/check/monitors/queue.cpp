@@ -11,8 +11,11 @@ namespace {
 class Deadlines {
  public:
   template <class InstantOf>
-  Deadlines(std::size_t count, const InstantOf& instant_of) : entries_(count) {
-    for (std::uint32_t i = 0; i < count; ++i) entries_[i] = std::uint64_t{instant_of(i)} << 32 | i;
+  Deadlines(std::size_t count, const InstantOf& instant_of) {
+    entries_.reserve(count + 1);
+    resize_untouched(entries_, count);
+    for_each_index(count,
+                   [&](std::size_t i) { entries_[i] = std::uint64_t{instant_of(i)} << 32 | i; });
     sort_by_high_half(entries_);
     entries_.push_back(UINT64_MAX);
   }
@@ -68,9 +71,9 @@ void schedule_queue(const Elements& elements, const Indices& order, Timetable& t
 // front before it leaves. Taking it away only makes that easier for the rest.
 Knot order_queue(const Elements& elements, Timetable* timetable) {
   const BigVector<Element>& all = elements.all;
-  Deadlines may_enter(all.size(), [&](std::uint32_t i) { return all[i].in.first; });
-  Deadlines must_enter(all.size(), [&](std::uint32_t i) { return all[i].in.last; });
-  Deadlines must_show(all.size(), [&](std::uint32_t i) { return elements.seen_by(all[i]); });
+  Deadlines may_enter(all.size(), [&](std::size_t i) { return all[i].in.first; });
+  Deadlines must_enter(all.size(), [&](std::size_t i) { return all[i].in.last; });
+  Deadlines must_show(all.size(), [&](std::size_t i) { return elements.seen_by(all[i]); });
   std::vector<bool> admitted(all.size());
   std::vector<bool> placed(all.size());
   std::priority_queue<std::uint64_t, std::vector<std::uint64_t>, std::greater<>> by_exit;

@@ -1,4 +1,5 @@
 #include <functional>
+#include <mutex>
 
 #include "check/groups.hpp"
 #include "check/monitors/monitor.hpp"
@@ -93,12 +94,25 @@ class KeySweep {
 Decision monitor_set(const Part& part, bool wants_order) {
   constexpr std::string_view method = "set monitor";
   const Groups keys = group_by_key(part.calls);
-  KeySweep sweep(part, wants_order);
-  for (std::size_t key = 0; key < keys.size(); ++key) {
-    keys.prefetch_after(key, part.calls, part.spans);
-    if (const auto stuck = sweep.run(keys[key])) return {Verdict::violated, method, {}, {*stuck}};
-  }
-  return {Verdict::holds, method, sweep.order()};
+  Decision decision{Verdict::holds, method};
+  std::mutex mutex;
+  std::size_t blamed_key = keys.size();
+  const std::size_t workers = wants_order ? 1 : workers_for(part.calls.size());
+  in_blocks(keys.size(), workers, [&](std::size_t first, std::size_t end) {
+    KeySweep sweep(part, wants_order);
+    for (std::size_t key = first; key < end; ++key) {
+      keys.prefetch_after(key, part.calls, part.spans);
+      const std::optional<std::uint32_t> stuck = sweep.run(keys[key]);
+      if (!stuck) continue;
+      const std::lock_guard lock(mutex);
+      if (key > blamed_key) return;
+      blamed_key = key;
+      decision = {Verdict::violated, method, {}, {*stuck}};
+      return;
+    }
+    if (wants_order) decision.order = sweep.order();
+  });
+  return decision;
 }
 
 }  // namespace jostle
