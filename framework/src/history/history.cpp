@@ -40,6 +40,23 @@ void permute(History& history, const BigVector<std::uint32_t>& order) {
     history.transaction_of = gather<std::uint32_t>(history.transaction_of, order);
 }
 
+/// Calls that were logged as they returned are nearly in order, and need no second array. If they
+/// turn out not to be, it gives up, and equal calls are still in their order.
+bool sort_if_nearly_sorted(BigVector<Call>& calls) {
+  std::size_t moves = 0;
+  for (std::size_t i = 1; i < calls.size(); ++i) {
+    if (calls[i - 1].invoked <= calls[i].invoked) continue;
+    const Call call = calls[i];
+    std::size_t place = i;
+    for (; place > 0 && calls[place - 1].invoked > call.invoked; --place)
+      calls[place] = calls[place - 1];
+    calls[place] = call;
+    moves += i - place;
+    if (moves > 16 * i) return false;
+  }
+  return true;
+}
+
 }  // namespace
 
 std::string to_text(Value value, const std::vector<std::string>& texts) {
@@ -86,7 +103,8 @@ void settle_order(History& history) {
   const auto is_early = [&](std::size_t i) {
     return i > 0 && calls[i].invoked < calls[i - 1].invoked;
   };
-  if (any_index(calls.size(), is_early)) {
+  if (any_index(calls.size(), is_early) &&
+      !(history.transaction_of.empty() && sort_if_nearly_sorted(calls))) {
     const auto order =
         sorted_order(calls.size(), [&](std::uint32_t i) { return calls[i].invoked; });
     permute(history, order);

@@ -21,7 +21,9 @@ std::size_t whole_pages(std::size_t bytes) { return (bytes + huge_page - 1) & ~(
 /// anything new is mapped, so they do not raise the peak. A thread never waits for them.
 class SpareMappings {
  public:
+  /// Null if the caller must map it.
   void* take(std::size_t size) {
+    in_use_ += size;
     if (busy_.exchange(true)) return nullptr;
     Mapping* best = nullptr;
     for (Mapping& each : mappings_) {
@@ -39,8 +41,10 @@ class SpareMappings {
     return memory;
   }
 
+  void do_without(std::size_t size) { in_use_ -= size; }
+
   bool keep(void* memory, std::size_t size) {
-    constexpr std::size_t most_bytes = std::size_t{64} << 20;
+    const std::size_t most_bytes = (std::size_t{64} << 20) + (in_use_ -= size);
     if (busy_.exchange(true)) return false;
     std::size_t total = size;
     for (const Mapping& each : mappings_) total += each.size;
@@ -57,6 +61,7 @@ class SpareMappings {
     std::size_t size = 0;
   };
 
+  std::atomic<std::size_t> in_use_{0};
   std::atomic<bool> busy_{false};
   std::array<Mapping, 8> mappings_;
 };
@@ -71,7 +76,10 @@ void* allocate_big(std::size_t bytes) {
   if (void* spare = spare_mappings.take(size)) return spare;
   void* mapped =
       mmap(nullptr, size + huge_page, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-  if (mapped == MAP_FAILED) throw std::bad_alloc();
+  if (mapped == MAP_FAILED) {
+    spare_mappings.do_without(size);
+    throw std::bad_alloc();
+  }
   const auto address = reinterpret_cast<std::uintptr_t>(mapped);
   const std::size_t lead = whole_pages(address) - address;
   char* aligned = static_cast<char*>(mapped) + lead;

@@ -25,6 +25,23 @@ TEST_CASE("a large sort is stable, for narrow keys and wide ones") {
   }
 }
 
+TEST_CASE("calls are sorted stably, however far they are from their places") {
+  for (const std::uint32_t disorder : {4U, 60U, 100'000U}) {
+    Random random(disorder);
+    History history;
+    history.threads_known = false;
+    for (std::uint32_t i = 0; i < 5000; ++i) {
+      Call& call = history.calls.emplace_back();
+      call.invoked = (i + random.below(disorder)) / 2;
+      call.line = i;
+    }
+    BigVector<Call> expected = history.calls;
+    std::ranges::stable_sort(expected, {}, &Call::invoked);
+    settle_order(history);
+    CHECK(std::ranges::equal(history.calls, expected, {}, &Call::line, &Call::line));
+  }
+}
+
 TEST_CASE("blocks cover each index once, and the earliest failure is the one reported") {
   std::vector<int> visits(large);
   in_blocks(large, 3, [&](std::size_t first, std::size_t end) {
