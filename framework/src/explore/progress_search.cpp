@@ -14,6 +14,13 @@ bool is_refuted(const Result& result, const std::string& method, const std::stri
   return tally != found->second.tallies.end() && tally->second.violated > 0;
 }
 
+/// In a crowd a trial is slow, and nearly any wait has an excuse, so most trials have few threads.
+std::size_t threads_for_a_trial(const SearchOptions& options, Random& random) {
+  constexpr std::size_t few = 4;
+  const std::size_t threads = random.between(options.fewest_threads, options.most_threads);
+  return threads <= few || random.one_in(threads) ? threads : random.between(2, few);
+}
+
 }  // namespace
 
 void search_progress(const Subject& subject, Runtime& runtime, const SearchOptions& options,
@@ -25,7 +32,7 @@ void search_progress(const Subject& subject, Runtime& runtime, const SearchOptio
     const Guarantee aim =
         std::array{obstruction_free, starvation_free, deadlock_free, lock_free, wait_free}.at(
             trials % 5);
-    const std::size_t threads = random.between(options.fewest_threads, options.most_threads);
+    const std::size_t threads = threads_for_a_trial(options, random);
     const std::optional<Trial> trial =
         random_trial(aim, subject, threads, runtime.method_steps(), random);
     if (!trial) continue;

@@ -144,6 +144,10 @@ class Replays(Case):
             return stalls
         wait_until(shown)
 
+    def test_a_crowd_does_not_hide_that_an_object_blocks(self):
+        result = found(scenario("monitor-queue"), "--engine", "fibers", "--threads", 64)
+        self.assertEqual(result["progress"]["obstruction_free"], "violated")
+
     def test_methods_are_classified_one_by_one(self):
         def classified():
             methods = found(scenario("hw-queue"), "--engine", "fibers")["methods"]
