@@ -47,7 +47,7 @@ function matrixRow(result, guarantees, checks) {
   return element("tr", {},
     element("th", { scope: "row" },
       element("a", { href: linkTo(result) }, result.name),
-      weaker ? element("small", {}, `at best ${result.strongest_model}`) : null,
+      weaker ? element("small", {}, result.strongest_model === "none" ? "no weaker model fits" : `at best ${result.strongest_model}`) : null,
       trouble.map((finding) => element("small", {},
         element("a", { href: linkTo(result, finding.kind) }, `⚠ ${finding.headline}`)))),
     guarantees.map(({ key }) => verdictCell(result, key)),
@@ -65,7 +65,7 @@ function matrixSection(results, allGuarantees) {
     guarantees.map(({ words }) => element("th", { scope: "col" }, words)),
     checks.length > 0 && element("th", {}, "also"), element("th", { class: "number" }, "calls"));
   const groups = groupedByModel(results).map(([model, members]) => element("tbody", {},
-    element("tr", {}, element("th", { scope: "rowgroup", colspan: guarantees.length + 2 }, model)),
+    element("tr", {}, element("th", { scope: "rowgroup", colspan: guarantees.length + (checks.length > 0 ? 3 : 2) }, model)),
     members.map((result) => matrixRow(result, guarantees, checks))));
   return [
     element("h2", {}, "Guarantees"),
