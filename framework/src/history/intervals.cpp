@@ -141,8 +141,7 @@ class IntervalLine {
 /// Whole lines of the file, for one thread to read.
 struct Chunk {
   std::string_view text;
-  std::size_t lines_before = 0;
-  /// Where its first call goes.
+  /// The lines between the header and it, which is where its first call goes.
   std::size_t place = 0;
   std::size_t lines = 0;
   std::size_t calls = 0;
@@ -160,9 +159,9 @@ std::vector<Chunk> cut_into_chunks(std::string_view text) {
   return chunks;
 }
 
-void read_chunk(Chunk& chunk, const Dialect& dialect, Call* calls) {
+void read_chunk(Chunk& chunk, std::size_t header_lines, const Dialect& dialect, Call* calls) {
   try {
-    Lines lines(chunk.text, chunk.lines_before);
+    Lines lines(chunk.text, header_lines + chunk.place);
     for (std::string_view line; lines.next(line);) {
       if (line.starts_with('#')) continue;
       IntervalLine(line, lines.number()).read(dialect, *std::construct_at(calls + chunk.calls));
@@ -206,15 +205,12 @@ History read_intervals(std::string_view text) {
     chunks[i].lines = count_lines(chunks[i].text);
   });
   std::size_t lines = 0;
-  for (Chunk& chunk : chunks) {
-    chunk.place = std::exchange(lines, lines + chunk.lines);
-    chunk.lines_before = head.number() + chunk.place;
-  }
+  for (Chunk& chunk : chunks) chunk.place = std::exchange(lines, lines + chunk.lines);
   if (head.number() + lines > INT32_MAX) reject("more than {} lines", INT32_MAX);
   // Each line has a place, which the thread that reads it is the first to touch.
   resize_untouched(history.calls, lines);
   parallel_for(chunks.size(), workers, [&](std::size_t i, std::size_t /*worker*/) {
-    read_chunk(chunks[i], *dialect, &history.calls[chunks[i].place]);
+    read_chunk(chunks[i], head.number(), *dialect, &history.calls[chunks[i].place]);
   });
   std::size_t calls = 0;
   for (const Chunk& chunk : chunks) {

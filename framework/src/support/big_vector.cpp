@@ -17,8 +17,8 @@ constexpr std::size_t smallest_mapping = huge_page / 2;
 
 std::size_t whole_pages(std::size_t bytes) { return (bytes + huge_page - 1) & ~(huge_page - 1); }
 
-/// A few freed mappings, kept because the system takes long to clear new pages. They all go before
-/// anything new is mapped, so they do not raise the peak. A thread never waits for them.
+/// A few freed mappings, kept because the system takes long to clear new pages. They go before
+/// anything new is mapped, so as not to raise the peak. A thread that finds them busy does without.
 class SpareMappings {
  public:
   /// Null if the caller must map it.

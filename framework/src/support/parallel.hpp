@@ -15,7 +15,7 @@ std::size_t allowed_cpu_count();
 void parallel_for(std::size_t count, std::size_t workers,
                   const std::function<void(std::size_t, std::size_t)>& work);
 
-/// The threads for a pass over so many items. No run on pinned threads is long enough for two.
+/// The threads for a pass over so many items.
 inline std::size_t workers_for(std::size_t items) {
   // Past a few threads, a pass over memory gains less than their start costs.
   return items < std::size_t{1} << 18 ? 1 : std::min<std::size_t>(allowed_cpu_count(), 8);
