@@ -3,6 +3,16 @@ include(cmake/add_scenario.cmake)
 find_package(CLI11 REQUIRED)
 find_package(nlohmann_json 3.11 REQUIRED)
 
+# Debian's builds of fmt and spdlog are for libstdc++.
+include(CheckCXXSymbolExists)
+check_cxx_symbol_exists(_LIBCPP_VERSION version JOSTLE_USES_LIBCXX)
+set(fmt fmt::fmt)
+set(spdlog spdlog::spdlog)
+if(JOSTLE_USES_LIBCXX)
+  set(fmt fmt::fmt-header-only)
+  set(spdlog ${fmt})
+endif()
+
 function(jostle_library name)
   add_library(jostle_${name} STATIC)
   add_library(jostle::${name} ALIAS jostle_${name})
@@ -20,18 +30,18 @@ endfunction()
 jostle_library(core)
 jostle_add_folders(jostle_core src support history check check/models check/monitors check/search check/witness report cli)
 target_compile_definitions(jostle_core PRIVATE JOSTLE_VERSION="${PROJECT_VERSION}")
-target_link_libraries(jostle_core PRIVATE fmt::fmt Threads::Threads PkgConfig::JOSTLE_HWLOC
+target_link_libraries(jostle_core PRIVATE ${fmt} Threads::Threads PkgConfig::JOSTLE_HWLOC
   $<BUILD_INTERFACE:CLI11::CLI11> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
 # The engines that run a subject. They replace some functions of the C library.
 jostle_library(engine)
-jostle_add_folders(jostle_engine src workload judge threads fibers hooks progress explore litmus bench run)
-target_link_libraries(jostle_engine PRIVATE jostle_core fmt::fmt Boost::context benchmark::benchmark
+jostle_add_folders(jostle_engine src workload judge threads intercept fibers fibers/memory progress explore litmus bench run)
+target_link_libraries(jostle_engine PRIVATE jostle_core ${fmt} Boost::context
   PkgConfig::JOSTLE_DW ${CMAKE_DL_LIBS} atomic)
 
 jostle_library(main)
 target_sources(jostle_main PRIVATE src/cli/scenario_main.cpp)
-target_link_libraries(jostle_main PRIVATE jostle_engine fmt::fmt)
+target_link_libraries(jostle_main PRIVATE jostle_engine ${fmt})
 
 if(NOT JOSTLE_COMMAND)
   return()
@@ -49,11 +59,12 @@ add_custom_command(OUTPUT page_template.cpp
 jostle_library(commands)
 jostle_add_folders(jostle_commands src report/formats soak cli/commands)
 target_sources(jostle_commands PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/page_template.cpp)
-target_link_libraries(jostle_commands PRIVATE jostle_core spdlog::spdlog nlohmann_json::nlohmann_json)
+target_link_libraries(jostle_commands PRIVATE jostle_core ${spdlog} nlohmann_json::nlohmann_json)
+target_compile_definitions(jostle_commands PRIVATE SPDLOG_FMT_EXTERNAL)
 
 add_executable(jostle src/cli/jostle_main.cpp)
 target_include_directories(jostle PRIVATE src)
-target_link_libraries(jostle PRIVATE jostle_commands fmt::fmt)
+target_link_libraries(jostle PRIVATE jostle_commands ${fmt})
 set_target_properties(jostle PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
 if(JOSTLE_INSTALL)

@@ -28,7 +28,7 @@ double our_schedules_a_second(StrategyKind strategy) {
   const Instant start = now();
   Explorer explorer(subject, runtime, {3, 3, 3, strategy, 2, false, false}, {}, Random(1), start,
                     haul);
-  explorer.explore(false, after(Seconds(1)));
+  explorer.explore(false, Allowance(after(Seconds(1))));
   explorer.finish(now());
   return static_cast<double>(haul.result.engines["fibers"].rounds) / Seconds(now() - start).count();
 }

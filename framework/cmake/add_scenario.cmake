@@ -6,8 +6,24 @@
 # The sources are compiled twice: as they are, and with the compiler's hooks for the fiber engine.
 # The second copy takes the target's include paths, definitions and options, whenever they are set.
 
-find_program(JOSTLE_LD NAMES ld.bfd ld REQUIRED)
-find_program(JOSTLE_OBJCOPY objcopy REQUIRED)
+# The flags of hook_flags.txt that are for this compiler and this processor.
+function(jostle_add_hook_flags copy)
+  set(here ${CMAKE_CURRENT_FUNCTION_LIST_DIR})
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${here}/hook_flags.txt)
+  file(STRINGS ${here}/hook_flags.txt rows REGEX "^[a-zA-Z]")
+  foreach(row IN LISTS rows)
+    string(REGEX MATCH "^([^ ]+) +([^ ]+) +(.*)$" row "${row}")
+    if(NOT CMAKE_MATCH_2 STREQUAL any AND NOT CMAKE_MATCH_2 STREQUAL CMAKE_SYSTEM_PROCESSOR)
+      continue()
+    elseif(CMAKE_MATCH_1 STREQUAL any)
+      target_compile_options(${copy} PRIVATE "SHELL:${CMAKE_MATCH_3}")
+    else()
+      target_compile_options(${copy} PRIVATE
+        "$<$<OR:$<COMPILE_LANG_AND_ID:CXX,${CMAKE_MATCH_1}>,$<COMPILE_LANG_AND_ID:C,${CMAKE_MATCH_1}>>:SHELL:${CMAKE_MATCH_3}>")
+    endif()
+  endforeach()
+  target_compile_options(${copy} PRIVATE -include${here}/instrumented.h)
+endfunction()
 
 function(jostle_link_scenarios target)
   if(NOT ARGN)
@@ -28,24 +44,19 @@ function(jostle_link_scenarios target)
   target_include_directories(${copy} SYSTEM PRIVATE $<TARGET_PROPERTY:${target},INCLUDE_DIRECTORIES>)
   target_compile_definitions(${copy} PRIVATE $<TARGET_PROPERTY:${target},COMPILE_DEFINITIONS> JOSTLE_INSTRUMENTED)
   target_compile_features(${copy} PRIVATE cxx_std_20 $<TARGET_PROPERTY:${target},COMPILE_FEATURES>)
-  # The plain copy has given all the warnings. Libraries are not told of the sanitizer, so that they
-  # compile the same code as always. Functions that are folded into one would lose their lines.
-  target_compile_options(${copy} PRIVATE $<TARGET_PROPERTY:${target},COMPILE_OPTIONS>
-    -w -fno-sanitize=all -fsanitize=thread -U__SANITIZE_THREAD__ -fno-lto -fno-optimize-sibling-calls
-    "$<$<CXX_COMPILER_ID:GNU>:--param=tsan-instrument-func-entry-exit=0;-fno-gnu-unique;-fno-ipa-icf>"
-    $<$<CXX_COMPILER_ID:Clang>:-fno-sanitize-thread-func-entry-exit>)
+  set(here ${CMAKE_CURRENT_FUNCTION_LIST_DIR})
+  target_compile_options(${copy} PRIVATE $<TARGET_PROPERTY:${target},COMPILE_OPTIONS>)
+  jostle_add_hook_flags(${copy})
   set_target_properties(${copy} PROPERTIES UNITY_BUILD OFF INTERPROCEDURAL_OPTIMIZATION OFF EXCLUDE_FROM_ALL ON
     EXPORT_COMPILE_COMMANDS OFF)
 
   set(sealed ${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/${copy}.dir/$<CONFIG>/sealed.o)
   string(TOUPPER "${CMAKE_BUILD_TYPE}" type)
   set(flags "${CMAKE_CXX_FLAGS} ${CMAKE_CXX_FLAGS_${type}} $<JOIN:$<FILTER:$<TARGET_PROPERTY:${target},COMPILE_OPTIONS>,EXCLUDE,^-W>, >")
-  set(here ${CMAKE_CURRENT_FUNCTION_LIST_DIR})
   add_custom_command(OUTPUT ${sealed}
-    COMMAND ${CMAKE_COMMAND} -DLD=${JOSTLE_LD} -DOBJCOPY=${JOSTLE_OBJCOPY} -DCXX=${CMAKE_CXX_COMPILER}
-      "-DOBJECTS=$<JOIN:$<TARGET_OBJECTS:${copy}>,|>" -DOUTPUT=${sealed} "-DFLAGS=${flags}"
-      -DSOURCE_DIR=${CMAKE_CURRENT_SOURCE_DIR} -P ${here}/instrument.cmake
-    DEPENDS ${copy} $<TARGET_OBJECTS:${copy}> ${here}/instrument.cmake ${here}/redirects.txt
+    COMMAND ${here}/seal ${sealed} ${CMAKE_CXX_COMPILER} ${CMAKE_CURRENT_SOURCE_DIR} "${flags}" $<TARGET_OBJECTS:${copy}>
+    DEPENDS ${copy} $<TARGET_OBJECTS:${copy}> ${here}/seal ${here}/sections.ld ${here}/redirects.txt
+    COMMAND_EXPAND_LISTS
     COMMENT "Sealing the instrumented copy of ${target}"
     VERBATIM)
   target_sources(${target} PRIVATE ${sealed})

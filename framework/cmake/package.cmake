@@ -7,8 +7,9 @@ install(TARGETS jostle_core jostle_engine jostle_main jostle EXPORT jostle)
 install(DIRECTORY include/ DESTINATION include)
 install(EXPORT jostle NAMESPACE jostle:: FILE jostle-targets.cmake DESTINATION ${package_folder})
 write_basic_package_version_file(jostle-config-version.cmake COMPATIBILITY AnyNewerVersion)
-install(FILES cmake/jostle-config.cmake cmake/dependencies.cmake cmake/add_scenario.cmake cmake/instrument.cmake
-  cmake/redirects.txt ${CMAKE_CURRENT_BINARY_DIR}/jostle-config-version.cmake DESTINATION ${package_folder})
+install(FILES cmake/jostle-config.cmake cmake/dependencies.cmake cmake/add_scenario.cmake cmake/hook_flags.txt
+  cmake/instrumented.h cmake/sections.ld cmake/redirects.txt ${CMAKE_CURRENT_BINARY_DIR}/jostle-config-version.cmake DESTINATION ${package_folder})
+install(PROGRAMS cmake/seal DESTINATION ${package_folder})
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES ${PROJECT_SOURCE_DIR}/README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 
@@ -16,6 +17,6 @@ set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The Jostle project")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
-  "g++ | clang, cmake, pkg-config, binutils, libfmt-dev, libspdlog-dev, libhwloc-dev, libboost-context-dev, libdw-dev, libbenchmark-dev")
+  "g++ | clang, cmake, pkg-config, binutils, libfmt-dev, libspdlog-dev, libhwloc-dev, libboost-context-dev, libdw-dev")
 set(CPACK_OUTPUT_CONFIG_FILE ${PROJECT_BINARY_DIR}/CPackConfig.cmake)
 include(CPack)

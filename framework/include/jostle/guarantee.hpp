@@ -21,8 +21,11 @@ enum class Guarantee : std::uint8_t {
   /// Under the C++ memory model: no data race; and no wrong result, crash or hang.
   race_free,
   weak_memory_safe,
-  /// No crash and no unexpected exception. Every scenario claims it unless it says otherwise.
+  /// No crash, no misuse of the heap and no unexpected exception. Every scenario claims it unless
+  /// it says otherwise.
   crash_free,
+  /// Each block that a round allocates is freed, or still reachable, once the object is destroyed.
+  leak_free,
 };
 using enum Guarantee;
 

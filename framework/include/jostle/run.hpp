@@ -22,6 +22,10 @@ struct Settings {
   std::uint64_t seed = 1;
   /// Ends early once a claim is broken, or all the violations that the scenario claims are found.
   bool until_found = false;
+  /// Also claims race_free, weak_memory_safe and leak_free.
+  bool strict = false;
+  /// Unless 0, a budget of work in place of `time`.
+  std::uint64_t rounds = 0;
 };
 
 struct Outcome {

@@ -1,7 +1,5 @@
 #include "bench/speed.hpp"
 
-#include <benchmark/benchmark.h>
-
 #include <deque>
 #include <thread>
 
@@ -30,7 +28,7 @@ class LoadRunner {
   void run(bool recorded, const std::function<bool(Seconds)>& goes_on) {
     for (std::size_t thread = 0; thread < records_.size(); ++thread)
       records_[thread].resize(recorded ? plan_.threads[thread].size() : 0);
-    arrivals_ = 0;
+    barrier_counts_.arrivals = 0;
     std::vector<std::jthread> threads;
     for (std::size_t thread = 0; thread < plan_.threads.size(); ++thread)
       threads.emplace_back([&, thread] { work(thread, recorded, goes_on); });
@@ -40,7 +38,7 @@ class LoadRunner {
   void work(std::size_t thread, bool recorded, const std::function<bool(Seconds)>& goes_on) {
     stage_.topology.pin(stage_.cpus[thread % stage_.cpus.size()]);
     std::atomic<std::uint64_t> awaited{0};
-    SpinBarrier barrier(arrivals_, awaited, plan_.threads.size(),
+    SpinBarrier barrier(barrier_counts_, awaited, plan_.threads.size(),
                         plan_.threads.size() > stage_.cpus.size());
     do {
       if (thread == 0) objects_.prepare(subject_.scenario(), plan_.round());
@@ -71,8 +69,7 @@ class LoadRunner {
     if (recorded)
       return stage_.calibration.clock == Clock::tsc ? record_calls<TscStamps>(thread)
                                                     : record_calls<MonotonicStamps>(thread);
-    for (const Action& action : plan_.threads[thread])
-      benchmark::DoNotOptimize(objects_.call(action, thread));
+    for (const Action& action : plan_.threads[thread]) objects_.call(action, thread);
   }
 
   const Subject& subject_;
@@ -81,24 +78,20 @@ class LoadRunner {
   RoundObjects objects_;
   std::vector<std::vector<Record>> records_;
   bool again_ = false;
-  alignas(padding) std::atomic<std::uint64_t> arrivals_{0};
+  alignas(padding) BarrierCounts barrier_counts_;
 };
 
-class RateCollector final : public benchmark::BenchmarkReporter {
- public:
-  explicit RateCollector(std::vector<Throughput>& points) : points_(points) {}
-  bool ReportContext(const Context& /*context*/) override { return true; }
-  void ReportRuns(const std::vector<Run>& runs) override {
-    for (const Run& run : runs) {
-      if (run.run_type != Run::RT_Iteration) continue;
-      points_.at(static_cast<std::size_t>(run.family_index))
-          .calls_per_second.push_back(run.counters.at("items_per_second"));
-    }
-  }
-
- private:
-  std::vector<Throughput>& points_;
-};
+/// It lasts one slot, however the machine's speed changes, so that --time is kept.
+double calls_a_second(LoadRunner& runner, Seconds slot) {
+  Seconds total{0};
+  std::size_t rounds = 0;
+  runner.run(false, [&, until = after(slot)](Seconds took) {
+    total += took;
+    ++rounds;
+    return now() + took / 2 < until && !interrupted();
+  });
+  return static_cast<double>(rounds * runner.plan().round().calls) / total.count();
+}
 
 /// Jain's index of how far each thread had got when the first was done.
 double fairness_of(const std::vector<std::vector<Record>>& records) {
@@ -179,35 +172,14 @@ Speed measure_speed(const Subject& subject, const Stage& stage,
   Speed speed;
   std::deque<LoadRunner> runners;
   for (const std::size_t threads : thread_counts) {
-    LoadRunner& runner =
-        runners.emplace_back(subject, stage, sized_load(subject, stage, threads, seed, slot));
+    runners.emplace_back(subject, stage, sized_load(subject, stage, threads, seed, slot));
     speed.throughput.push_back({threads, threads > stage.cpus.size()});
-    // One iteration lasts one slot, however the machine's speed changes, so that --time is kept.
-    const auto measure = [&runner, slot](benchmark::State& state) {
-      Seconds total{0};
-      std::int64_t rounds = 0;
-      while (state.KeepRunning()) {
-        runner.run(false, [&, until = after(slot)](Seconds took) {
-          total += took;
-          ++rounds;
-          return now() + took / 2 < until && !interrupted();
-        });
-        state.SetIterationTime(total.count());
-      }
-      state.SetItemsProcessed(rounds * static_cast<std::int64_t>(runner.plan().round().calls));
-    };
-    benchmark::RegisterBenchmark(std::to_string(threads).c_str(), measure)
-        ->UseManualTime()
-        ->Iterations(1)
-        ->Repetitions(repetitions);
   }
   // Repetitions of different thread counts alternate, so that the spread shows the machine's drift.
-  std::array<std::string, 2> words{"jostle", "--benchmark_enable_random_interleaving=true"};
-  std::array<char*, 2> arguments{words[0].data(), words[1].data()};
-  int count = 2;
-  benchmark::Initialize(&count, arguments.data());
-  RateCollector collector(speed.throughput);
-  benchmark::RunSpecifiedBenchmarks(&collector, "all");
+  for (int repetition = 0; repetition < repetitions; ++repetition) {
+    for (std::size_t i = 0; i < runners.size(); ++i)
+      speed.throughput[i].calls_per_second.push_back(calls_a_second(runners[i], slot));
+  }
   for (std::size_t i = 0; i < runners.size(); ++i) {
     measure_recorded(subject, stage, runners[i],
                      part_way(deadline, 0.6 / static_cast<double>(runners.size() - i)),

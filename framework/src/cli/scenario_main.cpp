@@ -29,6 +29,9 @@ void declare_flags(Command& command, ScenarioFlags& flags) {
   RunOptions& options = flags.options;
   command.choice("--engine", options.engine, {"all", "threads", "fibers"}, "By default both");
   command.duration("--time", options.time, "For each scenario; by default 2s");
+  command.number("--rounds", options.rounds, 1, UINT64_MAX >> 8,
+                 "For each engine, in place of --time; on fibers the seed then fixes the result");
+  command.flag("--strict", options.strict, "Also claim race_free, weak_memory_safe and leak_free");
   command.number("--threads", options.threads, 1, 1 << 20, "By default 2 to 4, varied");
   command.number("--seed", options.seed, 0, UINT64_MAX,
                  "By default a random one, which is printed");
@@ -38,7 +41,7 @@ void declare_flags(Command& command, ScenarioFlags& flags) {
                "Measure speed in place of guarantees, with up to --threads threads");
   command.text("--replay", "TOKEN", options.replay, "Repeat the schedule of a finding");
   command.choice("--memory-model", options.memory_model, {"sc", "c++"},
-                 "With c++, fibers also look for data races and stale loads");
+                 "With sc, fibers do not look for data races and stale loads");
   command.flag("--until-found", options.until_found,
                "End early once a claim is broken, or all claimed violations are found");
   command.choice("--strategy", options.strategy, {"mixed", "random", "pct", "exhaustive"},
@@ -149,6 +152,8 @@ int main(int argc, char** argv) {
           *scenarios[0].plain, flags,
           {command.has("--time") ? std::optional(flags.options.time) : std::nullopt, {}});
     }
+    if (command.has("--rounds") && (command.has("--time") || flags.options.bench))
+      reject("--rounds cannot go with {}", flags.options.bench ? "--bench" : "--time");
     if (!flags.out.empty()) prepare_folder(flags.out);
     catch_interrupts();
     ExitStatus status = as_claimed;

@@ -2,6 +2,7 @@
 
 #include "check/causal.hpp"
 #include "check/witness/reduce.hpp"
+#include "explore/heap_findings.hpp"
 #include "judge/trouble.hpp"
 #include "report/guarantees.hpp"
 #include "support/error.hpp"
@@ -9,11 +10,12 @@
 namespace jostle {
 namespace {
 
-Budget budget_for_a_round() { return {after(Seconds(0.02)), std::size_t{64} << 20}; }
+/// The table's limit ends a hard search soon enough, and does so on any machine alike.
+Budget budget_for_a_round() { return {.bytes = std::size_t{1} << 20}; }
 
 /// The index of a call's record among its thread's. Calls that share a record share their stamp.
 std::size_t record_of(const Call& call, const Runtime& runtime) {
-  const std::span<const Record> records = runtime.records(call.thread);
+  const std::span<const Record> records = runtime.calls().records(call.thread);
   return static_cast<std::size_t>(
       std::ranges::lower_bound(records, call.invoked, {}, &Record::invoked) - records.begin());
 }
@@ -34,16 +36,18 @@ bool is_at(const Place& place, std::string_view location) {
 void Examiner::take_up(const Plan& plan, RunMode mode) {
   plan_ = &plan;
   mode_ = mode;
-  runtime_.assemble(plan, judge_.history());
+  runtime_.calls().assemble(plan, judge_.history());
 }
 
 std::optional<Finding> Examiner::trouble() {
   const auto stuck = [&](const std::string& how) {
-    return stuck_finding(history(), subject_.models(plan_->capacity), how);
+    return stuck_finding(history(), subject_.models(plan_->capacity), how, budget_for_a_round());
   };
+  if (const auto& misuse = runtime_.simulator().heap().misuse())
+    return misuse_finding(*misuse, history(), symbols_);
   switch (runtime_.scheduler().outcome()) {
-    case End::crashed: return crash_finding(history(), runtime_.cause());
-    case End::threw: return exception_finding(history(), runtime_.cause());
+    case End::crashed: return crash_finding(history(), runtime_.simulator().cause());
+    case End::threw: return exception_finding(history(), runtime_.simulator().cause());
     case End::asleep: return stuck("every thread sleeps, and none can wake another");
     case End::repeating:
       return stuck("the threads only spin or sleep, and the whole state repeats");
@@ -52,11 +56,20 @@ std::optional<Finding> Examiner::trouble() {
   }
 }
 
+std::optional<bool> Examiner::has_leaked() {
+  if (runtime_.scheduler().outcome() != End::finished) return std::nullopt;
+  const std::optional<Leak> leak = runtime_.simulator().heap().scan_for_leak();
+  const std::optional<UnseenUse>& unseen = runtime_.simulator().unseen_memory();
+  // Precompiled code may have kept the pointers.
+  if (!leak || (leak->blocks > 0 && unseen && unseen->kind == StepKind::unseen)) return std::nullopt;
+  return leak->blocks > 0;
+}
+
 /// Each marked call shrinks to the instant of its mark.
 History Examiner::at_marks() {
   History narrowed = history();
   for (Call& call : narrowed.calls) {
-    const Time marked = runtime_.notes(call.thread, record_of(call, runtime_)).marked;
+    const Time marked = runtime_.calls().notes(call.thread, record_of(call, runtime_)).marked;
     if (marked != 0 && !call.pending()) call.invoked = call.returned = marked;
   }
   settle_order(narrowed);
@@ -65,11 +78,11 @@ History Examiner::at_marks() {
 
 std::vector<std::pair<Race, DataRace>> Examiner::races() {
   std::vector<std::pair<Race, DataRace>> races;
-  // If the hooks see no synchronization, it is where they cannot look, and everything would race.
-  const bool is_blind = !subject_.scenario().is_litmus &&
-                        std::ranges::none_of(runtime_.method_steps(), &MethodSteps::visible);
-  if (!mode_.weak || is_blind) return races;
-  for (const Race& race : runtime_.memory_model().races()) {
+  if (!mode_.weak) return races;
+  // If the hooks see no synchronization, it may be where they cannot look, and then all would race.
+  const bool is_blind = !subject_.scenario().is_litmus && runtime_.is_blind();
+  for (const Race& race : runtime_.simulator().races()) {
+    if (is_blind && !race.simultaneous) continue;
     const DataRace shown{{words_of(race.earlier), symbols_.nearest_place(race.earlier.pc)},
                          {words_of(race.later), symbols_.nearest_place(race.later.pc)}};
     const auto excuses = [&](const std::string& location) {
@@ -94,7 +107,7 @@ std::optional<Witness> Examiner::weak_memory_fault(bool in_words) {
     call.contended = true;
     causality.invocations.push_back(call.invoked);
     const VectorClock& clock =
-        runtime_.notes(call.thread, record_of(call, runtime_)).clock_at_invocation;
+        runtime_.calls().clock_at_invocation(call.thread, record_of(call, runtime_));
     for (std::size_t thread = 0; thread < causality.threads; ++thread)
       causality.known.push_back(clock[thread]);
   }
@@ -112,9 +125,10 @@ std::optional<Witness> Examiner::weak_memory_fault(bool in_words) {
 
 bool Examiner::shows(std::string_view kind) {
   if (kind == key_of(race_free)) return !races().empty();
+  if (kind == key_of(leak_free)) return has_leaked().value_or(false);
   if (kind == key_of(weak_memory_safe)) return weak_memory_fault(false).has_value();
   if (kind == key_of(linearizes_at_marks)) {
-    if (!runtime_.has_marks()) return false;
+    if (!runtime_.calls().has_marks()) return false;
     const History narrowed = at_marks();
     return Analyzer(narrowed, subject_.models(plan_->capacity))
                .decide(Condition::linearizable, budget_for_a_round())
@@ -149,8 +163,12 @@ Finding Examiner::describe(std::string_view kind, Instant deadline) {
                                           shown.second.access, shown.second.place.text()));
   } else if (kind == key_of(weak_memory_safe)) {
     finding.witness = weak_memory_fault(true).value_or(Witness());
-  } else {
-    finding.witness = trouble().value_or(Finding()).witness;
+  } else if (kind == key_of(leak_free)) {
+    return leak_finding(runtime_.simulator().heap().scan_for_leak().value_or(Leak()), history(),
+                        symbols_);
+  } else if (const std::optional<Finding> found = trouble()) {
+    finding.witness = found->witness;
+    finding.places = found->places;
   }
   return finding;
 }

@@ -21,8 +21,10 @@ class Examiner {
   /// For a kind that it shows. The deadline only limits how small the witness gets.
   Finding describe(std::string_view kind, Instant deadline);
 
-  /// A crash, exception or hang, if the round did not finish and that is the subject's fault.
+  /// A misuse of the heap; or else a crash, exception or hang that is the subject's fault.
   std::optional<Finding> trouble();
+  /// Nothing if it cannot be told.
+  std::optional<bool> has_leaked();
   /// Those that the scenario does not call benign.
   std::vector<std::pair<Race, DataRace>> races();
 

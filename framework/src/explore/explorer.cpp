@@ -1,6 +1,7 @@
 #include "explore/explorer.hpp"
 
 #include "check/waiting.hpp"
+#include "explore/heap_findings.hpp"
 #include "report/guarantees.hpp"
 
 namespace jostle {
@@ -54,10 +55,11 @@ Explorer::Explorer(const Subject& subject, Runtime& runtime, const SearchOptions
 
 void Explorer::choose_plan(bool weak, bool tiny) {
   ++plans_;
-  const bool is_blind =
-      rounds_ > 0 && std::ranges::none_of(runtime_.method_steps(), &MethodSteps::visible);
-  mode_ = {options_.fine && !weak && (is_blind || random_.one_in(6)), weak};
-  renews_threads_ = runtime_.contexts().has_separate_storage() && random_.one_in(24);
+  // Where synchronization may be hidden, only accesses that meet at one instant surely race.
+  const bool needs_fine = runtime_.is_blind() || (weak && random_.one_in(2) &&
+      std::ranges::any_of(runtime_.simulator().unseen_uses(), [](const auto& use) { return use.has_value(); }));
+  mode_ = {options_.fine && (needs_fine || (!weak && random_.one_in(6))), weak, random_.one_in(2)};
+  renews_threads_ = random_.one_in(24);
   if (!leads_.empty() && !tiny && !weak && random_.one_in(3)) {
     plan_ = random_.pick(leads_);
     return;
@@ -71,18 +73,19 @@ void Explorer::choose_plan(bool weak, bool tiny) {
   planner_.plan(shape, Random(random_.next()), plan_);
 }
 
-void Explorer::explore(bool weak, Instant until) {
+void Explorer::explore(bool weak, Allowance allowance) {
+  constexpr std::uint64_t most_rounds_of_a_cover = 4000;
   const StrategyKind strategy = options_.strategy;
-  Seconds covering{0};
-  for (const Instant began = now(); now() < until && !haul_.should_end(runtime_);) {
-    const Instant at = now();
+  const std::uint64_t began = rounds_;
+  for (std::uint64_t covering = 0;
+       (rounds_ == began || !allowance.is_spent()) && !haul_.should_end(runtime_);) {
+    const std::uint64_t at = rounds_;
     const bool covers = strategy == StrategyKind::exhaustive ||
                         (strategy == StrategyKind::mixed && covering < (at - began) / 8);
     choose_plan(weak, covers);
     if (covers) {
-      cover_plan(strategy == StrategyKind::exhaustive ? until
-                                                      : std::min(until, after(Seconds(0.01))));
-      covering += now() - at;
+      cover_plan(allowance, strategy == StrategyKind::mixed ? most_rounds_of_a_cover : UINT64_MAX);
+      covering += rounds_ - at;
       continue;
     }
     // The longer a plan, the smaller the part of its schedules that any number of tries would see.
@@ -97,19 +100,19 @@ void Explorer::explore(bool weak, Instant until) {
         play(pct_);
       }
       const bool was_quick = runtime_.scheduler().outcome() == End::finished &&
-                             runtime_.scheduler().steps() < 500 && i % 32 != 0;
-      if (!was_quick && now() >= until) break;
+                             runtime_.scheduler().steps() < 500 && i % 32 != 31;
+      if (was_quick ? allowance.is_counted_out() : allowance.is_spent()) break;
     }
   }
 }
 
-void Explorer::cover_plan(Instant until) {
+void Explorer::cover_plan(Allowance allowance, std::uint64_t most_rounds) {
   Exhaustive all(static_cast<std::uint32_t>(options_.preemptions));
   bool more = true;
-  while (more && !haul_.is_spent && now() < until) {
+  do {
     play(all);
     more = all.advance(runtime_.scheduler());
-  }
+  } while (more && !haul_.is_spent && --most_rounds > 0 && !allowance.is_spent());
   if (mode_.weak) return;
   Exhaustion& exhaustion = haul_.result.exhaustion;
   exhaustion.preemptions = options_.preemptions;
@@ -123,39 +126,43 @@ void Explorer::play(Strategy& strategy) {
   ++rounds_;
   if (end == End::cut_short) return;
   if (end != End::finished) return note_trouble(plan_, mode_);
-  if (!mode_.weak) return judge_round();
+  if (!mode_.weak) {
+    judge_round();
+    return check_heap();
+  }
   examiner_.take_up(plan_, mode_);
   haul_.result.engines["c++ model"] += {1, 0, examiner_.history().calls.size()};
   haul_.result.calls += examiner_.history().calls.size();
   check(weak_memory_safe);
-  note_races();
+  for (const auto& [race, shown] : examiner_.races()) haul_.result.add(shown);
+  check(race_free);
 }
 
 void Explorer::judge_round() {
   Judge& judge = examiner_.judge();
   constexpr Judge::Violations all_conditions_held = 0b111;
-  const Judge::Judgement passed{.held = all_conditions_held, .coverage = runtime_.coverage()};
-  const bool an_order_will_do = remembers_orders_ && !runtime_.has_marks();
-  if (an_order_will_do && orders_.explains(runtime_, plans_)) return judge.count(passed);
-  const std::uint64_t hash = mix(runtime_.history_hash() + plans_);
+  const Judge::Judgement passed{.held = all_conditions_held, .coverage = runtime_.calls().coverage()};
+  const bool an_order_will_do = remembers_orders_ && !runtime_.calls().has_marks();
+  if (an_order_will_do && orders_.explains(runtime_.calls(), plans_)) return judge.count(passed);
+  const std::uint64_t hash = mix(runtime_.calls().history_hash() + plans_);
   Remembered& remembered = remembered_[hash % remembered_.size()];
   if (remembered.hash == hash) return judge.count(remembered.judgement);
   examiner_.take_up(plan_, mode_);
-  if (an_order_will_do && judge.is_legal(runtime_.likely_order(), plan_.capacity)) {
-    orders_.remember(runtime_, plans_, examiner_.history(), runtime_.likely_order());
+  if (an_order_will_do && judge.is_legal(runtime_.calls().likely_order(), plan_.capacity)) {
+    orders_.remember(runtime_.calls(), plans_, examiner_.history(), runtime_.calls().likely_order());
     return judge.count(passed);
   }
   // Sequential consistency depends on the responses alone.
-  const std::uint64_t responses = mix(runtime_.responses_hash() + plans_);
+  const std::uint64_t responses = mix(runtime_.calls().responses_hash() + plans_);
   Remembered& alike = by_responses_[responses % by_responses_.size()];
-  Judge::Known known{.coverage = remembers_orders_ ? &runtime_.coverage() : nullptr};
+  Judge::Known known{.coverage = remembers_orders_ ? &runtime_.calls().coverage() : nullptr};
   if (alike.hash == responses)
     known.in_program_order = alike.judgement.verdict(sequentially_consistent);
   // Without a deadline no clock is read. The table's limit ends a hard search soon enough.
   remembered = {hash, judge.judge(plan_.capacity, rounds_, {.bytes = std::size_t{1} << 20}, known)};
   alike = {responses, remembered.judgement};
   if (remembers_orders_ && (remembered.judgement.held & 1) != 0)
-    orders_.remember(runtime_, plans_, examiner_.history(), judge.legal_order());
+    orders_.remember(runtime_.calls(), plans_, examiner_.history(), judge.legal_order());
   for (std::size_t i = 0; remembered.judgement.violated >> i != 0; ++i) {
     const std::size_t calls = examiner_.history().calls.size();
     if ((remembered.judgement.violated >> i & 1) == 0 || calls >= examples_.at(i).calls) continue;
@@ -164,7 +171,7 @@ void Explorer::judge_round() {
                        calls, !was_clean_};
   }
   // Where no order at all is legal, the marks are not to blame.
-  if (runtime_.has_marks() && (remembered.judgement.held & 1) != 0) check(linearizes_at_marks);
+  if (runtime_.calls().has_marks() && (remembered.judgement.held & 1) != 0) check(linearizes_at_marks);
 }
 
 void Explorer::check(Guarantee guarantee) {
@@ -176,10 +183,21 @@ void Explorer::check(Guarantee guarantee) {
     keep(haul_.result.finding(key) == nullptr ? examiner_.describe(key, now()) : Finding{key, ""});
 }
 
-void Explorer::note_races() {
-  if (std::ranges::none_of(runtime_.method_steps(), &MethodSteps::visible)) return;
-  for (const auto& [race, shown] : examiner_.races()) haul_.result.add(shown);
-  check(race_free);
+void Explorer::check_heap() {
+  HeapWatch& heap = runtime_.simulator().heap();
+  const auto keep_as = [&](std::string_view kind) {
+    const bool is_new = haul_.result.finding(kind) == nullptr;
+    if (is_new) examiner_.take_up(plan_, mode_);
+    keep(is_new ? examiner_.describe(kind, now()) : Finding{std::string(kind), ""});
+  };
+  if (heap.misuse()) return keep_as(kind_of(*heap.misuse()));
+  if (heap.has_freed_all()) return void(++leaks_.held);
+  // Scans take at most about a fifth of the time. The rounds in between do not count.
+  if (runtime_.work() < next_scan_) return;
+  const std::optional<bool> has_leaked = examiner_.has_leaked();
+  next_scan_ = runtime_.work() + 4 * heap.scanner().cost();
+  ++(!has_leaked ? leaks_.undecided : *has_leaked ? leaks_.violated : leaks_.held);
+  if (has_leaked.value_or(false)) keep_as(key_of(leak_free));
 }
 
 void Explorer::keep(Finding finding) {
@@ -201,13 +219,14 @@ void Explorer::note_trouble(const Plan& plan, RunMode mode) {
   const End end = runtime_.scheduler().outcome();
   haul_.is_spent = end == End::crashed || end == End::unsupported || end == End::stalled;
   if (end == End::unsupported)
-    return void(haul_.result.untestable = "on fibers: the subject " + runtime_.cause());
+    return void(haul_.result.untestable = "on fibers: the subject " + runtime_.simulator().cause());
   examiner_.take_up(plan_, mode_);
+  ++haul_.result.engines[mode.weak ? "c++ model" : "fibers"].rounds;
   if (mode.weak) return check(weak_memory_safe);
-  ++haul_.result.engines["fibers"].rounds;
   std::optional<Finding> finding = examiner_.trouble();
   if (!finding) return;
-  if (end == End::asleep || end == End::repeating) finding->refutes = key_of(deadlock_free);
+  if ((end == End::asleep || end == End::repeating) && !runtime_.simulator().heap().misuse())
+    finding->refutes = key_of(deadlock_free);
   for (const Call& call : examiner_.history().calls) {
     const bool is_stuck =
         call.pending() && is_progress(finding->refutes) &&
@@ -222,6 +241,7 @@ void Explorer::note_trouble(const Plan& plan, RunMode mode) {
 
 void Explorer::finish(Instant deadline) {
   Result judged;
+  judged.tallies[std::string(key_of(leak_free))] = leaks_;
   examiner_.judge().report("fibers", judged, deadline);
   for (Finding& finding : std::exchange(judged.findings, {})) {
     const Example& example = *std::ranges::find(

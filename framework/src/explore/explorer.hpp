@@ -3,6 +3,7 @@
 #include <array>
 #include <set>
 
+#include "explore/allowance.hpp"
 #include "explore/examiner.hpp"
 #include "explore/order_memo.hpp"
 #include "fibers/strategies.hpp"
@@ -47,8 +48,8 @@ class Explorer {
   Explorer(const Subject& subject, Runtime& runtime, const SearchOptions& options,
            const Result& known, Random random, Instant start, Haul& haul);
 
-  /// Ends at `until`, between rounds.
-  void explore(bool weak, Instant until);
+  /// However late it is, it runs a few rounds.
+  void explore(bool weak, Allowance allowance);
   /// Adds its tallies and findings to the haul.
   void finish(Instant deadline);
   /// For a round that another search ran, and that crashed or threw.
@@ -61,11 +62,11 @@ class Explorer {
   };
 
   void choose_plan(bool weak, bool tiny);
-  void cover_plan(Instant until);
+  void cover_plan(Allowance allowance, std::uint64_t most_rounds);
   void play(Strategy& strategy);
   void judge_round();
   void check(Guarantee guarantee);
-  void note_races();
+  void check_heap();
   void keep(Finding finding);
 
   const Subject& subject_;
@@ -84,6 +85,9 @@ class Explorer {
   bool was_clean_ = true;
   std::uint64_t rounds_ = 0;
   std::uint64_t plans_ = 0;
+  Tally leaks_;
+  /// The runtime's work at which a scan for leaks has been paid for.
+  std::uint64_t next_scan_ = 0;
   RandomWalk walk_;
   Pct pct_;
   std::array<Remembered, 1024> remembered_;

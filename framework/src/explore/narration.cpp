@@ -18,9 +18,18 @@ class StepNarrator {
       case StepKind::invoke:
       case StepKind::respond: return call_line(step);
       case StepKind::mark: return "marks its linearization point";
-      case StepKind::crash: return "ends with " + runtime_.cause();
+      case StepKind::crash: return "ends with " + runtime_.simulator().cause();
       case StepKind::free: return "frees " + value(step.address, sizeof step.address);
       case StepKind::yield: return "yields";
+      case StepKind::timeout: return "times out";
+      case StepKind::spurious_wakeup: return "wakes for no reason, as it always may";
+      case StepKind::delay:
+        return step.address == 0 ? "is held up for long before it reads the clock"
+                                 : "is woken, but held up until its deadline has passed";
+      case StepKind::unseen:
+        if (step.value == 0) return step.is_step ? "runs inline assembly" : "uses a volatile";
+        return "runs precompiled " + runtime_.simulator().foreign_code().name_of(
+                                         reinterpret_cast<const void*>(step.value));
       case StepKind::fence: return "fence" + order_of(step);
       default:
         return access_line(
@@ -62,7 +71,7 @@ class StepNarrator {
   }
 
   std::string call_line(const Step& step) const {
-    const Time invoked = runtime_.records(step.thread)[step.call].invoked;
+    const Time invoked = runtime_.calls().records(step.thread)[step.call].invoked;
     std::string text;
     for (const Call& call : history_.calls) {
       if (call.invoked != invoked) continue;
@@ -104,6 +113,10 @@ bool is_plain(const Step& step) {
   return step.kind == StepKind::plain_read || step.kind == StepKind::plain_write;
 }
 
+bool is_unusual(const Step& step) {
+  return step.weak || step.kind == StepKind::spurious_wakeup || step.kind == StepKind::delay;
+}
+
 /// A round that is stuck ends in a long spin, of which a few steps say all.
 std::size_t end_of_interest(std::span<const Step> trace) {
   constexpr std::size_t spin_shown = 8;
@@ -139,16 +152,16 @@ std::vector<bool> steps_kept(std::span<const Step> trace, const Indices& shown,
 
 }  // namespace
 
-std::vector<TraceLine> narrate(const Runtime& runtime, const History& history, RunMode mode,
+std::vector<TraceLine> narrate(const Runtime& runtime, const History& history, bool weak,
                                std::span<const std::uint32_t> stressed, Symbols& symbols) {
-  const std::span<const Step> trace = runtime.trace();
+  const std::span<const Step> trace = runtime.tracer().steps();
   const auto is_stressed = [&](std::uint32_t i) { return std::ranges::count(stressed, i) > 0; };
   const Indices shown =
       indices_where(stressed.empty() ? end_of_interest(trace) : trace.size(), [&](std::uint32_t i) {
         return !is_plain(trace[i]) || is_stressed(i) ||
-               (mode.fine && symbols.place_of(std::span(trace[i].frames).first(1)).line != 0);
+               (trace[i].is_step && symbols.place_of(std::span(trace[i].frames).first(1)).line != 0);
       });
-  StepNarrator narrator(runtime, history, mode.weak);
+  StepNarrator narrator(runtime, history, weak);
   std::vector<TraceLine> lines;
   const std::vector<bool> kept = steps_kept(trace, shown, stressed);
   for (std::size_t i = 0; i < shown.size(); ++i) {
@@ -159,20 +172,20 @@ std::vector<TraceLine> narrate(const Runtime& runtime, const History& history, R
     const Step& step = trace[shown[i]];
     const Place place = symbols.place_of(step.frames);
     lines.push_back({thread_name(step.thread), narrator.text_of(step), place,
-                     symbols.source_at(place), step.weak || is_stressed(shown[i])});
+                     symbols.source_at(place), is_unusual(step) || is_stressed(shown[i])});
   }
   return lines;
 }
 
 std::string stance_of(const Runtime& runtime, std::uint32_t thread, bool is_stopped,
                       Symbols& symbols) {
-  const std::span<const Step> trace = runtime.trace();
+  const std::span<const Step> trace = runtime.tracer().steps();
   const auto last = std::find_if(trace.rbegin(), trace.rend(),
                                  [&](const Step& step) { return step.thread == thread; });
   const bool sleeps = last != trace.rend() && last->kind == StepKind::sleep;
   const std::string_view running = sleeps ? "sleeps" : "spins";
   return fmt::format("{} {} at {}", thread_name(thread), is_stopped ? "is stopped" : running,
-                     symbols.place_of(runtime.whereabouts()[thread]).text());
+                     symbols.place_of(runtime.tracer().whereabouts(thread)).text());
 }
 
 }  // namespace jostle

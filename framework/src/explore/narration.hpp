@@ -10,7 +10,7 @@ namespace jostle {
 
 /// The trace of the latest round in words. `history` is that round's. Steps at the places in
 /// `stressed` are flagged, and plain accesses show only if they were steps or are among those.
-std::vector<TraceLine> narrate(const Runtime& runtime, const History& history, RunMode mode,
+std::vector<TraceLine> narrate(const Runtime& runtime, const History& history, bool weak,
                                std::span<const std::uint32_t> stressed, Symbols& symbols);
 
 /// "B spins at ring.hpp:41", for a thread that was in a call when the trace ended.

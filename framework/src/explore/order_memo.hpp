@@ -4,7 +4,8 @@
 #include <cstdint>
 #include <span>
 
-#include "fibers/runtime.hpp"
+#include "fibers/call_log.hpp"
+#include "support/random.hpp"
 
 namespace jostle {
 
@@ -13,14 +14,14 @@ namespace jostle {
 class OrderMemo {
  public:
   /// `plan` is any number that differs from plan to plan.
-  bool explains(const Runtime& runtime, std::uint64_t plan) const {
-    const std::uint64_t key = mix(runtime.responses_hash() + plan);
+  bool explains(const CallLog& calls, std::uint64_t plan) const {
+    const std::uint64_t key = mix(calls.responses_hash() + plan);
     const Bucket& bucket = buckets_[key % buckets_.size()];
     if (bucket.key != key) return false;
     const auto keeps_real_time = [&](const Order& order) {
       Time latest = 0;
       for (const Member member : std::span(order).first(bucket.calls)) {
-        const Record& record = runtime.records(member.thread)[member.call];
+        const Record& record = calls.records(member.thread)[member.call];
         latest = std::max(latest, record.invoked);
         if (record.returned < latest) return false;
       }
@@ -32,10 +33,10 @@ class OrderMemo {
   }
 
   /// For a finished round in which each record is one call.
-  void remember(const Runtime& runtime, std::uint64_t plan, const History& history,
+  void remember(const CallLog& calls, std::uint64_t plan, const History& history,
                 std::span<const std::uint32_t> order) {
     if (order.size() > most_calls || history.threads.size() > most_calls) return;
-    const std::uint64_t key = mix(runtime.responses_hash() + plan);
+    const std::uint64_t key = mix(calls.responses_hash() + plan);
     Bucket& bucket = buckets_[key % buckets_.size()];
     if (std::exchange(bucket.key, key) != key) bucket.added = 0;
     bucket.calls = order.size();

@@ -2,6 +2,7 @@
 
 #include "progress/trial_judge.hpp"
 #include "report/guarantees.hpp"
+#include "report/verdicts.hpp"
 #include "support/error.hpp"
 
 namespace jostle {
@@ -14,6 +15,17 @@ bool is_refuted(const Result& result, const std::string& method, const std::stri
   return tally != found->second.tallies.end() && tally->second.violated > 0;
 }
 
+/// Whether each method is already known to lack the guarantee, or one that it implies.
+bool is_settled(Guarantee aim, const Subject& subject, const Result& known, const Result& own) {
+  return std::ranges::all_of(subject.scenario().operations, [&](const detail::Operation& method) {
+    return std::ranges::any_of(progress_names, [&](const GuaranteeName& name) {
+      const std::string key(name.key);
+      return implies(key_of(aim), key) &&
+             (is_refuted(known, method.name, key) || is_refuted(own, method.name, key));
+    });
+  });
+}
+
 /// In a crowd a trial is slow, and nearly any wait has an excuse, so most trials have few threads.
 std::size_t threads_for_a_trial(const SearchOptions& options, Random& random) {
   constexpr std::size_t few = 4;
@@ -24,14 +36,21 @@ std::size_t threads_for_a_trial(const SearchOptions& options, Random& random) {
 }  // namespace
 
 void search_progress(const Subject& subject, Runtime& runtime, const SearchOptions& options,
-                     const Result& known, Random random, Instant start, Instant until,
+                     const Result& known, Random random, Instant start, Allowance allowance, std::uint64_t& trials,
                      Explorer& explorer, Haul& haul) {
   TrialJudge judge(subject, runtime);
   Result& result = haul.result;
-  for (std::uint64_t trials = 0; now() < until && !haul.should_end(runtime); ++trials) {
-    const Guarantee aim =
-        std::array{obstruction_free, starvation_free, deadlock_free, lock_free, wait_free}.at(
-            trials % 5);
+  constexpr std::array aims{obstruction_free, starvation_free, deadlock_free, lock_free, wait_free};
+  // However late it is, each adversary gets a turn.
+  for (std::size_t turn = 0;
+       (turn < aims.size() || !allowance.is_spent()) && !haul.should_end(runtime); ++turn) {
+    const Guarantee aim = aims.at(turn % aims.size());
+    if (is_settled(aim, subject, known, result)) {
+      const auto settled = [&](Guarantee each) { return is_settled(each, subject, known, result); };
+      if (std::ranges::all_of(aims, settled)) return;
+      continue;
+    }
+    ++trials;
     const std::size_t threads = threads_for_a_trial(options, random);
     const std::optional<Trial> trial =
         random_trial(aim, subject, threads, runtime.method_steps(), random);
@@ -72,15 +91,6 @@ void search_progress(const Subject& subject, Runtime& runtime, const SearchOptio
     if (stall && judge.lacked_calls())
       result.warn(
           "a call may be starving, but max_calls is too low to confirm it; allow 8192 or more");
-  }
-}
-
-void report_steps(const Subject& subject, const Runtime& runtime, Haul& haul) {
-  for (std::size_t i = 0; i < runtime.method_steps().size(); ++i) {
-    const MethodSteps& steps = runtime.method_steps()[i];
-    MethodResult& method = haul.result.methods[subject.scenario().operations[i].name];
-    method.most_steps = steps.most_steps;
-    method.visible = steps.visible;
   }
 }
 

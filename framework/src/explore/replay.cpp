@@ -14,17 +14,19 @@ std::optional<Finding> replay_round(const Schedule& schedule, const Subject& sub
                                     Runtime& runtime) {
   Script script(schedule.turns, schedule.choices);
   const End end =
-      runtime.run(schedule.plan, script, {schedule.mode.fine, schedule.mode.weak, true});
+      runtime.run(schedule.plan, script, schedule.mode.with_trace());
   Examiner examiner(subject, runtime, now());
   examiner.take_up(schedule.plan, schedule.mode);
   if (!examiner.shows(schedule.kind)) return std::nullopt;
-  Finding finding = examiner.describe(schedule.kind, after(Seconds(0.02)));
+  Finding finding = examiner.describe(schedule.kind, after(Seconds(1)));
   std::vector<std::uint32_t> stressed;
   if (schedule.kind == key_of(race_free)) {
     const Race race = examiner.races().at(0).first;
     stressed = {race.earlier.step, race.later.step};
+  } else if (const auto& misuse = runtime.simulator().heap().misuse()) {
+    stressed = misuse->steps;
   }
-  finding.steps = narrate(runtime, examiner.history(), schedule.mode, stressed, examiner.symbols());
+  finding.steps = narrate(runtime, examiner.history(), schedule.mode.weak, stressed, examiner.symbols());
   std::vector<std::string> stances;
   for (const Call& call : examiner.history().calls) {
     const bool is_stuck =
@@ -65,7 +67,7 @@ std::optional<Finding> replay_trial(const Trial& trial, const std::string& kind,
                                       stance_of(runtime, stall->thread, false, symbols),
                                       others.empty() ? "" : " while " + join(others, " and "),
                                       held_call, stall->evidence));
-  finding.steps = narrate(runtime, history, {}, {}, symbols);
+  finding.steps = narrate(runtime, history, false, {}, symbols);
   finding.history = std::make_shared<History>(history);
   return finding;
 }

@@ -14,7 +14,7 @@ constexpr std::string_view token_digits =
     "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ-_";
 constexpr std::size_t seal_length = 4;
 
-constexpr std::array<std::string_view, 17> token_kinds{"linearizable",
+constexpr std::array<std::string_view, 20> token_kinds{"linearizable",
                                                        "sequentially_consistent",
                                                        "quiescently_consistent",
                                                        "wait_free",
@@ -30,7 +30,7 @@ constexpr std::array<std::string_view, 17> token_kinds{"linearizable",
                                                        "exception",
                                                        "torn_element",
                                                        "hang",
-                                                       "lost_wakeup"};
+                                                       "lost_wakeup", "use_after_free", "double_free", "leak_free"};
 
 std::string seal_of(std::string_view body, std::string_view scenario) {
   std::string seal;
@@ -112,7 +112,7 @@ std::string to_token(const Schedule& schedule, const Subject& subject) {
   };
   put(static_cast<std::size_t>(std::ranges::find(token_kinds, schedule.kind) -
                                token_kinds.begin()));
-  put((schedule.trial ? 4U : 0U) | (schedule.mode.weak ? 2U : 0U) | (schedule.mode.fine ? 1U : 0U));
+  put((schedule.mode.quarantine ? 8U : 0U) | (schedule.trial ? 4U : 0U) | (schedule.mode.weak ? 2U : 0U) | (schedule.mode.fine ? 1U : 0U));
   if (schedule.trial) {
     put_list(schedule.trial->to_numbers());
     return token + seal_of(token, subject.scenario().name);
@@ -154,8 +154,8 @@ Schedule from_token(std::string_view token, const Subject& subject) {
   }
   TokenReader in(token.substr(token_version.size()));
   Schedule schedule{std::string(token_kinds.at(in.below(token_kinds.size())))};
-  const std::uint32_t flags = in.below(8);
-  schedule.mode = {(flags & 1) != 0, (flags & 2) != 0};
+  const std::uint32_t flags = in.below(16);
+  schedule.mode = {(flags & 1) != 0, (flags & 2) != 0, (flags & 8) != 0};
   if ((flags & 4) != 0) {
     schedule.trial = Trial::from_numbers(in.list(), subject);
     TokenReader::require(schedule.trial.has_value());

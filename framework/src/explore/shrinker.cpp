@@ -11,22 +11,23 @@ bool is_barrier(const Action& action) { return action.kind == Action::Kind::barr
 
 class RoundShrinker {
  public:
-  RoundShrinker(Schedule schedule, const Subject& subject, Runtime& runtime, Instant deadline,
+  RoundShrinker(Schedule schedule, const Subject& subject, Runtime& runtime, Allowance allowance,
                 const Improved& improved)
       : best_(std::move(schedule)),
         subject_(subject),
         runtime_(runtime),
         examiner_(subject, runtime, now()),
-        deadline_(deadline),
+        allowance_(allowance),
         improved_(improved) {}
 
   void run() {
-    if (!follows(best_)) return;
+    // A first round may initialize statics that later ones find ready.
+    if (!follows(best_) && !follows(best_)) return;
     spell_out_calls();
     // Deletions that keep the schedule are cheap, and go first.
     for (const unsigned tries : {0U, 150U, 1500U}) {
       tries_ = tries;
-      for (bool shrank = true; shrank && has_time(0.7);) {
+      for (bool shrank = true; shrank && !for_calls_.is_spent();) {
         shrank =
             drop_a_thread() || drop_calls(1) || (tries == 0 && drop_calls(2)) || merge_threads();
       }
@@ -68,10 +69,6 @@ class RoundShrinker {
     std::vector<Tick>& ticks_;
   };
 
-  bool has_time(double share = 1) const {
-    return now() < after(Seconds(deadline_ - start_) * share, start_);
-  }
-
   bool fails(const Schedule& candidate, Strategy& strategy) {
     runtime_.renew_threads();
     runtime_.run(candidate.plan, strategy, candidate.mode);
@@ -89,7 +86,7 @@ class RoundShrinker {
     ticks_ = std::move(ticks);
     records_.clear();
     for (std::size_t thread = 0; thread < best_.plan.threads.size(); ++thread) {
-      records_.emplace_back(runtime_.records(thread).begin(), runtime_.records(thread).end());
+      records_.emplace_back(runtime_.calls().records(thread).begin(), runtime_.calls().records(thread).end());
     }
     improved_(best_);
     return true;
@@ -103,9 +100,9 @@ class RoundShrinker {
     Schedule& candidate = draft.schedule;
     candidate.turns.clear();
     for (const Tick tick : draft.ticks) candidate.turns.push_back({tick.thread, 1});
-    if (!has_time(0.7)) return false;
+    if (for_calls_.is_spent()) return false;
     if (follows(candidate)) return true;
-    for (unsigned i = 0; i < tries_ && has_time(0.7); ++i) {
+    for (unsigned i = 0; i < tries_ && !for_calls_.is_spent(); ++i) {
       walk_.start(Random(++seed_));
       pct_.start(Random(++seed_), candidate.plan.threads.size());
       if ((fails(candidate, walk_) || fails(candidate, pct_)) && follows_latest(candidate))
@@ -161,7 +158,7 @@ class RoundShrinker {
     }
     for (std::size_t i = 0; i < calls.size(); ++i) {
       for (std::size_t j = count == 1 ? i : i + 1;
-           j < (count == 1 ? i + 1 : calls.size()) && has_time(0.7); ++j) {
+           j < (count == 1 ? i + 1 : calls.size()) && !for_calls_.is_spent(); ++j) {
         Draft draft{best_, ticks_};
         drop_call(draft, calls[i]);
         if (j != i) drop_call(draft, calls[j]);
@@ -259,7 +256,7 @@ class RoundShrinker {
     bool found = false;
     for (std::uint32_t bound = 0; !found && bound < start.turns.size(); ++bound) {
       Exhaustive all(bound);
-      for (bool more = true; more && has_time();) {
+      for (bool more = true; more && !allowance_.is_spent();) {
         const bool shows = fails(start, all);
         const Scheduler& scheduler = runtime_.scheduler();
         more = all.advance(scheduler);
@@ -285,8 +282,9 @@ class RoundShrinker {
   const Subject& subject_;
   Runtime& runtime_;
   Examiner examiner_;
-  Instant start_ = now();
-  Instant deadline_;
+  Allowance allowance_;
+  /// The rest is for the switches.
+  Allowance for_calls_ = allowance_.part(0.7);
   const Improved& improved_;
   // Of `best_`.
   std::vector<Tick> ticks_;
@@ -299,11 +297,11 @@ class RoundShrinker {
 
 }  // namespace
 
-void shrink(Schedule schedule, const Subject& subject, Runtime& runtime, Instant deadline,
+void shrink(Schedule schedule, const Subject& subject, Runtime& runtime, Allowance allowance,
             const Improved& improved) {
   if (schedule.trial)
-    return shrink_trial(std::move(schedule), subject, runtime, deadline, improved);
-  RoundShrinker(std::move(schedule), subject, runtime, deadline, improved).run();
+    return shrink_trial(std::move(schedule), subject, runtime, allowance, improved);
+  RoundShrinker(std::move(schedule), subject, runtime, allowance, improved).run();
 }
 
 }  // namespace jostle

@@ -4,11 +4,11 @@
 
 namespace jostle {
 
-void shrink_trial(Schedule best, const Subject& subject, Runtime& runtime, Instant deadline,
+void shrink_trial(Schedule best, const Subject& subject, Runtime& runtime, Allowance allowance,
                   const Improved& improved) {
   TrialJudge judge(subject, runtime);
   const auto attempt = [&](const Trial& trial) {
-    std::optional<Stall> stall = now() < deadline ? judge.screen(trial) : std::nullopt;
+    std::optional<Stall> stall = allowance.is_spent() ? std::nullopt : judge.screen(trial);
     if (!stall || key_of(stall->refutes) != best.kind || !judge.confirm(trial, *stall, false))
       return false;
     best.trial = trial;

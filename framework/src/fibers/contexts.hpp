@@ -28,16 +28,16 @@ class Contexts {
   void provide(std::size_t fibers);
   /// Forgets what the fibers were doing, without unwinding them.
   void restart();
-  /// Gives the fibers thread-local storage that nothing has used, if they have their own.
+  /// Gives the fibers thread-local storage that nothing has used.
   void renew_storage(bool run_destructors);
-  /// From now on each fiber has its own thread-local storage, which makes switches slower.
-  void separate_storage();
-  bool has_separate_storage() const { return separate_; }
 
   void switch_to(std::size_t target);
 
   bool is_on_own_stack(std::uintptr_t address) const {
     return address - current_->low < stack_bytes;
+  }
+  bool is_on_a_stack(std::uintptr_t address) const {
+    return address - first_stack < fibers_.size() * (guard_bytes + stack_bytes);
   }
   bool is_in_guard(std::uintptr_t address) const {
     return current_->low - address - 1 < guard_bytes;
@@ -47,22 +47,17 @@ class Contexts {
  private:
   static constexpr std::size_t guard_bytes = std::size_t{1} << 20;
 
-  /// The Itanium C++ ABI's __cxa_eh_globals.
-  struct Exceptions {
-    void* caught = nullptr;
-    unsigned uncaught = 0;
-  };
+  /// A fixed address, so that the stacks are side by side, and the same in a replay.
+  static constexpr std::uintptr_t first_stack = std::uintptr_t{7} << 43;
 
   struct Context {
     boost::context::detail::fcontext_t registers = nullptr;
     std::size_t index = home;
     std::uintptr_t low = 0;
-    Exceptions exceptions = {};
-    int error_number = 0;
   };
 
   static void enter(boost::context::detail::transfer_t transfer);
-  static void start(Context& context);
+  void start(Context& context);
 
   std::function<void(std::size_t)> body_;
   StandIns stand_ins_;
@@ -70,10 +65,7 @@ class Contexts {
   std::vector<std::unique_ptr<Context>> fibers_;
   Context* current_ = &home_;
   Context* previous_ = &home_;
-  bool separate_ = subject_may_have_thread_locals();
   void* home_pointer_ = thread_pointer();
-  Exceptions* exceptions_;
-  int* error_number_;
 };
 
 }  // namespace jostle

@@ -1,95 +1,94 @@
-// The life of a round. runtime_hooks.cpp has what the hooks call.
 #include "fibers/runtime.hpp"
 
 #include <sys/resource.h>
 
-#include <bit>
-
-#include "hooks/this_thread.hpp"
+#include "fibers/assembly_traps.hpp"
 #include "support/exception_text.hpp"
 
 namespace jostle {
-namespace {
-
-constexpr std::uint64_t odd_multiplier = 0x9e3779b97f4a7c15;
-
-/// A third of the work of `mix`, and enough for a hash that is mixed once it is whole.
-std::uint64_t stir(std::uint64_t hash) { return std::rotl(hash * odd_multiplier, 29); }
-
-}  // namespace
 
 Runtime::Runtime(const Subject& subject, Scheduler::Limits limits)
     : subject_(subject),
       contexts_([this](std::size_t thread) { live(thread); },
-                [this] { this_thread.runtime = this; }),
+                [this] { this_thread = {&simulator_, &simulator_}; }),
       scheduler_(contexts_, limits),
-      assembler_(subject),
-      method_steps_(subject.verbs().size()) {
-  // A crash in malloc must not need malloc to be reported.
-  cause_.reserve(256);
+      calls_(subject),
+      simulator_(subject, contexts_, scheduler_, calls_, tracer_),
+      traps_assembly_(trap_inline_assembly()),
+      method_steps_(subject.verbs().size()) {}
+
+bool Runtime::threads_have_state() const {
+  return has_thread_locals_ || simulator_.has_thread_specific_data();
 }
 
 void Runtime::renew_threads() {
   // The threads of an abandoned round stay asleep for good, so there must not be many.
   constexpr std::uint64_t most_left_asleep = 100;
-  if (unclean_ && ++left_asleep_ > most_left_asleep) return;
+  if (!threads_have_state() || (unclean_ && ++left_asleep_ > most_left_asleep)) return;
   contexts_.renew_storage(!std::exchange(unclean_, false));
+}
+
+bool Runtime::is_blind() const {
+  return std::ranges::any_of(method_steps_, &MethodSteps::calls) &&
+         std::ranges::none_of(method_steps_, &MethodSteps::visible);
+}
+
+bool Runtime::has_leaked_enough() const {
+  return is_memory_high_ || Heap::instance().blocks().size() > (1U << 21);
 }
 
 End Runtime::run(const Plan& plan, Strategy& strategy, RunMode mode) {
   const std::size_t threads = plan.threads.size();
-  mode_ = mode;
-  watches_plain_ = mode.fine || mode.weak;
+  const Round round = plan.round();
   // An adversary can make a call as long as it likes.
-  counts_steps_ = !watches_plain_ && !strategy.is_adversary();
-  round_ = plan.round();
-  scheduler_.reset(threads, strategy, round_.calls);
-  if (mode.weak) memory_.reset(threads);
-  objects_.prepare(subject_.instrumented(), round_);
-  lanes_.resize(threads);
-  for (std::size_t thread = 0; thread < threads; ++thread) {
-    Lane& lane = lanes_[thread];
-    lane.actions = plan.threads[thread];
-    lane.action = lane.repeats = 0;
-    lane.unordered_call.reset();
-    lane.records.clear();
-    lane.notes.clear();
-  }
-  winding_down_ = has_marks_ = write_is_open_ = false;
-  history_hash_ = responses_hash_ = calls_in_flight_ = 0;
-  coverage_ = {};
-  clock_ = 0;
-  likely_order_.clear();
-  trace_.clear();
-  whereabouts_.assign(mode.traced ? threads : 0, {});
+  counts_steps_ = !mode.fine && !mode.weak && !strategy.is_adversary();
+  scheduler_.reset(threads, strategy, round.calls);
+  calls_.reset(threads);
+  tracer_.reset(mode.traced);
+  simulator_.begin_round(threads, mode);
+  objects_.prepare(subject_.instrumented(), round);
+  positions_.resize(threads);
+  for (std::size_t thread = 0; thread < threads; ++thread)
+    positions_[thread] = {plan.threads[thread]};
+  winding_down_ = false;
 
-  this_thread.runtime = this;
   if (do_chores(RoundObjects::chores_before(subject_.scenario()))) {
     chore_.reset();
     starting_ = true;
+    simulator_.set_is_only_thread(false);
     scheduler_.run_all();
     if (scheduler_.outcome() == End::finished)
       do_chores(RoundObjects::chores_after(subject_.scenario()));
   }
-  this_thread.runtime = nullptr;
+  simulator_.heap().end_round();
   if (scheduler_.outcome() != End::finished) {
     objects_.abandon();
     contexts_.restart();
     unclean_ = true;
+    ++abandoned_;
+  }
+  constexpr std::uint64_t work_of_a_round = 20;
+  work_ += work_of_a_round + scheduler_.steps();
+  if (++rounds_ % 1024 == 0 || (scheduler_.outcome() != End::finished && abandoned_ % 16 == 0)) {
     constexpr long most_kilobytes = 512 << 10;
     rusage usage{};
-    if (++abandoned_ % 16 == 0) getrusage(RUSAGE_SELF, &usage);
-    leaked_enough_ |= usage.ru_maxrss > most_kilobytes;
+    getrusage(RUSAGE_SELF, &usage);
+    is_memory_high_ = usage.ru_maxrss > most_kilobytes;
   }
   return scheduler_.outcome();
 }
 
+void Runtime::order_all_threads() {
+  if (MemoryModel* model = simulator_.model()) model->barrier();
+}
+
 bool Runtime::do_chores(std::span<const Chore> chores) {
   for (const Chore chore : chores) {
-    if (mode_.weak) memory_.barrier();
+    order_all_threads();
     chore_ = chore;
+    simulator_.set_is_only_thread(!is_for_everyone(chore));
     if (watcher_ && chore == Chore::destroy) watcher_(chore, objects_.object(0));
-    for (std::uint32_t thread = 0; thread < (is_for_everyone(chore) ? lanes_.size() : 1);
+    for (std::uint32_t thread = 0; thread < (is_for_everyone(chore) ? positions_.size() : 1);
          ++thread) {
       scheduler_.run_alone(thread);
       if (scheduler_.outcome() != End::finished) return false;
@@ -101,16 +100,19 @@ bool Runtime::do_chores(std::span<const Chore> chores) {
 
 /// Between calls a fiber rests in this loop, also from one round to the next.
 void Runtime::live(std::size_t thread) {
+  if (!traps_assembly_)
+    simulator_.give_up("has inline assembly, and this system does not let it be trapped");
   try {
     for (;;) {
       if (chore_) {
         objects_.perform(*chore_, thread);
+        simulator_.enter(std::nullopt);
         scheduler_.go_home();
         continue;
       }
       if (std::exchange(starting_, false)) {
-        for (std::size_t each = 0; each < lanes_.size(); ++each) settle(each);
-        if (mode_.weak) memory_.barrier();
+        for (std::size_t each = 0; each < positions_.size(); ++each) settle(each);
+        order_all_threads();
       } else {
         make_call(thread);
         settle(thread);
@@ -119,63 +121,50 @@ void Runtime::live(std::size_t thread) {
       scheduler_.rest();
     }
   } catch (...) {
-    cause_ = current_exception_text();
+    const OutsideSubject outside;
+    simulator_.cause() = current_exception_text();
   }
   scheduler_.end(End::threw);
 }
 
-Time Runtime::stamp() { return mode_.weak ? memory_.tick() : ++clock_; }
-
 /// The invocation is stamped with the call's first step and the response with its last, so that
 /// the history says as much as it can.
 void Runtime::make_call(std::size_t thread) {
-  Lane& lane = lanes_[thread];
-  const Action& action = lane.actions[lane.action];
+  Position& position = positions_[thread];
+  const Action& action = position.actions[position.action];
   scheduler_.call_begins();
-  lane.records.push_back({stamp(), never, {}, lane.action});
-  lane.notes.emplace_back();
-  if (mode_.weak) lane.notes.back().clock_at_invocation = memory_.clock();
-  if (mode_.traced) trace({StepKind::invoke}, nullptr);
-  history_hash_ = stir(history_hash_ + thread + 1);
-  plain_run_ = 0;
-  const bool was_quiet = calls_in_flight_++ == 0;
-  coverage_.quiescent_points += was_quiet && coverage_.calls > 0 ? 1 : 0;
-  coverage_.overlapping += was_quiet ? 0 : 1 + std::uint64_t{flies_alone_};
-  flies_alone_ = was_quiet;
-  lane.unordered_call = static_cast<std::uint32_t>(coverage_.calls++);
+  simulator_.enter(action.method);
+  const Time invoked = simulator_.stamp();
+  const MemoryModel* model = simulator_.model();
+  calls_.invoke(thread, position.action, invoked, model == nullptr ? nullptr : &model->clock());
+  if (tracer_.is_on()) tracer_.add({StepKind::invoke}, nullptr);
 
   const Value response = objects_.call(action, thread);
 
-  may_take_effect();
+  simulator_.enter(std::nullopt);
+  const Fiber& self = scheduler_.self();
   MethodSteps& method = method_steps_[action.method];
   ++method.calls;
-  lane.notes.back().steps = scheduler_.self().steps_in_call;
-  if (counts_steps_) method.most_steps = std::max(method.most_steps, lane.notes.back().steps);
-  method.visible |= scheduler_.self().synchronizes;
-  if (mode_.traced) trace({StepKind::respond}, nullptr);
-  lane.records.back().response = response;
-  lane.records.back().returned = stamp();
-  const std::uint64_t answer = mix((thread << 32 | lane.records.size()) * odd_multiplier +
-                                   static_cast<std::uint64_t>(response.bits()));
-  history_hash_ = stir(history_hash_) + answer;
-  responses_hash_ += answer;
-  --calls_in_flight_;
+  if (counts_steps_) method.most_steps = std::max(method.most_steps, self.steps_in_call);
+  method.visible |= self.synchronizes;
+  if (tracer_.is_on()) tracer_.add({StepKind::respond}, nullptr);
+  calls_.respond(thread, response, self.steps_in_call, simulator_.stamp());
   scheduler_.call_finished();
-  if (++lane.repeats >= action.most_calls() || response == Value::empty()) {
-    ++lane.action;
-    lane.repeats = 0;
+  if (++position.repeats >= action.most_calls() || response == Value::empty()) {
+    ++position.action;
+    position.repeats = 0;
   }
 }
 
 /// Sets the state of a thread that is between calls, by its next action.
 void Runtime::settle(std::size_t thread) {
-  const Lane& lane = lanes_[thread];
+  const Position& position = positions_[thread];
   Fiber::State& state = scheduler_.fiber(thread).state;
-  if (winding_down_ || lane.action == lane.actions.size()) {
+  if (winding_down_ || position.action == position.actions.size()) {
     state = Fiber::State::finished;
   } else {
-    state = lane.actions[lane.action].kind == Action::Kind::barrier ? Fiber::State::at_barrier
-                                                                    : Fiber::State::runnable;
+    const bool is_barrier = position.actions[position.action].kind == Action::Kind::barrier;
+    state = is_barrier ? Fiber::State::at_barrier : Fiber::State::runnable;
   }
 }
 
@@ -184,10 +173,10 @@ void Runtime::open_barriers() {
     return fiber.state == Fiber::State::at_barrier;
   };
   while (std::ranges::all_of(scheduler_.fibers(), has_arrived)) {
-    if (mode_.weak) memory_.barrier();
+    order_all_threads();
     scheduler_.end_turn();
-    for (std::size_t thread = 0; thread < lanes_.size(); ++thread) {
-      ++lanes_[thread].action;
+    for (std::size_t thread = 0; thread < positions_.size(); ++thread) {
+      ++positions_[thread].action;
       settle(thread);
     }
   }
@@ -195,15 +184,9 @@ void Runtime::open_barriers() {
 
 void Runtime::wind_down() {
   winding_down_ = true;
-  for (std::size_t thread = 0; thread < lanes_.size(); ++thread) {
+  for (std::size_t thread = 0; thread < positions_.size(); ++thread) {
     if (scheduler_.fiber(thread).next == StepKind::invoke) settle(thread);
   }
-}
-
-void Runtime::assemble(const Plan& plan, History& history) {
-  record_spans_.clear();
-  for (const Lane& lane : lanes_) record_spans_.emplace_back(lane.records);
-  assembler_.assemble(plan, record_spans_, history);
 }
 
 }  // namespace jostle

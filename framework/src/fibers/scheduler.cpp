@@ -5,7 +5,6 @@
 #include <ctime>
 
 #include "fibers/unwinding.hpp"
-#include "hooks/this_thread.hpp"
 #include "support/interrupt.hpp"
 
 namespace jostle {
@@ -27,6 +26,7 @@ void Scheduler::reset(std::size_t threads, Strategy& strategy, std::size_t calls
   fair_ = false;
   fair_after_ = strategy.is_adversary() ? UINT64_MAX : checkpoint_steps * (1 + calls / 16);
   skipped_time_ = VirtualTime{1'700'000'000} * 1'000'000'000;
+  steps_ = oddities_ = 0;
   still_since_ = Instant::max();
   fair_random_ = Random(0);
   turns_.clear();
@@ -34,18 +34,22 @@ void Scheduler::reset(std::size_t threads, Strategy& strategy, std::size_t calls
 }
 
 void Scheduler::run_alone(std::uint32_t thread) {
+  const VirtualTime began = time();
   const std::uint64_t steps = std::exchange(steps_, 0);
+  skip_to(began);
   alone_ = true;
   current_ = thread;
   self_ = &fibers_[thread];
   turn_ends_ = checkpoint_steps;
   contexts_.switch_to(thread);
+  const VirtualTime ended = time();
   steps_ = steps;
+  skip_to(ended);
 }
 
 void Scheduler::run_all() {
   alone_ = false;
-  steps_ = turn_began_ = turn_ends_ = stalls_ = 0;
+  turn_began_ = turn_ends_ = stalls_ = 0;
   next_checkpoint_ = checkpoint_steps;
   // The first choice is made on a fiber, as all others are, so that it too can end the round.
   current_ = 0;
@@ -145,7 +149,7 @@ Turn Scheduler::fair_turn() {
 }
 
 void Scheduler::idle(const void* pc) {
-  if (alone_ || self_->quiet > 0) return;
+  if (alone_) return;
   self_->idle_in = epoch_;
   self_->watch = {};
   turn_ends_ = 0;
@@ -154,33 +158,53 @@ void Scheduler::idle(const void* pc) {
   }
 }
 
-bool Scheduler::sleep_on(const void* address, VirtualTime timeout) {
+Wakeup Scheduler::sleep_on(const void* address, VirtualTime timeout, bool may_be_spurious) {
   Fiber& self = *self_;
-  if (alone_ && timeout != no_timeout) {
-    skipped_time_ += timeout - std::min(timeout, time());
-    return false;
+  const bool is_timed = timeout != no_timeout;
+  if (is_timed && (alone_ || timeout <= time())) {
+    skip_to(timeout);
+    return Wakeup::timeout;
   }
   if (alone_) end(End::asleep);
-  self.state = Fiber::State::asleep;
+  const std::uint32_t early = choose_oddity(Choice::early_wakeup, 1U + is_timed + may_be_spurious);
+  self.state = early == 0 ? Fiber::State::asleep : Fiber::State::runnable;
+  self.wakeup = early == 2 || (early == 1 && !is_timed) ? Wakeup::spurious : Wakeup::timeout;
   self.next = StepKind::sleep;
   self.awaited = address;
-  self.timeout = timeout;
-  self.timed_out = false;
+  self.timeout = early == 0 ? timeout : no_timeout;
   self.asleep_since = steps_;
   pass_on();
   ++steps_;
   ++self.steps_in_call;
   self.granted = true;
-  return !self.timed_out;
+  self.awaited = nullptr;
+  if (self.wakeup == Wakeup::timeout) skip_to(timeout);
+  return self.wakeup;
 }
+
+bool Scheduler::may_delay_until(VirtualTime time) {
+  if (time == no_timeout || choose_oddity(Choice::delay, 2) == 0) return false;
+  skip_to(time);
+  return true;
+}
+
+/// A loop that waits again after each would never end, so a round has only a few.
+std::uint32_t Scheduler::choose_oddity(Choice choice, std::uint32_t options) {
+  constexpr std::uint32_t most_oddities = 3;
+  const std::uint32_t chosen = oddities_ < most_oddities ? choose(choice, options) : 0;
+  oddities_ += chosen == 0 ? 0 : 1;
+  return chosen;
+}
+
+void Scheduler::skip_to(VirtualTime until) { skipped_time_ += until - std::min(until, time()); }
 
 bool Scheduler::time_out(std::uint32_t thread) {
   Fiber& fiber = fibers_[thread];
   if (fiber.timeout == no_timeout) return false;
-  skipped_time_ += fiber.timeout - std::min(fiber.timeout, time());
+  skip_to(fiber.timeout);
   fiber.state = Fiber::State::runnable;
   fiber.timeout = no_timeout;
-  fiber.timed_out = true;
+  fiber.awaited = nullptr;
   drifted();
   return true;
 }
@@ -188,8 +212,7 @@ bool Scheduler::time_out(std::uint32_t thread) {
 std::size_t Scheduler::wake(const void* address, std::size_t most) {
   waiters_.clear();
   for (std::uint32_t thread = 0; thread < fibers_.size(); ++thread) {
-    if (fibers_[thread].state == Fiber::State::asleep && fibers_[thread].awaited == address)
-      waiters_.push_back(thread);
+    if (fibers_[thread].awaited == address) waiters_.push_back(thread);
   }
   if (waiters_.size() > most) {
     std::ranges::sort(waiters_, {},
@@ -201,12 +224,14 @@ std::size_t Scheduler::wake(const void* address, std::size_t most) {
   for (const std::uint32_t thread : waiters_) {
     fibers_[thread].state = Fiber::State::runnable;
     fibers_[thread].timeout = no_timeout;
+    fibers_[thread].awaited = nullptr;
+    fibers_[thread].wakeup = Wakeup::notified;
   }
   return waiters_.size();
 }
 
 std::uint32_t Scheduler::choose(Choice choice, std::uint32_t options) {
-  if (options == 1 || fair_ || alone_ || self_->quiet > 0) return 0;
+  if (options == 1 || fair_ || alone_) return 0;
   return choices_.emplace_back(strategy_->choose(choice, options));
 }
 

@@ -8,6 +8,7 @@
 #include "fibers/contexts.hpp"
 #include "fibers/step.hpp"
 #include "fibers/strategy.hpp"
+#include "intercept/interceptor.hpp"
 #include "support/deadline.hpp"
 #include "support/random.hpp"
 
@@ -30,10 +31,6 @@ enum class End : std::uint8_t {
   cut_short,
 };
 
-/// The fibers' clock, in nanoseconds. It runs with the steps, so that replays see the same times.
-using VirtualTime = std::uint64_t;
-inline constexpr VirtualTime no_timeout = UINT64_MAX;
-
 struct Fiber {
   enum class State : std::uint8_t { runnable, asleep, at_barrier, finished };
 
@@ -42,14 +39,16 @@ struct Fiber {
   StepKind next = StepKind::invoke;
   /// It was scheduled for its next step already.
   bool granted = false;
-  bool timed_out = false;
+  /// How its sleep ends if nobody wakes it.
+  Wakeup wakeup = Wakeup::notified;
   /// Its current call has used an atomic or a lock.
   bool synchronizes = false;
-  /// Above 0 while it initializes a static, which must not count: it happens in one round only.
-  std::uint32_t quiet = 0;
+  /// Of the call that it is in.
+  std::optional<std::uint16_t> method;
   std::uint32_t calls_finished = 0;
   std::uint64_t steps_in_call = 0;
   std::uint64_t changes = 0;
+  /// A sleeper that is to wake early stays runnable, and has this set until it is woken or runs.
   const void* awaited = nullptr;
   VirtualTime timeout = no_timeout;
   std::uint64_t asleep_since = 0;
@@ -111,7 +110,6 @@ class Scheduler {
   /// Comes before each step, and returns when it is this fiber's turn.
   void before(StepKind kind) {
     Fiber& self = *self_;
-    if (self.quiet > 0) return;
     self.synchronizes |=
         kind != StepKind::plain_read && kind != StepKind::plain_write && kind != StepKind::yield;
     if (std::exchange(self.granted, false)) return;
@@ -156,18 +154,22 @@ class Scheduler {
     self_->synchronizes = false;
     self_->next = StepKind::yield;
   }
-  /// False if the time ran out.
-  bool sleep_on(const void* address, VirtualTime timeout);
+  Wakeup sleep_on(const void* address, VirtualTime timeout, bool may_be_spurious);
+  /// Perhaps lets the clock run on until then, as if the thread had been kept off its CPU.
+  bool may_delay_until(VirtualTime time);
   std::size_t wake(const void* address, std::size_t most);
   std::uint32_t choose(Choice choice, std::uint32_t options);
   void call_finished();
 
+  /// It runs with the steps, so that replays see the same times.
   VirtualTime time() const { return skipped_time_ + steps_ * 100; }
   void skip_time(VirtualTime nanoseconds) { skipped_time_ += nanoseconds; }
   /// Ends the round if it has run for too long.
   void check_limits();
 
  private:
+  std::uint32_t choose_oddity(Choice choice, std::uint32_t options);
+  void skip_to(VirtualTime time);
   void pass_on();
   std::optional<Turn> next_turn();
   void close_turn();
@@ -193,6 +195,8 @@ class Scheduler {
   std::uint64_t fair_after_ = 0;
   std::uint64_t epoch_ = 1;
   VirtualTime skipped_time_ = 0;
+  /// The early wake-ups and delays of this round.
+  std::uint32_t oddities_ = 0;
   /// How often in a row everyone has been found spinning.
   std::uint64_t stalls_ = 0;
   std::uint64_t stalled_state_ = 0;

@@ -11,7 +11,8 @@
 #include <string_view>
 #include <thread>
 
-#include "hooks/this_thread.hpp"
+#include "intercept/real_atomics.hpp"
+#include "intercept/real_functions.hpp"
 
 namespace jostle {
 
@@ -47,8 +48,8 @@ void set_thread_pointer(void* pointer) {
 
 bool subject_may_have_thread_locals() {
   const auto inspect = [](dl_phdr_info* module, std::size_t /*size*/, void* /*data*/) {
-    constexpr std::array<std::string_view, 11> ours{
-        "libc.",   "libstdc++.", "libm.",     "libdw.",       "libelf.",   "libudev.",
+    constexpr std::array<std::string_view, 12> ours{
+        "libc.",   "libstdc++.", "libc++", "libm.",     "libdw.",       "libelf.",   "libudev.",
         "libcap.", "libspdlog.", "libhwloc.", "libbenchmark", "libatomic."};
     const std::string_view path = module->dlpi_name;
     const std::string_view name = path.substr(path.rfind('/') + 1);
@@ -62,10 +63,18 @@ bool subject_may_have_thread_locals() {
   return dl_iterate_phdr(inspect, nullptr) != 0;
 }
 
+/// The Itanium C++ ABI's __cxa_eh_globals.
+struct HandledExceptions {
+  void* caught = nullptr;
+  unsigned uncaught = 0;
+};
+HandledExceptions* handled_exceptions() asm("__cxa_get_globals");
+
 struct StandIns::StandIn {
   sem_t ready{};
   sem_t dismissed{};
   void* pointer = nullptr;
+  HandledExceptions* exceptions = nullptr;
   std::thread thread;
 };
 
@@ -83,15 +92,18 @@ void StandIns::provide(std::size_t count) {
       sigaddset(&timers, SIGVTALRM);
       pthread_sigmask(SIG_BLOCK, &timers, nullptr);
       stand_in->pointer = thread_pointer();
+      stand_in->exceptions = handled_exceptions();
       prepare_();
       real_semaphore_post(stand_in->ready);
       real_semaphore_wait(stand_in->dismissed);
-      this_thread = {};
+      this_thread = {&real_atomics, nullptr};
     });
     real_semaphore_wait(stand_in->ready);
     pointers_.push_back(stand_in->pointer);
   }
 }
+
+void StandIns::forget_exceptions(std::size_t index) { *threads_[index]->exceptions = {}; }
 
 void StandIns::dismiss(bool run_destructors) {
   for (const auto& stand_in : threads_) {

@@ -25,6 +25,8 @@ class StandIns {
   /// Ends the threads. If their storage may be half-changed, they are left asleep instead.
   void dismiss(bool run_destructors);
   void* pointer(std::size_t index) const { return pointers_[index]; }
+  /// For a fiber that was abandoned, perhaps while it handled one.
+  void forget_exceptions(std::size_t index);
 
  private:
   struct StandIn;

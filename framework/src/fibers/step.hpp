@@ -3,34 +3,9 @@
 #include <array>
 #include <cstdint>
 
+#include "intercept/step_kind.hpp"
+
 namespace jostle {
-
-enum class StepKind : std::uint8_t {
-  load,
-  store,
-  /// Any read-modify-write that writes, a successful CAS too.
-  update,
-  failed_cas,
-  fence,
-  plain_read,
-  plain_write,
-  lock,
-  unlock,
-  sleep,
-  wake,
-  yield,
-  // The rest are events in a trace, at which no thread is switched.
-  invoke,
-  respond,
-  mark,
-  free,
-  crash,
-};
-
-constexpr bool may_write(StepKind kind) {
-  return kind == StepKind::store || kind == StepKind::update || kind == StepKind::plain_write ||
-         kind == StepKind::lock || kind == StepKind::unlock;
-}
 
 /// Return addresses, the innermost first, then zeros.
 using Frames = std::array<std::uintptr_t, 12>;
@@ -43,13 +18,15 @@ struct Step {
   std::uint8_t size = 0;
   /// A load that missed a later store, or a weak CAS that failed for no reason.
   bool weak = false;
+  /// A plain access at which another thread could have been run.
+  bool is_step = false;
   std::uint32_t thread = 0;
   /// Which of its thread's calls it belongs to.
   std::uint32_t call = 0;
   /// Of a stale load: who made the latest store.
   std::uint32_t writer = 0;
   std::uintptr_t address = 0;
-  /// What was read, or stored.
+  /// What was read, or stored. Of a call of precompiled code: the function.
   std::uint64_t value = 0;
   /// What an update wrote, a failed CAS expected, or a stale load missed.
   std::uint64_t other = 0;

@@ -23,9 +23,8 @@ void Chancy::reseed(Random random) {
 
 std::uint32_t Chancy::choose(Choice choice, std::uint32_t options) {
   if (choice == Choice::waiter) return random_.below(options);
-  return random_.one_in(choice == Choice::spurious_failure ? 4 * rarity_ : rarity_)
-             ? random_.between(1, options - 1)
-             : 0;
+  const bool is_rare = choice == Choice::spurious_failure || choice == Choice::delay;
+  return random_.one_in(is_rare ? 4 * rarity_ : rarity_) ? random_.between(1, options - 1) : 0;
 }
 
 void RandomWalk::start(Random random) {

@@ -14,7 +14,15 @@ struct Turn {
 };
 
 /// Choices other than who runs. Option 0 is always the ordinary one.
-enum class Choice : std::uint8_t { waiter, store_to_read, spurious_failure };
+enum class Choice : std::uint8_t {
+  waiter,
+  store_to_read,
+  spurious_failure,
+  /// Whether a sleeper wakes by itself, by its timeout or for no reason, when it next gets a turn.
+  early_wakeup,
+  /// Whether a thread is held up for long, just after it was woken or before it reads the clock.
+  delay,
+};
 
 enum class StrategyKind : std::uint8_t { mixed, random, pct, exhaustive };
 

@@ -13,6 +13,9 @@ struct Dwfl;
 
 namespace jostle {
 
+/// "f(int)" for "_Z1fi". Any other name stays as it is.
+std::string demangled(const std::string& symbol);
+
 /// Source lines of this process's code, from its debug information.
 class Symbols {
  public:
@@ -21,10 +24,17 @@ class Symbols {
   Place place_of(std::span<const std::uintptr_t> return_addresses);
   /// The same for one address, but any place is better than none.
   Place nearest_place(std::uintptr_t return_address);
+  /// The innermost place, whoever wrote it.
+  Place innermost_place(std::uintptr_t return_address);
+  /// The name of the innermost function there, inlined or not.
+  std::string function_at(std::uintptr_t return_address);
+  /// The linker's name for the function that holds this address; empty if it has none.
+  std::string symbol_at(std::uintptr_t address);
   /// Trimmed; empty if the file cannot be read.
   std::string source_at(const Place& place);
 
  private:
+  Dwfl* process();
   /// With the functions that it was inlined into, the innermost first.
   const std::vector<Place>& places_at(std::uintptr_t return_address);
 

@@ -2,7 +2,7 @@
 
 #include <unwind.h>
 
-#include "hooks/this_thread.hpp"
+#include "intercept/interceptor.hpp"
 #include "support/random.hpp"
 
 namespace jostle {

@@ -134,18 +134,25 @@ void Judge::absorb(Judge& other) {
   }
 }
 
+void Judge::add_tallies(const std::string& engine, Result& result) const {
+  result.engines[engine] += effort_;
+  result.calls += effort_.calls;
+  for (std::size_t i = 0; i < dockets_.size(); ++i) {
+    const Guarantee guarantee = history_guarantees.at(i);
+    if (guarantee != keeps_promise || !subject_.scenario().promise.empty())
+      result.tallies[std::string(key_of(guarantee))] += dockets_.at(i).tally;
+  }
+}
+
 void Judge::report(const std::string& engine, Result& result, Instant deadline) {
   Result own;
-  own.engines[engine] = effort_;
-  own.calls = effort_.calls;
+  add_tallies(engine, own);
   own.objects = alone_;
   own.refuted_models = ladder_.refuted();
   for (std::size_t i = 0; i < dockets_.size(); ++i) {
     const Docket& docket = dockets_.at(i);
     const Guarantee guarantee = history_guarantees.at(i);
     const std::string key(key_of(guarantee));
-    if (guarantee != keeps_promise || !subject_.scenario().promise.empty())
-      own.tallies[key] = docket.tally;
     if (!docket.shortest) continue;
     Finding finding{key, engine, docket.tally.violated, docket.first_round, docket.first_seconds};
     finding.witness = witness_of(guarantee, *docket.shortest, subject_, part_way(deadline, 0.4));

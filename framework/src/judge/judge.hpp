@@ -67,6 +67,7 @@ class Judge {
 
   /// Takes over what another judge has seen.
   void absorb(Judge& other);
+  void add_tallies(const std::string& engine, Result& result) const;
   /// Adds tallies and findings to the result. The deadline only limits how small witnesses get.
   void report(const std::string& engine, Result& result, Instant deadline);
 

@@ -59,12 +59,11 @@ Finding exception_finding(const History& history, const std::string& exception) 
 }
 
 std::optional<Finding> stuck_finding(const History& history, const Models& models,
-                                     const std::string& how) {
+                                     const std::string& how, const Budget& budget) {
   if (std::ranges::none_of(history.calls, &Call::pending)) {
     return finding_of(trouble::hang, history,
                       fmt::format("The subject hangs {}.", whereabouts(history)));
   }
-  const Budget budget{after(Seconds(0.1))};
   bool all_may_wait = true;
   const auto names = pending_calls(history, [&](const Call& call) {
     if (waits_with_reason(call, history, models, budget)) return false;

@@ -3,6 +3,7 @@
 #include <optional>
 
 #include "check/model.hpp"
+#include "check/part.hpp"
 #include "report/result.hpp"
 
 // Findings for rounds that did not finish.
@@ -14,6 +15,6 @@ Finding exception_finding(const History& history, const std::string& exception);
 /// For a round in which no call finishes any more. `how` ends the sentence that names the calls.
 /// Nothing if each pending call has a reason to wait.
 std::optional<Finding> stuck_finding(const History& history, const Models& models,
-                                     const std::string& how);
+                                     const std::string& how, const Budget& budget);
 
 }  // namespace jostle

@@ -19,7 +19,7 @@ class LitmusFibers {
       plan_.threads.push_back({{0, 0, static_cast<std::uint16_t>(thread)}});
     runtime_.watch_objects([this](Chore chore, void* object) {
       auto& state = *static_cast<detail::LitmusState*>(object);
-      if (chore == Chore::create) runtime_.narrow_plain_steps(&state.cells, sizeof state.cells);
+      if (chore == Chore::create) runtime_.simulator().narrow_plain_steps(&state.cells, sizeof state.cells);
       if (chore == Chore::destroy) ended_.logs = state.logs;
     });
   }
@@ -82,10 +82,10 @@ class LitmusFibers {
   std::vector<TraceLine> traced(RunMode mode) {
     const Schedule schedule = Schedule::of("", plan_, mode, runtime_.scheduler());
     Script script(schedule.turns, schedule.choices);
-    runtime_.run(plan_, script, {mode.fine, mode.weak, true});
+    runtime_.run(plan_, script, mode.with_trace());
     examiner_.take_up(plan_, mode);
     std::vector<TraceLine> steps =
-        narrate(runtime_, examiner_.history(), mode, {}, examiner_.symbols());
+        narrate(runtime_, examiner_.history(), mode.weak, {}, examiner_.symbols());
     const auto is_call = [](const TraceLine& line) {
       return line.text.starts_with("calls ") || line.text.starts_with("returns ");
     };

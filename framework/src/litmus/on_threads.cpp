@@ -29,7 +29,7 @@ class LitmusThreads {
     stage_.topology.pin(stage_.cpus[thread % stage_.cpus.size()]);
     const bool shares_cpu = threads_ > stage_.cpus.size();
     std::atomic<std::uint64_t> awaited{0};
-    SpinBarrier barrier(arrivals_, awaited, threads_, shares_cpu);
+    SpinBarrier barrier(barrier_counts_, awaited, threads_, shares_cpu);
     Random random(seed_, thread);
     const auto& body = program_.operations[thread].call;
     // Without a CPU each, a barrier costs a switch, so the threads meet less often.
@@ -70,7 +70,7 @@ class LitmusThreads {
   std::size_t threads_ = program_.operations.size();
   LitmusRuns runs_;
   std::vector<LitmusState> states_ = std::vector<LitmusState>(512);
-  alignas(padding) std::atomic<std::uint64_t> arrivals_{0};
+  alignas(padding) BarrierCounts barrier_counts_;
 };
 
 }  // namespace

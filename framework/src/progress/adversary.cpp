@@ -86,13 +86,13 @@ void Adversary::end_cycle(Scheduler& scheduler) {
   if (any_held && left > 0 && !is_frozen) return;
   for (Watched& watched : threads_) watched.turns_asleep += is_frozen ? left : 0;
   phase_ = Phase::release;
-  ended_ = runtime_.latest_stamp();
-  runtime_.stop_tracing();
+  ended_ = runtime_.simulator().latest_stamp();
+  runtime_.tracer().stop();
   runtime_.wind_down();
 }
 
 void Adversary::hold_all(const Scheduler& scheduler) {
-  began_ = runtime_.latest_stamp();
+  began_ = runtime_.simulator().latest_stamp();
   calls_finished_ = false;
   for (std::size_t thread = 0; thread < threads_.size(); ++thread) {
     const Fiber& fiber = scheduler.fibers()[thread];

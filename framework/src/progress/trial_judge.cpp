@@ -61,21 +61,27 @@ std::optional<Stall> TrialJudge::play(const Trial& trial, std::uint64_t cycles,
   if (adversary.was_cycling() && (!is_for_good(end) || scheduler.is_alone())) return std::nullopt;
   if (adversary.was_cycling()) adversary.hold_all(scheduler);
   if (std::ranges::none_of(adversary.threads(), &Adversary::Watched::held)) return std::nullopt;
-  runtime_.assemble(plan_, history_);
+  runtime_.calls().assemble(plan_, history_);
   for (std::size_t place = 0; place < trial.actors.size(); ++place) {
     const auto thread = static_cast<std::uint32_t>((trial.target + place) % trial.actors.size());
     const Adversary::Watched& watched = adversary.threads()[thread];
     if (!watched.held) continue;
-    const Record& record = runtime_.records(thread)[watched.call];
+    const Record& record = runtime_.calls().records(thread)[watched.call];
     // A bulk call that added nothing is not in the history, but it never waits either.
     const auto call = std::ranges::find(history_.calls, record.invoked, &Call::invoked);
     if (call != history_.calls.end() && may_be_waiting(*call, adversary.began(), adversary.ended()))
       continue;
     calls_finished_ = adversary.calls_finished();
     slept_ = watched.turns_asleep >= cycles;
-    cost_ = record.returned == never
-                ? std::nullopt
-                : std::optional(runtime_.notes(thread, watched.call).steps + watched.turns_asleep);
+    all_slept_ = true;
+    costs_.assign(trial.actors.size(), std::nullopt);
+    for (std::size_t each = 0; each < costs_.size(); ++each) {
+      const Adversary::Watched& other = adversary.threads()[each];
+      if (!other.held) continue;
+      all_slept_ &= other.turns_asleep >= cycles;
+      if (runtime_.calls().records(each)[other.call].returned != never)
+        costs_[each] = runtime_.calls().notes(each, other.call).steps + other.turns_asleep;
+    }
     Stall stall{weakest_refuted(trial, adversary),
                 thread,
                 watched.call,
@@ -99,7 +105,7 @@ std::optional<Stall> TrialJudge::screen(const Trial& trial) {
 
 bool TrialJudge::confirm(const Trial& trial, Stall& stall, bool thorough) {
   if (!stall.evidence.empty()) return true;
-  if (slept_ && !calls_finished_) {
+  if (all_slept_ && !calls_finished_) {
     stall.evidence = "it sleeps, and no thread that runs can wake it";
     return true;
   }
@@ -113,11 +119,21 @@ bool TrialJudge::confirm(const Trial& trial, Stall& stall, bool thorough) {
            again->refutes == stall.refutes;
   };
   if (!prepare(trial, needs_calls ? 1000 : screening_cycles)) return false;
-  std::vector<std::optional<std::uint64_t>> costs;
+  // A held call that takes no more steps for being held is on its way through a long task, and the
+  // others may only be waiting for it.
+  Costs before;
+  const auto all_grew_by = [&](std::uint64_t steps) {
+    for (std::size_t i = 0; i < costs_.size(); ++i) {
+      if (costs_[i] && before[i] && *costs_[i] < *before[i] + steps) return false;
+    }
+    return true;
+  };
+  Costs costs;
   for (const std::uint64_t cycles : {10U, 100U, 1000U}) {
+    before = costs_;
     if (!is_held_for(cycles)) return false;
-    costs.push_back(cost_);
-    if (cost_) continue;
+    costs.push_back(costs_[stall.thread]);
+    if (costs.back()) continue;
     stall.cycles_shown = cycles;
     break;
   }
@@ -130,12 +146,14 @@ bool TrialJudge::confirm(const Trial& trial, Stall& stall, bool thorough) {
            (runtime_.scheduler().steps() > steps_to_finish && seen.calls > 0 &&
             seen.most_steps < steps_to_finish / 100);
   }
-  if (*costs[1] <= *costs[0] || *costs[2] < *costs[1] + 450) return false;
+  if (*costs[1] <= *costs[0] || !all_grew_by(450)) return false;
   stall.evidence =
       fmt::format("held for 10, 100 and 1,000 turns, it takes {}, {} and {} {}", *costs[0],
                   *costs[1], *costs[2], slept_ ? "steps and turns asleep" : "steps");
   if (!thorough || (needs_calls && (!was_cheap || !trial.plan(subject_, farthest)))) return true;
-  return (!needs_calls || prepare(trial, farthest)) && is_held_for(farthest);
+  before = costs_;
+  return (!needs_calls || prepare(trial, farthest)) && is_held_for(farthest) &&
+         all_grew_by(farthest * 45 / 100);
 }
 
 History TrialJudge::illustrate(const Trial& trial, const Stall& stall) {
@@ -143,7 +161,7 @@ History TrialJudge::illustrate(const Trial& trial, const Stall& stall) {
   Adversary adversary(trial, runtime_, stall.cycles_shown, 20'000);
   runtime_.run(plan_, adversary, {.traced = true});
   History history;
-  runtime_.assemble(plan_, history);
+  runtime_.calls().assemble(plan_, history);
   for (Call& call : history.calls) {
     if (call.returned <= adversary.ended()) continue;
     call.returned = never;

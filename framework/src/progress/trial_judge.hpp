@@ -53,9 +53,11 @@ class TrialJudge {
   History history_;
   bool lacked_calls_ = false;
   bool calls_finished_ = false;
-  /// Of the held call in the latest round: its steps and its turns asleep. Nothing if it never
-  /// ended.
-  std::optional<std::uint64_t> cost_;
+  /// For each thread whose call the latest round held: its steps and its turns asleep. Nothing if
+  /// it never ended.
+  using Costs = std::vector<std::optional<std::uint64_t>>;
+  Costs costs_;
+  bool all_slept_ = false;
   bool slept_ = false;
 };
 

@@ -18,7 +18,7 @@ struct GuaranteeName {
 };
 
 /// In the order of Guarantee.
-inline constexpr std::array<GuaranteeName, 13> guarantee_names{{
+inline constexpr std::array<GuaranteeName, 14> guarantee_names{{
     {"linearizable", "linearizable", "Lin"},
     {"sequentially_consistent", "sequentially consistent", "SC"},
     {"quiescently_consistent", "quiescently consistent", "QC"},
@@ -32,6 +32,7 @@ inline constexpr std::array<GuaranteeName, 13> guarantee_names{{
     {"race_free", "race-free", "Races"},
     {"weak_memory_safe", "safe on weak memory", "Weak"},
     {"crash_free", "crash-free", "Crash"},
+    {"leak_free", "leak-free", "Leaks"},
 }};
 inline constexpr auto condition_names = std::span(guarantee_names).first<3>();
 inline constexpr auto progress_names = std::span(guarantee_names).subspan<3, 5>();
@@ -47,6 +48,11 @@ inline bool is_progress(std::string_view key) {
 
 inline bool is_condition(std::string_view key) {
   return std::ranges::count(condition_names, key, &GuaranteeName::key) > 0;
+}
+/// What every run looks for, and only --strict or the scenario claims.
+inline constexpr std::array memory_guarantees{race_free, weak_memory_safe, leak_free};
+inline bool is_about_memory(std::string_view key) {
+  return std::ranges::count(memory_guarantees, key, [](Guarantee each) { return key_of(each); }) > 0;
 }
 inline bool is_guarantee(std::string_view key) {
   return std::ranges::count(guarantee_names, key, &GuaranteeName::key) > 0;

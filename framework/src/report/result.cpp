@@ -42,6 +42,22 @@ std::string Place::text() const {
                    : fmt::format("{}:{}", printable(file.substr(file.rfind('/') + 1)), line);
 }
 
+std::string UnseenCode::text() const {
+  const std::string who = method.empty() ? "the subject" : printable(method);
+  const std::string name = printable(function);
+  if (kind == unseen::allocator)
+    return fmt::format("{} allocates through {}; have it use new or malloc", who, name);
+  if (kind == unseen::precompiled) {
+    return fmt::format(
+        "{} calls {} at {}, which was compiled without the hooks; add its source to the scenario",
+        who, name, place.text());
+  }
+  return fmt::format(
+      "{} {} in {} at {}; have it use std::atomic or the compiler's __atomic builtins", who,
+      kind == unseen::assembly ? "runs inline assembly" : "uses volatile beside inline assembly",
+      name, place.text());
+}
+
 void Finding::take_evidence(const Finding& other) {
   engine = other.engine;
   witness = other.witness;
@@ -49,6 +65,7 @@ void Finding::take_evidence(const Finding& other) {
   replay = other.replay;
   command = other.command;
   history_file = other.history_file;
+  places = other.places;
   history = other.history;
 }
 
@@ -116,6 +133,11 @@ void Result::add(const DataRace& race) {
   }
 }
 
+void Result::add(UnseenCode code) {
+  const auto known = std::ranges::find(unseen, code.method, &UnseenCode::method);
+  if (known == unseen.end()) unseen.push_back(std::move(code));
+}
+
 void Result::warn(std::string warning) {
   if (std::ranges::count(warnings, warning) == 0) warnings.push_back(std::move(warning));
 }
@@ -129,6 +151,7 @@ void Result::merge(Result other) {
   for (const auto& [key, theirs] : other.methods) {
     MethodResult& mine = methods[key];
     add_each(mine.tallies, theirs.tallies);
+    mine.calls += theirs.calls;
     mine.most_steps = std::max(mine.most_steps, theirs.most_steps);
     mine.visible |= theirs.visible;
   }
@@ -151,6 +174,7 @@ void Result::merge(Result other) {
   merge_setup(setup, other.setup);
   for (Finding& finding : other.findings) add(std::move(finding));
   for (const DataRace& race : other.data_races) add(race);
+  for (UnseenCode& code : other.unseen) add(std::move(code));
   for (std::string& warning : other.warnings) warn(std::move(warning));
   if (other.speed) speed = std::move(other.speed);
   if (untestable.empty()) untestable = other.untestable;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <map>
 #include <memory>
@@ -61,6 +62,8 @@ struct Finding {
   std::string history_file = {};
   /// In a soak campaign: when it first showed, in UTC.
   std::string first_seen = {};
+  /// Of a fault of the heap: the lines of the "access", the "free" and the "allocation".
+  ByName<Place> places = {};
   /// Until it is saved.
   std::shared_ptr<const History> history = {};
 
@@ -77,6 +80,10 @@ inline constexpr std::string_view exception = "exception";
 inline constexpr std::string_view torn_element = "torn_element";
 inline constexpr std::string_view hang = "hang";
 inline constexpr std::string_view lost_wakeup = "lost_wakeup";
+inline constexpr std::string_view use_after_free = "use_after_free";
+inline constexpr std::string_view double_free = "double_free";
+/// Those that refute crash_free.
+inline constexpr std::array crashes{crash, exception, use_after_free, double_free};
 }  // namespace trouble
 
 struct DataRace {
@@ -89,6 +96,26 @@ struct DataRace {
   End first;
   End second;
   std::uint64_t count = 1;
+};
+
+namespace unseen {
+inline const std::string assembly = "assembly";
+inline const std::string volatile_access = "volatile";
+inline const std::string precompiled = "precompiled";
+inline const std::string allocator = "allocator";
+}  // namespace unseen
+
+/// Code that the subject ran on fibers, and that may synchronize or allocate without the hooks.
+struct UnseenCode {
+  /// One of `unseen`.
+  std::string kind;
+  std::string function;
+  Place place;
+  /// Empty if it puts only the verdict on leaks in doubt.
+  std::string method;
+
+  /// What it is, and the remedy.
+  std::string text() const;
 };
 
 /// How much one engine tried.
@@ -131,6 +158,8 @@ using Tallies = ByName<Tally>;
 struct MethodResult {
   Verdicts progress;
   Tallies tallies;
+  /// On fibers.
+  std::uint64_t calls = 0;
   std::uint64_t most_steps = 0;
   /// Whether the hooks saw it use an atomic or a lock.
   bool visible = false;
@@ -220,6 +249,7 @@ struct Result {
   std::optional<Recording> recording;
   std::vector<Finding> findings;
   std::vector<DataRace> data_races;
+  std::vector<UnseenCode> unseen;
   ByName<LitmusOutcome> outcomes;
   std::optional<Speed> speed;
   Provenance provenance;
@@ -245,6 +275,8 @@ struct Result {
   /// Adds the count to a finding of the same kind, and keeps the better evidence.
   void add(Finding finding);
   void add(const DataRace& race);
+  /// Keeps one for each method.
+  void add(UnseenCode code);
   void warn(std::string warning);
   /// Adds what another run of the same scenario saw. Verdicts must then be settled again.
   void merge(Result other);

@@ -63,6 +63,15 @@ void fields(Finding& x, Visit visit) {
   visit("command", x.command);
   visit("refutes", x.refutes);
   visit("history_file", x.history_file);
+  visit("places", x.places);
+}
+
+template <class Visit>
+void fields(UnseenCode& x, Visit visit) {
+  visit("kind", x.kind);
+  visit("function", x.function);
+  visit("place", x.place);
+  visit("method", x.method);
 }
 
 template <class Visit>
@@ -119,6 +128,7 @@ void fields(Tally& x, Visit visit) {
 template <class Visit>
 void fields(MethodResult& x, Visit visit) {
   visit("progress", x.progress);
+  visit("calls", x.calls);
   visit("most_steps", x.most_steps);
   visit("visible", x.visible);
   visit("tallies", x.tallies);
@@ -182,6 +192,7 @@ void fields(Result& x, Visit visit) {
   visit("objects", x.objects);
   visit("strongest_model", x.strongest_model);
   visit("data_races", x.data_races);
+  visit("unseen", x.unseen);
   visit("basis", x.basis);
   visit("tallies", x.tallies);
   visit("claims", x.claims);

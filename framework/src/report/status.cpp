@@ -5,14 +5,14 @@
 namespace jostle {
 namespace {
 
+/// Whether the run was told to leave out the only engine that could test it.
 bool is_out_of_reach(std::string_view key, const Result& result) {
   if (!result.is_scenario) return false;
   if (!result.replayed.empty() || result.is_bench) return true;
   // What hardware does to a litmus program shows on real threads only.
   if (!result.outcomes.empty() && is_condition(key) && !result.engines.contains("threads"))
     return true;
-  if (key == key_of(race_free) || key == key_of(weak_memory_safe))
-    return !result.engines.contains("c++ model");
+  if (is_about_memory(key)) return false;
   return !is_condition(key) && key != key_of(keeps_promise) && key != key_of(crash_free) &&
          !result.engines.contains("fibers");
 }

@@ -12,7 +12,7 @@ ExitStatus status_of(const Result& result);
 ExitStatus worse(ExitStatus a, ExitStatus b);
 /// Whether the finding goes against the scenario's claims.
 bool is_unexpected(const Finding& finding, const Result& result);
-/// How one claim fared. One that the run's engines cannot test counts as kept.
+/// How one claim fared. One of progress counts as kept in a run on real threads alone.
 ExitStatus status_of_claim(std::string_view key, const Result& result);
 
 }  // namespace jostle

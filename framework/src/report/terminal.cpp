@@ -107,6 +107,30 @@ std::string provenance(const Witness& witness) {
   return text + ".\n";
 }
 
+/// What leaves the exit status as it is, and could be missed above.
+std::string closing_notes(const Result& result) {
+  std::vector<std::string> unclaimed;
+  for (const Guarantee guarantee : memory_guarantees) {
+    const std::string_view key = key_of(guarantee);
+    if (result.verdict(key) == Verdict::violated && !result.claims.contains(key))
+      unclaimed.push_back(fmt::format("not {} ({})", words_of(key), key));
+  }
+  std::vector<std::string> untested;
+  for (const auto& [key, claimed] : in_usual_order(result.claims)) {
+    if (claimed != Verdict::unknown && result.verdict(key) == Verdict::unknown &&
+        status_of_claim(key, result) == as_claimed && result.replayed.empty() && !result.is_bench)
+      untested.push_back(words_of(key));
+  }
+  std::string text;
+  if (!untested.empty())
+    text += fmt::format("\nClaimed, but not tested by this engine: {}.\n", join(untested, ", "));
+  if (!unclaimed.empty()) {
+    text += fmt::format("\nFound, but not claimed: {}. With --strict that fails the run.\n",
+                        join(unclaimed, ", "));
+  }
+  return text;
+}
+
 }  // namespace
 
 std::string headline(const Finding& finding) {
@@ -177,7 +201,7 @@ std::string result_text(const Result& result) {
     text += fmt::format("\nA legal order that shows it {}:\n", words_of(key));
     for (const std::string& line : order) text += "  " + line + "\n";
   }
-  return text;
+  return text + closing_notes(result);
 }
 
 }  // namespace jostle

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "check/ladder.hpp"
+#include "report/floors.hpp"
 #include "report/guarantees.hpp"
 #include "report/status.hpp"
 #include "support/text.hpp"
@@ -26,7 +27,7 @@ constexpr std::array<Implication, 7> implications{{
     {wait_free, starvation_free},
 }};
 
-constexpr const char* too_little = "out of budget: too little was decided";
+constexpr std::string_view too_little = "out of budget: only ";
 
 struct Ruling {
   Verdict verdict;
@@ -34,11 +35,36 @@ struct Ruling {
 };
 using Rulings = std::map<std::string, Ruling, std::less<>>;
 
-/// `obstacle` is why it cannot be said to hold, if there is such a reason.
-Ruling rule_on(std::string_view key, const Tallies& tallies, const std::string& obstacle,
-               std::uint64_t least_passes = 1) {
+/// How much was tried, beside how much it takes to say that a guarantee holds.
+struct Evidence {
+  std::uint64_t tried;
+  std::uint64_t needed;
+  std::string_view noun;
+};
+
+Tally tally_of(std::string_view key, const Tallies& tallies) {
   const auto found = tallies.find(key);
-  const Tally tally = found == tallies.end() ? Tally() : found->second;
+  return found == tallies.end() ? Tally() : found->second;
+}
+
+Evidence evidence_of(std::string_view key, const Tally& tally, const Result& result) {
+  if (is_progress(key)) return {tally.held, floors::trials, "trial"};
+  // A litmus program's few schedules are all tried.
+  if (!result.outcomes.empty() || tally.held == 0) return {tally.held, 1, "round"};
+  const Effort effort = result.total_effort();
+  const bool is_of_histories = !is_about_memory(key) && key != key_of(crash_free);
+  // One long run may have more calls than many rounds.
+  if (!is_of_histories && (key != key_of(crash_free) || effort.long_runs == 0))
+    return {tally.held, floors::rounds, "round"};
+  // Without stamps, overlaps cannot be told.
+  const bool is_unstamped = result.setup && result.setup->clock == "none";
+  if (!is_of_histories || is_unstamped) return {effort.calls, floors::overlapping_calls, "call"};
+  return {effort.overlapping_calls, floors::overlapping_calls, "overlapping call"};
+}
+
+/// `obstacle` is why it cannot be said to hold, if there is such a reason.
+Ruling rule_on(std::string_view key, const Tally& tally, const std::string& obstacle,
+               const Evidence& evidence) {
   const std::uint64_t decided = tally.held + tally.violated;
   if (tally.violated > 0) {
     // An adversary does not repeat what it has shown, so its trials give no rate.
@@ -48,7 +74,10 @@ Ruling rule_on(std::string_view key, const Tallies& tallies, const std::string& 
                                                  counted(decided, "round"))};
   }
   if (!obstacle.empty()) return {Verdict::unknown, "not testable " + obstacle};
-  if (tally.held < least_passes) return {Verdict::unknown, too_little};
+  if (evidence.tried < evidence.needed) {
+    return {Verdict::unknown, fmt::format("{}{}, of {} needed", too_little,
+                                          counted(evidence.tried, evidence.noun), evidence.needed)};
+  }
   if (is_progress(key) && tally.undecided > 0)
     return {Verdict::unknown,
             fmt::format("out of budget in {}", counted(tally.undecided, "trial"))};
@@ -78,10 +107,9 @@ std::string obstacle_to(std::string_view key, const Result& result) {
   const bool on_fibers = result.engines.contains("fibers");
   if (!result.replayed.empty()) return "by one replay";
   if (result.is_bench) return "while measuring speed";
-  const bool is_about_memory = key == key_of(sequentially_consistent) ||
-                               key == key_of(weak_memory_safe) || key == key_of(race_free);
-  if (!result.outcomes.empty() && !is_about_memory) return "for a litmus program";
   if (key == key_of(crash_free)) return "";
+  if (!result.outcomes.empty() && key != key_of(sequentially_consistent) && !is_about_memory(key))
+    return "for a litmus program";
   if (is_condition(key) || key == key_of(keeps_promise)) {
     const bool lacks_stamps = result.setup && result.setup->clock == "none" && !on_fibers;
     return lacks_stamps && key != key_of(sequentially_consistent) ? "without stamps" : "";
@@ -90,20 +118,30 @@ std::string obstacle_to(std::string_view key, const Result& result) {
   if (!result.untestable.empty()) return result.untestable;
   if (key == key_of(linearizes_at_marks))
     return result.tallies.contains(key) ? "" : "without marks";
-  if (!is_progress(key) && !result.engines.contains("c++ model"))
-    return "without --memory-model c++";
   if (is_progress(key) && result.has_hung()) return "after a hang";
-  const auto is_unseen = [](const auto& entry) { return !entry.second.visible; };
-  const auto unseen = std::ranges::find_if(result.methods, is_unseen);
-  if (unseen == result.methods.end() || (!is_progress(key) && !is_blind(result))) return "";
-  return fmt::format("here: the hooks see no atomic or lock in {}", printable(unseen->first));
+  for (const UnseenCode& code : result.unseen) {
+    if (code.method.empty() == (key == key_of(leak_free))) return "here: " + code.text();
+  }
+  if (key == key_of(leak_free)) return "";
+  if (!is_progress(key) && !result.engines.contains("c++ model"))
+    return "under --memory-model sc";
+  for (const auto& [name, method] : result.methods) {
+    if (method.visible || (!is_progress(key) && !is_blind(result))) continue;
+    return method.calls == 0
+               ? fmt::format("here: no call of {} finished on fibers", printable(name))
+               : fmt::format("here: the hooks see no atomic or lock in {}", printable(name));
+  }
+  return "";
 }
 
 void settle_method(const std::string& name, MethodResult& method, const Result& result) {
   Rulings rulings;
-  const bool is_testable = method.visible && result.untestable.empty() && result.replayed.empty();
+  const bool is_testable = method.visible && result.untestable.empty() && result.replayed.empty() &&
+                           std::ranges::count(result.unseen, name, &UnseenCode::method) == 0;
   for (const GuaranteeName& guarantee : progress_names) {
-    rulings.emplace(guarantee.key, rule_on(guarantee.key, method.tallies, is_testable ? "" : name));
+    const Tally tally = tally_of(guarantee.key, method.tallies);
+    rulings.emplace(guarantee.key, rule_on(guarantee.key, tally, is_testable ? "" : name,
+                                           {tally.held, floors::trials_of_a_method, "trial"}));
   }
   follow_implications(rulings);
   for (const auto& [key, ruling] : rulings) method.progress[key] = ruling.verdict;
@@ -116,19 +154,18 @@ void settle_verdicts(Result& result) {
   for (const Finding& finding : result.findings) {
     if (!finding.refutes.empty()) tallies[finding.refutes].violated += finding.count;
   }
-  if (result.claims.contains(key_of(crash_free))) {
-    Tally& crashes = tallies[std::string(key_of(crash_free))];
-    crashes.held = result.total_effort().rounds;
-    for (const std::string_view kind : {trouble::crash, trouble::exception})
-      crashes.violated += result.finding(kind) == nullptr ? 0 : result.finding(kind)->count;
-  }
+  Tally& crashes = tallies[std::string(key_of(crash_free))];
+  for (const std::string_view kind : trouble::crashes)
+    crashes.violated += result.finding(kind) == nullptr ? 0 : result.finding(kind)->count;
+  crashes.held = std::max(result.total_effort().rounds, crashes.violated) - crashes.violated;
   Rulings rulings;
   for (const GuaranteeName& name : guarantee_names) {
     const bool is_wanted = is_condition(name.key) || is_progress(name.key) ||
                            tallies.contains(name.key) || result.claims.contains(name.key);
-    if (is_wanted)
-      rulings.emplace(name.key, rule_on(name.key, tallies, obstacle_to(name.key, result),
-                                        is_progress(name.key) ? 10 : 1));
+    if (!is_wanted) continue;
+    const Tally tally = tally_of(name.key, tallies);
+    rulings.emplace(name.key, rule_on(name.key, tally, obstacle_to(name.key, result),
+                                      evidence_of(name.key, tally, result)));
   }
   follow_implications(rulings);
   for (const auto& [key, ruling] : rulings) {
@@ -144,9 +181,25 @@ void settle_verdicts(Result& result) {
 }
 
 bool is_blind(const Result& result) {
-  return !result.methods.empty() && std::ranges::none_of(result.methods, [](const auto& entry) {
-    return entry.second.visible;
+  const auto has_run = [](const auto& entry) { return entry.second.calls > 0; };
+  const auto is_visible = [](const auto& entry) { return entry.second.visible; };
+  return std::ranges::any_of(result.methods, has_run) &&
+         std::ranges::none_of(result.methods, is_visible);
+}
+
+bool lacks_trials(Result result) {
+  settle_verdicts(result);
+  return std::ranges::any_of(progress_names, [&](const GuaranteeName& name) {
+    return result.verdict(name.key) == Verdict::unknown &&
+           tally_of(name.key, result.tallies).held < floors::trials &&
+           (result.methods.empty() || obstacle_to(name.key, result).empty());
   });
+}
+
+bool implies(std::string_view stronger, std::string_view weaker) {
+  return stronger == weaker || std::ranges::any_of(implications, [&](const Implication& each) {
+           return key_of(each.stronger) == stronger && implies(key_of(each.weaker), weaker);
+         });
 }
 
 bool follows_from_weaker(std::string_view key, const Result& result) {
@@ -158,7 +211,7 @@ bool follows_from_weaker(std::string_view key, const Result& result) {
 const Finding* evidence_for(std::string_view key, const Result& result) {
   if (const Finding* own = result.finding(key)) return own;
   for (const Finding& finding : result.findings) {
-    const bool is_crash = finding.kind == trouble::crash || finding.kind == trouble::exception;
+    const bool is_crash = std::ranges::count(trouble::crashes, finding.kind) > 0;
     if (finding.refutes == key || (is_crash && key == key_of(crash_free))) return &finding;
   }
   for (const auto [stronger, weaker] : implications) {
@@ -174,9 +227,7 @@ bool has_shown_enough(Result result) {
   const auto awaits = [&](const auto& claim) { return claim.second == Verdict::violated; };
   const auto is_missing = [&](const auto& claim) {
     if (awaits(claim)) return result.verdict(claim.first) != Verdict::violated;
-    // A progress claim needs its first few trials.
-    return claim.second == Verdict::holds && is_progress(claim.first) &&
-           result.basis[claim.first] == too_little;
+    return claim.second == Verdict::holds && result.basis[claim.first].starts_with(too_little);
   };
   return status_of(result) == claim_violated || (std::ranges::any_of(result.claims, awaits) &&
                                                  std::ranges::none_of(result.claims, is_missing));

@@ -11,6 +11,12 @@ void settle_verdicts(Result& result);
 /// Whether the fibers ran the subject, and the hooks saw no atomic or lock at all.
 bool is_blind(const Result& result);
 
+/// Whether a progress guarantee is undecided only for want of trials.
+bool lacks_trials(Result result);
+
+/// Whether whatever has the one guarantee has the other. Each implies itself.
+bool implies(std::string_view stronger, std::string_view weaker);
+
 /// Whether a weaker guarantee is violated too, which says more.
 bool follows_from_weaker(std::string_view key, const Result& result);
 

@@ -18,6 +18,8 @@ Outcome run(std::string_view scenario, const Settings& settings) {
   options.threads = settings.threads;
   options.seed = settings.seed;
   options.until_found = settings.until_found;
+  options.strict = settings.strict;
+  options.rounds = settings.rounds;
   const Result result = run_scenario(find_scenarios(scenario)[0], options).result;
   Outcome outcome{status_of(result), {}, result_text(result), to_json_line(result)};
   for (std::size_t i = 0; i < guarantee_names.size(); ++i)

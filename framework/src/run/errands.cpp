@@ -10,23 +10,41 @@
 namespace jostle {
 namespace {
 
-/// A thread that only waits for a CPU does not hang, however late it is.
-void await_end_or_hang(Child& child, Instant until, Seconds patience) {
-  std::map<pid_t, Seconds> cpu_time_when_due;
-  const auto has_had_its_turn = [&](pid_t thread) {
-    const ThreadState state = state_of(child.pid(), thread);
-    const Seconds due = cpu_time_when_due.try_emplace(thread, state.cpu_time).first->second;
-    return !state.runnable || state.cpu_time - due >= patience / 2;
-  };
-  for (int looks_stuck = 0; !child.has_ended() && !interrupted();
-       std::this_thread::sleep_for(std::chrono::milliseconds(1))) {
-    if (now() < until) continue;
-    const std::vector<pid_t> threads = threads_of(child.pid());
-    const bool is_stuck = std::ranges::count_if(threads, has_had_its_turn) == std::ssize(threads);
-    looks_stuck = is_stuck ? looks_stuck + 1 : 0;
-    if (looks_stuck >= 20 && now() >= after(patience, until)) return;
+/// Tells a child that is stuck from one that waits for a CPU, however late that is.
+class ChildWatch {
+ public:
+  ChildWatch(pid_t child, Instant due, Seconds grace) : child_(child), due_(due), grace_(grace) {}
+
+  bool is_stuck() {
+    constexpr Seconds longest_sleep{10};
+    const Instant at = now();
+    // They see the interrupt too, and get a moment to hand in what they have.
+    if (interrupted()) give_up_at_ = std::min(give_up_at_, after(Seconds(0.5)));
+    if (at >= give_up_at_) return true;
+    if (at < next_look_) return false;
+    const bool is_late = at >= due_;
+    next_look_ = is_late ? after(Seconds(0.005)) : std::min(due_, after(Seconds(0.25)));
+    const std::vector<pid_t> threads = threads_of(child_);
+    const auto has_had_its_turn = [&](pid_t thread) {
+      const ThreadState state = state_of(child_, thread);
+      return !state.runnable ||
+             (is_late && state.cpu_time - cpu_time_when_due_.try_emplace(thread, state.cpu_time)
+                                              .first->second >= grace_ / 2);
+    };
+    if (std::ranges::count_if(threads, has_had_its_turn) < std::ssize(threads)) stuck_since_ = at;
+    if (!is_late) return at - stuck_since_ > longest_sleep;
+    return at - stuck_since_ > Seconds(0.02) && at >= after(grace_, due_);
   }
-}
+
+ private:
+  pid_t child_;
+  Instant due_;
+  Seconds grace_;
+  Instant give_up_at_ = Instant::max();
+  Instant stuck_since_ = now();
+  Instant next_look_ = after(Seconds(0.02));
+  std::map<pid_t, Seconds> cpu_time_when_due_;
+};
 
 }  // namespace
 
@@ -39,12 +57,10 @@ Errands::Errand::Errand(const std::function<void(Mailbox&)>& work)
         }
       }) {}
 
-std::deque<Errands::Errand>& Errands::finish(Instant last_moment) {
+std::deque<Errands::Errand>& Errands::finish(Instant due, Seconds grace) {
   for (Errand& errand : errands_) {
-    while (!errand.child.has_ended()) {
-      // They see the interrupt too, and get a moment to hand in what they have.
-      if (interrupted()) last_moment = std::min(last_moment, after(Seconds(0.5)));
-      errand.was_killed = now() >= last_moment;
+    for (ChildWatch watch(errand.child.pid(), due, grace); !errand.child.has_ended();) {
+      errand.was_killed = watch.is_stuck();
       if (errand.was_killed) errand.child.kill();
       std::this_thread::sleep_for(std::chrono::microseconds(500));
     }
@@ -56,9 +72,8 @@ std::deque<Errands::Errand>& Errands::finish(Instant last_moment) {
 void run_errand(const std::string& engine, Instant until, Seconds patience, Result& result,
                 const std::function<Result()>& work) {
   Errands errands;
-  await_end_or_hang(errands.start([&](Mailbox& mailbox) { mailbox.post(work()); }), until,
-                    patience);
-  const Errands::Errand& errand = errands.finish(interrupted() ? Instant::max() : now())[0];
+  errands.start([&](Mailbox& mailbox) { mailbox.post(work()); });
+  const Errands::Errand& errand = errands.finish(until, patience)[0];
   if (std::optional<Result> seen = errand.mailbox.result()) return result.merge(std::move(*seen));
   if (interrupted()) return;
   Finding finding{std::string(errand.was_killed ? trouble::hang : trouble::crash), engine};

@@ -23,8 +23,9 @@ class Errands {
   Child& start(const std::function<void(Mailbox&)>& work) {
     return errands_.emplace_back(work).child;
   }
-  /// Kills those that overstay. Rethrows an InputError that one of them met.
-  std::deque<Errand>& finish(Instant last_moment);
+  /// Kills those that are `grace` late, although their threads had the CPU or did not want it, and
+  /// those that have long been asleep. Rethrows an InputError that one of them met.
+  std::deque<Errand>& finish(Instant due, Seconds grace);
 
  private:
   std::deque<Errand> errands_;

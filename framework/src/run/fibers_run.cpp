@@ -5,18 +5,17 @@
 #include "explore/progress_search.hpp"
 #include "explore/replay.hpp"
 #include "explore/shrinker.hpp"
+#include "explore/sight.hpp"
 #include "fibers/faults.hpp"
 #include "report/guarantees.hpp"
 #include "report/verdicts.hpp"
+#include "run/budget.hpp"
 #include "run/errands.hpp"
 #include "run/stage.hpp"
 #include "support/interrupt.hpp"
 
 namespace jostle {
 namespace {
-
-/// How long past its deadline a child may take to hand in, before it is killed.
-constexpr Seconds time_to_hand_in{0.3};
 
 void post_replay(const Schedule& schedule, const Subject& subject, Runtime& runtime,
                  Mailbox& mailbox) {
@@ -50,45 +49,94 @@ class FibersRun {
 
   void run() {
     const Instant began = now();
-    const Seconds whole = deadline_ - began;
-    const Seconds for_refining = std::min(whole / 5, Seconds(1));
     result_.engines.try_emplace("fibers");
-    // The first slice is short, so that what is easy to find is shown soon.
-    for (Seconds slice = std::min(whole / 6, Seconds(0.1)); !interrupted() && !is_over_;
-         slice = std::min({2 * slice, whole / 3, Seconds(5)})) {
-      const Instant until = std::min(after(slice), after(-for_refining / 3, deadline_));
-      if (slices_ > 0 && until - now() < std::min(whole / 50, slice / 2)) break;
-      auto hauls = search(until);
-      refine(std::move(hauls), std::min(after(for_refining), part_way(deadline_, 0.8)));
-      // Where no call ever overlapped another, the fibers have nothing to switch at.
-      is_over_ |= options_.engine == Engine::all && is_blind(result_) &&
-                  result_.engines["fibers"].overlapping_calls == 0;
-      is_over_ |= options_.until_found && has_shown_enough(result_);
+    if (is_weak()) result_.engines.try_emplace("c++ model");
+    if (options_.rounds == 0) {
+      run_by_time(deadline_ - began);
+    } else {
+      run_by_rounds();
     }
     result_.engines["fibers"].seconds += Seconds(now() - began).count();
   }
 
  private:
+  /// What one child process is to do: search until then, or else run so many rounds of each sort.
+  struct Quota {
+    Instant until = Instant::max();
+    std::uint64_t rounds = 0;
+    std::uint64_t weak_rounds = 0;
+  };
+  using Hauls = std::vector<std::pair<Result, std::vector<std::string>>>;
+
+  bool is_weak() const { return options_.memory_model == MemoryModelKind::cpp; }
+
+  void run_by_time(Seconds whole) {
+    const std::size_t searches = std::min<std::size_t>(topology_.cpus().size(), budget::most_searches);
+    for (Seconds slice = budget::first_slice(whole); !interrupted() && !is_over_;
+         slice = budget::next_slice(slice, whole)) {
+      const Instant until =
+          std::min(after(slice), after(-budget::for_last_shrinking(whole), deadline_));
+      if (slices_ > 0 && until - now() < budget::shortest_slice(slice, whole)) break;
+      Hauls hauls = search(std::vector<Quota>(searches, {until}));
+      refine(std::move(hauls), std::min(after(budget::for_shrinking(whole)),
+                                        part_way(deadline_, budget::shrinking_of_rest)));
+    }
+  }
+
+  void run_by_rounds() {
+    const auto left_for = [&](const char* engine) {
+      const auto found = result_.engines.find(engine);
+      return found == result_.engines.end()
+                 ? 0
+                 : options_.rounds - std::min(options_.rounds, found->second.rounds);
+    };
+    // A search that crashes at once, or is lost, counts as one of the smallest size.
+    std::uint64_t slices_left = 8 + options_.rounds / budget::least_rounds_of_search;
+    for (std::uint64_t slice = budget::rounds_of_first_slice;
+         !interrupted() && !is_over_ && slices_left-- > 0;
+         slice = std::min(2 * slice, budget::most_rounds_of_slice)) {
+      const std::uint64_t rounds = std::min(slice, left_for("fibers"));
+      const std::uint64_t weak_rounds = std::min(slice, left_for("c++ model"));
+      if (rounds + weak_rounds == 0) break;
+      std::vector<Quota> quotas(std::clamp<std::uint64_t>(
+          std::max(rounds, weak_rounds) / budget::least_rounds_of_search, 1, budget::most_searches));
+      for (std::size_t i = 0; i < quotas.size(); ++i)
+        quotas[i] = {Instant::max(), (rounds + i) / quotas.size(), (weak_rounds + i) / quotas.size()};
+      refine(search(quotas), Instant::max());
+    }
+  }
+
   void confine() const {
     if (!options_.cpus.empty()) topology_.confine();
     if (slices_ > 0) silence_this_process();
     catch_fiber_faults();
   }
 
-  void search_in_child(Random random, Instant until, Mailbox& mailbox) const {
+  void search_in_child(Random random, const Quota& quota, Mailbox& mailbox) const {
     confine();
     Runtime runtime(subject_, {std::max(deadline_, after(Seconds(0.02))), options_.patience});
     Haul haul;
     Explorer explorer(subject_, runtime, search_, result_, Random(random.next()), start_, haul);
-    const bool weak = options_.memory_model == MemoryModelKind::cpp;
-    const Seconds least_for_weak = (until - now()) / 4;
-    explorer.explore(false, part_way(until, weak ? 0.3 : 0.6));
-    search_progress(subject_, runtime, search_, result_, random, start_,
-                    part_way(until, weak ? 0.35 : 1), explorer, haul);
+    const bool is_timed = options_.rounds == 0;
+    const budget::Shares shares = budget::shares_of_slice(is_weak(), lacks_trials(result_));
+    const Seconds slice = is_timed ? Seconds(quota.until - now()) : Seconds(0);
+    // A phase that runs over takes its time from the end of the run, not from the next phase.
+    const auto allow = [&](double share, const std::uint64_t& count, std::uint64_t more) {
+      return is_timed ? Allowance(std::min(after(slice * share), deadline_))
+                      : Allowance(Instant::max(), count, more);
+    };
+    std::uint64_t trials = 0;
+    if (is_timed || quota.rounds > 0) {
+      explorer.explore(false, allow(shares.ordinary, runtime.rounds(), quota.rounds));
+      search_progress(subject_, runtime, search_, result_, random, start_,
+                      allow(shares.progress, trials, quota.rounds / budget::rounds_for_a_trial),
+                      trials, explorer, haul);
+    }
     // It goes last, so that a crash under it takes no time from the ordinary verdicts.
-    if (weak) explorer.explore(true, std::max(until, std::min(after(least_for_weak), deadline_)));
-    explorer.finish(after(Seconds(0.01)));
-    report_steps(subject_, runtime, haul);
+    if (is_timed ? is_weak() : quota.weak_rounds > 0)
+      explorer.explore(true, allow(shares.weak_memory, runtime.rounds(), quota.weak_rounds));
+    explorer.finish(after(Seconds(is_timed ? 0.01 : 10)));
+    report_sight(subject_, runtime, haul.result);
     for (const std::string& kind : haul.doubtful) mailbox.post("doubtful", kind);
     mailbox.post(haul.result);
     // The subject's destructors must not run on what a round has left behind.
@@ -96,37 +144,47 @@ class FibersRun {
   }
 
   /// The hauls of one slice. Their findings stay out of the result until they are refined.
-  std::vector<std::pair<Result, std::vector<std::string>>> search(Instant until) {
+  Hauls search(const std::vector<Quota>& quotas) {
     Errands errands;
-    constexpr std::size_t most_workers = 16;
-    for (std::size_t i = 0; i < std::min(topology_.cpus().size(), most_workers); ++i) {
+    for (std::size_t i = 0; i < quotas.size(); ++i) {
       errands.start([&](Mailbox& mailbox) {
-        search_in_child(Random(options_.seed, (slices_ * most_workers + i) | 1ULL << 62), until,
-                        mailbox);
+        search_in_child(Random(options_.seed, (slices_ * budget::most_searches + i) | 1ULL << 62),
+                        quotas[i], mailbox);
       });
     }
     ++slices_;
-    std::vector<std::pair<Result, std::vector<std::string>>> hauls;
+    Hauls hauls;
     for (const Errands::Errand& errand :
-         errands.finish(after(time_to_hand_in, std::max(now(), deadline_)))) {
+         errands.finish(std::max(now(), deadline_), budget::for_handing_in)) {
       if (std::optional<Result> haul = errand.mailbox.result()) {
         is_over_ |= !haul->untestable.empty();
+        for (Finding& finding : haul->findings)
+          finding.first_round = result_.engines["fibers"].rounds + finding.first_round * quotas.size();
         hauls.emplace_back(std::move(*haul), errand.mailbox.all("doubtful"));
-      } else if (!errand.was_killed) {
-        Finding finding{std::string(trouble::crash), "fibers", 1, 0,
-                        Seconds(now() - start_).count()};
-        finding.witness.reason = fmt::format(
-            "The subject ended with {}, and its schedule was lost with it.", errand.child.fate());
-        result_.add(std::move(finding));
       } else if (!interrupted()) {
-        result_.warn(
-            "a fiber was stuck in code that the hooks cannot see, so a search was given up");
+        note_lost_search(errand);
       }
     }
     return hauls;
   }
 
-  void refine(std::vector<std::pair<Result, std::vector<std::string>>>&& hauls, Instant until) {
+  void note_lost_search(const Errands::Errand& errand) {
+    if (errand.was_killed) {
+      is_over_ |= options_.rounds != 0;
+      return result_.warn(
+          "a fiber was stuck in code that the hooks cannot see, so a search was given up");
+    }
+    if (errand.child.exit_status() == 0 || errand.child.was_killed_from_outside()) {
+      return result_.warn(fmt::format("a search ended with {}, and its result was lost or damaged",
+                                      errand.child.fate()));
+    }
+    Finding finding{std::string(trouble::crash), "fibers", 1, 0, Seconds(now() - start_).count()};
+    finding.witness.reason = fmt::format(
+        "The subject ended with {}, and its schedule was lost with it.", errand.child.fate());
+    result_.add(std::move(finding));
+  }
+
+  std::vector<Schedule> worth_refining(const Hauls& hauls) {
     std::map<std::string, const Finding*> fresh;
     for (const auto& [haul, doubtful] : hauls) {
       for (const Finding& finding : haul.findings) {
@@ -141,37 +199,52 @@ class FibersRun {
         fresh.emplace(finding.kind, lacks_trace || attempts % 2 == 0 ? &finding : known);
       }
     }
-    Errands errands;
-    for (const auto& entry : fresh) {
-      ++attempts_[entry.first];
-      errands.start([&](Mailbox& mailbox) {
-        refine_in_child(from_token(entry.second->replay, subject_), until, mailbox);
+    std::vector<Schedule> schedules;
+    for (const auto& [kind, finding] : fresh) {
+      ++attempts_[kind];
+      schedules.push_back(from_token(finding->replay, subject_));
+    }
+    return schedules;
+  }
+
+  /// Shrinking gets processes of its own, so that those of the replays are fresh.
+  void refine(Hauls hauls, Instant until) {
+    const std::vector<Schedule> schedules = worth_refining(hauls);
+    Errands shrinking;
+    for (const Schedule& schedule : schedules)
+      shrinking.start([&](Mailbox& mailbox) { shrink_in_child(schedule, until, mailbox); });
+    const std::deque<Errands::Errand>& shrunk = shrinking.finish(until, Seconds(0));
+    Errands replays;
+    for (std::size_t i = 0; i < schedules.size(); ++i) {
+      replays.start([&](Mailbox& mailbox) {
+        confine();
+        Runtime runtime(subject_, {Instant::max(), options_.patience});
+        if (const std::optional<std::string> token = shrunk[i].mailbox.last("token"))
+          post_replay(from_token(*token, subject_), subject_, runtime, mailbox);
+        if (!replayed_finding(mailbox)) post_replay(schedules[i], subject_, runtime, mailbox);
+        std::_Exit(0);
       });
     }
     std::map<std::string, Finding> refined;
     for (const Errands::Errand& errand :
-         errands.finish(after(options_.patience + 2 * time_to_hand_in, std::max(until, now())))) {
+         replays.finish(std::max(until, now()), 2 * (options_.patience + budget::for_handing_in))) {
       if (std::optional<Finding> finding = replayed_finding(errand.mailbox))
         refined.emplace(finding->kind, std::move(*finding));
     }
     for (auto& [haul, doubtful] : hauls) admit(std::move(haul), doubtful, refined);
+    // Where no call ever overlapped another, the fibers have nothing to switch at.
+    is_over_ |= options_.engine == Engine::all && is_blind(result_) &&
+                result_.engines["fibers"].overlapping_calls == 0;
+    is_over_ |= options_.until_found && has_shown_enough(result_);
   }
 
-  void refine_in_child(const Schedule& schedule, Instant until, Mailbox& mailbox) const {
-    // Shrinking gets a process of its own, so that this one is still fresh for the replay.
-    Errands shrinking;
-    shrinking.start([&](Mailbox& shrunk) {
-      confine();
-      Runtime runtime(subject_, {until, options_.patience});
-      shrink(schedule, subject_, runtime, part_way(until, 0.8),
-             [&](const Schedule& better) { shrunk.post("token", to_token(better, subject_)); });
-      std::_Exit(0);
-    });
-    const std::optional<std::string> token = shrinking.finish(until)[0].mailbox.last("token");
+  void shrink_in_child(const Schedule& schedule, Instant until, Mailbox& mailbox) const {
     confine();
-    Runtime runtime(subject_, {Instant::max(), options_.patience});
-    if (token) post_replay(from_token(*token, subject_), subject_, runtime, mailbox);
-    if (!replayed_finding(mailbox)) post_replay(schedule, subject_, runtime, mailbox);
+    Runtime runtime(subject_, {until, options_.patience});
+    shrink(schedule, subject_, runtime,
+           options_.rounds == 0 ? Allowance(part_way(until, budget::all_but_handing_in))
+                                : Allowance(until, runtime.work(), budget::steps_for_shrinking),
+           [&](const Schedule& better) { mailbox.post("token", to_token(better, subject_)); });
     std::_Exit(0);
   }
 
@@ -180,9 +253,14 @@ class FibersRun {
     for (Finding& finding : std::exchange(haul.findings, {})) {
       const Finding* known = result_.finding(finding.kind);
       finding.replay.clear();
+      // Which search was the quicker must not decide which round counts as the first.
+      if (known != nullptr && options_.rounds != 0) finding.first_seconds = known->first_seconds;
+      // A leak has no witness but its replay.
+      const bool is_doubtful =
+          std::ranges::count(doubtful, finding.kind) > 0 || finding.kind == key_of(leak_free);
       if (const auto better = refined.find(finding.kind); better != refined.end()) {
         finding.take_evidence(better->second);
-      } else if (known == nullptr && std::ranges::count(doubtful, finding.kind) > 0) {
+      } else if (known == nullptr && is_doubtful) {
         withdraw(finding, haul);
         continue;
       } else if (known == nullptr) {
@@ -254,7 +332,7 @@ void replay_on_fibers(const Subject& subject, const RunOptions& options, Result&
       std::_Exit(0);
     });
     finding = replayed_finding(
-        errands.finish(after(options.time + 4 * options.patience + Seconds(10)))[0].mailbox);
+        errands.finish(after(options.time), 4 * options.patience + Seconds(10))[0].mailbox);
   }
   result.engines["fibers"].rounds = 1;
   result.replayed = finding ? "reproduced" : "diverged";

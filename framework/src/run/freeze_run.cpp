@@ -17,7 +17,7 @@ void run_freeze(const Subject& subject, const Stage& stage, std::uint64_t seed, 
     silence_this_process();
     run_freeze_test(subject, stage, seed, until, patience, *report);
   });
-  errands.finish(std::min(deadline, after(1.5 * patience, until)));
+  errands.finish(std::min(deadline, after(1.5 * patience, until)), Seconds(0));
   result.freezes += report->tries;
   if (!report->stalled) return;
   const auto name_of = [&](std::size_t method) {

@@ -2,6 +2,7 @@
 
 #include "fibers/faults.hpp"
 #include "litmus/litmus.hpp"
+#include "run/budget.hpp"
 #include "run/errands.hpp"
 #include "run/stage.hpp"
 
@@ -15,9 +16,8 @@ void run_litmus(const Subject& subject, RunOptions options, Instant deadline, Re
     result.warn(
         fmt::format("the program has {}, whatever --threads says", counted(threads, "thread")));
   result.model = "litmus";
-  // Fibers go first: they end by themselves, and leave the rest of the time to the hardware.
   if (options.engine != Engine::threads && subject.is_instrumented()) {
-    const Instant until = part_way(deadline, options.engine == Engine::fibers ? 0.98 : 0.5);
+    const Instant until = part_way(deadline, options.engine == Engine::fibers ? budget::all_but_handing_in : budget::litmus_on_fibers);
     run_errand("fibers", until, options.patience, result, [&] {
       catch_fiber_faults();
       return litmus_on_fibers(subject, options.memory_model == MemoryModelKind::cpp, until);
@@ -27,7 +27,7 @@ void run_litmus(const Subject& subject, RunOptions options, Instant deadline, Re
     options.clock = Clock::none;
     const Stage stage = set_stage(topology_for(options), {threads, threads}, options, result);
     run_errand("threads", deadline, options.patience, result, [&] {
-      return litmus_on_threads(subject.scenario(), stage, options.seed, part_way(deadline, 0.99));
+      return litmus_on_threads(subject.scenario(), stage, options.seed, part_way(deadline, budget::all_but_handing_in));
     });
   }
 }

@@ -49,12 +49,16 @@ std::optional<std::string> Mailbox::last(std::string_view topic) const {
 std::optional<Result> Mailbox::result() const {
   const std::optional<std::string> json = last("result");
   if (!json) return std::nullopt;
-  Result result = parse_result(*json);
-  for (Finding& finding : result.findings) {
-    if (const auto bytes = last("history of " + finding.kind))
-      finding.history = std::make_shared<History>(read_binary(*bytes));
+  try {
+    Result result = parse_result(*json);
+    for (Finding& finding : result.findings) {
+      if (const auto bytes = last("history of " + finding.kind))
+        finding.history = std::make_shared<History>(read_binary(*bytes));
+    }
+    return result;
+  } catch (const InputError&) {
+    return std::nullopt;
   }
-  return result;
 }
 
 }  // namespace jostle

@@ -21,6 +21,7 @@ class Mailbox {
 
   std::vector<std::string> all(std::string_view topic) const;
   std::optional<std::string> last(std::string_view topic) const;
+  /// Nothing also if it is damaged, as a subject that writes wildly may leave it.
   std::optional<Result> result() const;
 
  private:

@@ -13,12 +13,13 @@ namespace jostle {
 
 enum class RunShape : std::uint8_t { mixed, rounds, long_runs };
 
-/// By default c++ only if the scenario has a claim that needs it.
-enum class MemoryModelKind : std::uint8_t { sc, cpp, by_claims };
+enum class MemoryModelKind : std::uint8_t { sc, cpp };
 
 /// The flags of a scenario executable; docs/commands.md says what each means.
 struct RunOptions {
   Seconds time{2};
+  /// Unless 0, what each engine runs in place of `time`.
+  std::uint64_t rounds = 0;
   std::uint64_t seed = 0;
   /// 0 lets it vary.
   std::size_t threads = 0;
@@ -32,9 +33,10 @@ struct RunOptions {
   Engine engine = Engine::all;
   StrategyKind strategy = StrategyKind::mixed;
   std::size_t preemptions = 2;
-  MemoryModelKind memory_model = MemoryModelKind::by_claims;
+  MemoryModelKind memory_model = MemoryModelKind::cpp;
   std::string replay;
   bool until_found = false;
+  bool strict = false;
   bool bench = false;
   /// Of the rounds on real threads, each of which has its own plan.
   std::uint64_t first_round = 0;

@@ -3,6 +3,7 @@
 #include "report/guarantees.hpp"
 #include "report/verdicts.hpp"
 #include "run/bench_run.hpp"
+#include "run/budget.hpp"
 #include "run/fibers_run.hpp"
 #include "run/litmus_run.hpp"
 #include "run/provenance.hpp"
@@ -14,7 +15,7 @@
 namespace jostle {
 namespace {
 
-Verdicts claims_of(const detail::Description& scenario) {
+Verdicts claims_of(const detail::Description& scenario, bool strict) {
   Verdicts claims;
   for (const detail::Claim& claim : scenario.claims) {
     const auto [entry, added] = claims.emplace(key_of(claim.guarantee), claim.verdict);
@@ -28,6 +29,11 @@ Verdicts claims_of(const detail::Description& scenario) {
       std::ranges::none_of(condition_names,
                            [&](const GuaranteeName& name) { return claims.contains(name.key); })) {
     claims.emplace(key_of(linearizable), Verdict::holds);
+  }
+  for (const Guarantee guarantee : memory_guarantees) {
+    // A litmus program allocates nothing.
+    if (strict && !(scenario.is_litmus && guarantee == leak_free))
+      claims.emplace(key_of(guarantee), Verdict::holds);
   }
   return claims;
 }
@@ -51,20 +57,23 @@ void warn_of_thin_runs(Result& result) {
   }
 }
 
-/// Real threads go first, so that fibers can look for a trace of what they find; but only briefly,
-/// since fibers find most faults sooner. They get the rest of their share at the end, and whatever
-/// the fibers have no use for.
+/// Real threads get the rest of their share at the end, and whatever the fibers have no use for.
 void run_both(const Subject& subject, RunOptions options, Instant start, ScenarioRun& run) {
-  constexpr double share_of_threads = 0.4;
   Result& result = run.result;
-  const Seconds first =
-      std::min(options.time * share_of_threads, Seconds(options.until_found ? 0.25 : 1));
+  if (options.rounds != 0) {
+    // What real threads happen to find must not steer the fibers.
+    run_on_fibers(subject, options, start, Instant::max(), result);
+    if (!interrupted() && !(options.until_found && has_shown_enough(result)))
+      run.sample = run_on_threads(subject, options, start, Instant::max(), result);
+    return;
+  }
+  const Seconds first = budget::first_on_real_threads(options.time, options.until_found);
   run.sample = run_on_threads(subject, options, start, after(first, start), result);
   if (!interrupted())
     run_on_fibers(subject, options, start,
-                  after(first + options.time * (1 - share_of_threads), start), result);
+                  after(first + options.time * (1 - budget::real_threads), start), result);
   const Instant deadline = after(options.time, start);
-  if (interrupted() || deadline - now() < options.time / 10 ||
+  if (interrupted() || deadline - now() < options.time * budget::least_worth_starting ||
       (options.until_found && has_shown_enough(result)))
     return;
   options.first_round = std::uint64_t{1} << 32;
@@ -74,8 +83,9 @@ void run_both(const Subject& subject, RunOptions options, Instant start, Scenari
 void run_engines(const Subject& subject, const RunOptions& options, Instant start,
                  ScenarioRun& run) {
   Result& result = run.result;
-  const Instant deadline = after(options.time, start);
-  if (subject.scenario().is_litmus) return run_litmus(subject, options, deadline, result);
+  if (subject.scenario().is_litmus)
+    return run_litmus(subject, options, after(options.time, start), result);
+  const Instant deadline = options.rounds == 0 ? after(options.time, start) : Instant::max();
   if (options.bench) return run_bench(subject, options, deadline, result);
   if (options.engine == Engine::threads || !subject.is_instrumented()) {
     run.sample = run_on_threads(subject, options, start, deadline, result);
@@ -103,16 +113,8 @@ ScenarioRun run_scenario(const Registered& registered, RunOptions options) {
   result.model = scenario.model.empty() ? "own model" : scenario.model;
   result.promise = scenario.promise;
   result.seed = options.seed;
-  result.claims = claims_of(scenario);
+  result.claims = claims_of(scenario, options.strict);
   result.provenance = provenance_of(scenario);
-  if (options.memory_model == MemoryModelKind::by_claims) {
-    const auto is_about_memory = [](const detail::Claim& claim) {
-      return claim.guarantee == race_free || claim.guarantee == weak_memory_safe;
-    };
-    const bool is_needed =
-        scenario.is_litmus || std::ranges::any_of(scenario.claims, is_about_memory);
-    options.memory_model = is_needed ? MemoryModelKind::cpp : MemoryModelKind::sc;
-  }
   if (!options.replay.empty()) {
     replay_on_fibers(subject, options, result);
   } else {

@@ -6,6 +6,7 @@
 #include "judge/trouble.hpp"
 #include "report/guarantees.hpp"
 #include "report/verdicts.hpp"
+#include "run/budget.hpp"
 #include "run/freeze_run.hpp"
 #include "run/stage.hpp"
 #include "support/interrupt.hpp"
@@ -16,6 +17,8 @@
 namespace jostle {
 namespace {
 
+/// Of a batch that ends late.
+constexpr std::size_t least_judged = 32;
 constexpr std::size_t most_calls_in_a_round = 16;
 constexpr std::size_t most_calls_in_a_long_run = 1 << 17;
 
@@ -69,17 +72,16 @@ class ThreadsRun {
 
   std::shared_ptr<const History> run(Instant deadline) {
     const Instant began = now();
-    whole_ = deadline - began;
-    // A stall takes a tenth of a second to confirm, which a very short run cannot spare.
-    if (options_.checks && threads_.most > 1 && deadline - began > Seconds(0.3) &&
+    const bool is_timed = options_.rounds == 0;
+    whole_ = is_timed ? Seconds(deadline - began) : budget::nominal_time;
+    if (options_.checks && threads_.most > 1 && whole_ > budget::least_for_freeze_test &&
         result_.finding(key_of(obstruction_free)) == nullptr) {
-      run_freeze(subject_, stage_, options_.seed, start_, part_way(deadline, 0.06),
-                 part_way(deadline, 0.5), result_);
+      run_freeze(subject_, stage_, options_.seed, start_, after(whole_ * budget::freeze_test),
+                 after(whole_ * budget::freeze_test_at_most), result_);
     }
-    const Instant last_batch =
-        deadline -
-        std::min((deadline - began) / 25, Instant::duration(std::chrono::milliseconds(200)));
-    for (std::uint64_t batch = 0; (batch == 0 || now() < last_batch) && !interrupted(); ++batch) {
+    const Instant last_batch = is_timed ? after(-budget::for_witnesses(whole_), deadline) : deadline;
+    const auto goes_on = [&] { return is_timed ? now() < last_batch : rounds_left() > 0; };
+    for (std::uint64_t batch = 0; (batch == 0 || goes_on()) && !interrupted(); ++batch) {
       Diet& diet =
           *std::ranges::min_element(diets_, {}, [](const Diet& d) { return d.spent / d.share; });
       run_batch(diet, Random(options_.seed, ~(options_.first_round + batch)),
@@ -90,20 +92,21 @@ class ThreadsRun {
     for (std::size_t i = 1; i < desks_.size(); ++i) judge.absorb(desks_[i].judge);
     for (const Desk& desk : desks_) result_.merge(desk.waits);
     judge.report("threads", result_,
-                 interrupted() ? std::min(deadline, after(Seconds(0.2))) : deadline);
+                 interrupted() || !is_timed ? std::min(deadline, after(budget::for_witnesses(whole_))) : deadline);
     unjudged_.seconds = Seconds(now() - began).count();
     result_.engines["threads"] += unjudged_;
     return sample_;
   }
 
  private:
+  std::uint64_t rounds_left() const {
+    return options_.rounds == 0 ? UINT64_MAX : options_.rounds - (first_round_ - options_.first_round);
+  }
+
   Result result_so_far() const {
     Result result = result_;
     for (const Desk& desk : desks_) {
-      for (std::size_t i = 0; i < history_guarantees.size(); ++i) {
-        if ((desk.judge.violations() >> i & 1) != 0)
-          ++result.tallies[std::string(key_of(history_guarantees.at(i)))].violated;
-      }
+      desk.judge.add_tallies("threads", result);
     }
     return result;
   }
@@ -134,7 +137,7 @@ class ThreadsRun {
       calls = std::max(2 * most_calls_in_a_round + 1, diet.size / threads);
     const std::size_t fitting =
         room_ / desks_[0].planner.most_calls({threads, calls == 0 ? most_calls_in_a_round : calls});
-    rounds_ = diet.is_long ? 1 : std::clamp<std::size_t>(fitting, 1, diet.size);
+    rounds_ = diet.is_long ? 1 : std::clamp<std::size_t>(fitting, 1, std::min<std::size_t>(diet.size, rounds_left()));
     if (plans_.size() < rounds_) plans_.resize(rounds_);
     for_each_round(rounds_, [&](std::size_t round, Desk& desk) {
       Random own(options_.seed, first_round_ + round);
@@ -171,7 +174,7 @@ class ThreadsRun {
     first_round_ += rounds_;
     const Seconds took = now() - began;
     diet.spent += took;
-    const Seconds usual = std::min(Seconds(0.04), whole_ / 20);
+    const Seconds usual = budget::for_a_batch(whole_);
     if (took > 2 * usual) diet.size = std::max<std::size_t>(1, diet.size / 2);
     if (took < usual)
       diet.size =
@@ -199,19 +202,19 @@ class ThreadsRun {
     const bool is_long = diet.is_long;
     Judge::Violations refuted = 0;
     for (const Desk& desk : desks_) refuted |= desk.judge.violations();
-    // A round that is hard to decide gives way to the many that are not.
     const Seconds allowance = options_.calls > most_calls_in_a_round
                                   ? whole_
-                                  : std::min(whole_, Seconds(10)) / (is_long ? 20 : 200);
+                                  : budget::for_deciding(whole_, is_long);
     for_each_round(rounds, [&](std::size_t round, Desk& desk) {
       const Instant at = now();
-      if (round > 0 && at > deadline) return;
+      if (round >= least_judged && at > deadline) return;
       const History& history = assemble(round, desk);
       if (history.timed && !diet.is_paused) note_waits(history, desk);
-      const Budget budget{
-          std::min(after(allowance, at), after(whole_ / 50, std::max(at, deadline))),
+      const Budget limits{
+          std::max(std::min(after(allowance, at), deadline),
+ after(std::min(allowance, budget::for_late_deciding(whole_)), at)),
           std::size_t{256} << 20, rounds == 1 ? desks_.size() : 1};
-      desk.judge.judge(plans_[round].capacity, first_round_ + round, budget,
+      desk.judge.judge(plans_[round].capacity, first_round_ + round, limits,
                        {is_long ? refuted : 0});
     });
     if (is_long) unjudged_.long_runs += rounds;
@@ -224,16 +227,17 @@ class ThreadsRun {
     const std::size_t round = end.rounds - 1;
     const History& history = assemble(round, desks_[0]);
     const Models models = subject_.models(plans_[round].capacity);
+    const Budget limits{after(Seconds(0.1))};
     std::optional<Finding> finding;
     switch (end.kind) {
       case BatchEnd::Kind::crashed: finding = crash_finding(history, end.cause); break;
       case BatchEnd::Kind::threw: finding = exception_finding(history, end.cause); break;
       case BatchEnd::Kind::asleep:
-        finding = stuck_finding(history, models, "every thread sleeps, and none can wake another");
+        finding = stuck_finding(history, models, "every thread sleeps, and none can wake another", limits);
         break;
       case BatchEnd::Kind::stalled:
         finding = stuck_finding(history, models,
-                                fmt::format("no call finished for {:.1f} s", end.still.count()));
+                                fmt::format("no call finished for {:.1f} s", end.still.count()), limits);
         break;
       default: result_.stalled |= end.still > whole_ / 2 && end.still > Seconds(0.1);
     }

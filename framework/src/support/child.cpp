@@ -69,6 +69,10 @@ std::optional<int> Child::exit_status() const {
   return WEXITSTATUS(*status_);
 }
 
+bool Child::was_killed_from_outside() const {
+  return status_ && WIFSIGNALED(*status_) && WTERMSIG(*status_) == SIGKILL;
+}
+
 std::string Child::fate() const {
   if (const auto status = exit_status()) return fmt::format("exit status {}", *status);
   const int signal = WTERMSIG(status_.value_or(0));

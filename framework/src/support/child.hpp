@@ -24,6 +24,8 @@ class Child {
   void kill();
   /// Once it has ended: its exit status, or nothing if a signal ended it.
   std::optional<int> exit_status() const;
+  /// Once it has ended: whether by SIGKILL, which is how the kernel answers a lack of memory.
+  bool was_killed_from_outside() const;
   /// Once it has ended: "signal 11 (Segmentation fault)" or "exit status 3".
   std::string fate() const;
 

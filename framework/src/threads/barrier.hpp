@@ -1,7 +1,5 @@
 #pragma once
 
-#include <sched.h>
-
 #include <atomic>
 #include <cstdint>
 
@@ -9,39 +7,48 @@
 
 namespace jostle {
 
-/// Spins, or yields where the awaited thread may need this CPU. Otherwise it yields only now and
-/// then: beside other work, the kernel answers a burst of yields with seconds off the CPU.
-template <class Predicate>
-void spin_until(bool shares_cpu, const Predicate& done) {
-  constexpr unsigned longest_spin = 1U << 15;
-  for (unsigned spins = 1; !done(); ++spins) {
-    if (shares_cpu || spins % longest_spin == 0) {
-      sched_yield();
-    } else {
-      relax();
-    }
-  }
-}
+/// What the threads of a barrier share.
+struct BarrierCounts {
+  /// Of all threads, at all barriers so far.
+  std::atomic<std::uint64_t> arrivals{0};
+  std::atomic<std::uint32_t> sleepers{0};
+};
 
-/// One thread's handle on a barrier that is a count of all arrivals so far.
+/// One thread's handle on a barrier. It spins, so that the threads leave together. If another is
+/// long in coming, it sleeps: on a busy machine a thread that is woken gets its CPU at once, while
+/// the waker still has its own, and one that yields does not.
 class SpinBarrier {
  public:
   /// `awaited` shows a supervisor what this thread is waiting for.
-  SpinBarrier(std::atomic<std::uint64_t>& arrivals, std::atomic<std::uint64_t>& awaited,
-              std::size_t threads, bool shares_cpu)
-      : arrivals_(arrivals), awaited_(awaited), threads_(threads), shares_cpu_(shares_cpu) {}
+  SpinBarrier(BarrierCounts& counts, std::atomic<std::uint64_t>& awaited, std::size_t threads,
+              bool shares_cpu)
+      : counts_(counts), awaited_(awaited), threads_(threads), shares_cpu_(shares_cpu) {}
 
   void arrive_and_wait() {
     target_ += threads_;
-    // Release and acquire put all that any thread did before the barrier ahead of all after it.
-    if (arrivals_.fetch_add(1, std::memory_order_acq_rel) + 1 == target_) return;
+    // Seq_cst puts all that any thread did before the barrier ahead of all after it, and the count
+    // ahead of the look for sleepers.
+    if (counts_.arrivals.fetch_add(1) + 1 == target_) {
+      if (counts_.sleepers.load() != 0) wake_all();
+      return;
+    }
     // Relaxed: it orders nothing.
     awaited_.store(target_, std::memory_order_relaxed);
-    spin_until(shares_cpu_, [&] { return arrivals_.load(std::memory_order_acquire) >= target_; });
+    for (unsigned spins = shares_cpu_ ? 0 : longest_spin; !is_open(); --spins) {
+      if (spins == 0) return wait_off_cpu();
+      relax();
+    }
   }
 
  private:
-  std::atomic<std::uint64_t>& arrivals_;
+  /// About 0.2 ms.
+  static constexpr unsigned longest_spin = 1U << 13;
+
+  bool is_open() const { return counts_.arrivals.load(std::memory_order_acquire) >= target_; }
+  void wait_off_cpu();
+  void wake_all();
+
+  BarrierCounts& counts_;
   std::atomic<std::uint64_t>& awaited_;
   std::size_t threads_;
   bool shares_cpu_;

@@ -8,6 +8,7 @@
 #include <cstdint>
 
 #include "support/shared_memory.hpp"
+#include "threads/barrier.hpp"
 #include "workload/record.hpp"
 
 namespace jostle {
@@ -28,7 +29,7 @@ struct Board {
     std::size_t rounds = 0;
     /// Unless 0, the batch runs the instrumented copy, with random pauses before its atomic steps.
     std::uint64_t pause_seed = 0;
-    alignas(padding) std::atomic<std::uint64_t> arrivals{0};
+    alignas(padding) BarrierCounts barrier;
     /// The rounds whose objects have been, or are being, made.
     alignas(padding) std::atomic<std::size_t> begun{0};
     std::atomic<Trouble> trouble{Trouble::none};

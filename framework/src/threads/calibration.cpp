@@ -4,7 +4,6 @@
 #include <thread>
 
 #include "support/deadline.hpp"
-#include "threads/barrier.hpp"
 
 namespace jostle {
 namespace {
@@ -17,17 +16,20 @@ Exchange ping_pong(const Topology& topology, unsigned here, unsigned there) {
     std::atomic<std::uint64_t> sent{0};
     std::atomic<Time> stamp{0};
   } line;
+  // On a busy machine the two threads may never be on their CPUs at once.
+  const Instant enough = after(Seconds(0.02));
   const auto play = [&](unsigned cpu, std::uint64_t turn, Time& least) {
     topology.pin(cpu);
-    // On a busy machine few messages get through, and the bound is wider but still sound.
-    const Instant enough = after(Seconds(0.02));
     for (;; turn += 2) {
       // Acquire and release pass the stamp along with the count.
-      spin_until(false, [&] { return line.sent.load(std::memory_order_acquire) >= turn; });
+      for (unsigned spins = 1; line.sent.load(std::memory_order_acquire) < turn; ++spins) {
+        if (spins % 1024 == 0 && now() > enough) return;
+        relax();
+      }
       const Time received = TscStamps::response();
       if (line.sent.load(std::memory_order_relaxed) == finished) return;
       if (turn > 0) least = std::min(least, received - line.stamp.load(std::memory_order_relaxed));
-      const bool ends = turn >= most_messages || (turn > 4 && now() > enough);
+      const bool ends = turn >= most_messages;
       line.stamp.store(TscStamps::invocation(), std::memory_order_relaxed);
       line.sent.store(ends ? finished : turn + 1, std::memory_order_release);
       if (ends) return;
@@ -49,6 +51,10 @@ Calibration judge_counter(std::span<const Exchange> exchanges) {
     if (exchange.outward < 0 || exchange.back < 0) {
       return {Clock::monotonic, 0, 1, "the time-stamp counter ran backwards between two CPUs"};
     }
+    // So wide a bound would make most calls overlap, and hide their order.
+    constexpr Time widest_useful = 20'000;
+    if (std::max(exchange.outward, exchange.back) > widest_useful)
+      return {Clock::monotonic, 0, 1, "the machine is too busy to compare the CPUs' counters"};
     widest = {std::max(widest.outward, exchange.outward), std::max(widest.back, exchange.back)};
   }
   // Two CPUs that were each measured against a third may differ by both bounds.

@@ -41,7 +41,7 @@ void Crew::post(std::span<const Plan> plans) {
   Board::Control& control = *board_.control;
   control.threads = plans[0].threads.size();
   control.rounds = plans.size();
-  control.arrivals = 0;
+  control.barrier.arrivals = control.barrier.sleepers = 0;
   control.begun = 0;
   for (std::size_t round = 0; round < plans.size(); ++round)
     board_.rounds[round] = {control.threads, 0, plans[round].capacity};
@@ -86,6 +86,10 @@ BatchEnd Crew::run(std::span<const Plan> plans, std::uint64_t pause_seed, Instan
 
 BatchEnd Crew::await(Instant deadline, Seconds patience) {
   HangWatch watch(board_, child_->pid(), patience);
+  // However busy the machine is, the first batch gets through its first round.
+  const auto has_worked = [&, is_first = !std::exchange(has_had_a_batch_, true)] {
+    return !is_first || board_.control->begun > 1 || now() > after(Seconds(5), deadline);
+  };
   for (std::size_t left = board_.control->threads; left > 0;) {
     if (wait_briefly(board_.control->done)) {
       --left;
@@ -96,7 +100,7 @@ BatchEnd Crew::await(Instant deadline, Seconds patience) {
               0,
               {},
               watch.still_for()};
-    } else if (now() >= deadline || interrupted()) {
+    } else if ((now() >= deadline && has_worked()) || interrupted()) {
       return {BatchEnd::Kind::cut_short, 0, {}, watch.still_for()};
     }
   }

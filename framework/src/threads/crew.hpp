@@ -46,6 +46,7 @@ class Crew {
   Board board_;
   std::unique_ptr<Child> child_;
   bool has_had_a_child_ = false;
+  bool has_had_a_batch_ = false;
 };
 
 }  // namespace jostle

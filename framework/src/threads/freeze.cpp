@@ -38,7 +38,7 @@ class FreezeTest {
     event._sigev_un._tid = self.tid;
     timer_t timer{};
     timer_create(CLOCK_MONOTONIC, &event, &timer);
-    SpinBarrier barrier(arrivals_, self.awaited, 2, stage_.cpus.size() < 2);
+    SpinBarrier barrier(barrier_counts_, self.awaited, 2, stage_.cpus.size() < 2);
     Random random(seed_, thread);
     for (std::uint32_t round = 0;; ++round) {
       if (thread == 0) prepare(random);
@@ -171,7 +171,7 @@ class FreezeTest {
                            : std::min<std::size_t>(4000, subject_.scenario().max_calls / 2);
   RoundObjects objects_;
   std::array<Worker, 2> workers_;
-  std::atomic<std::uint64_t> arrivals_{0};
+  BarrierCounts barrier_counts_;
   std::atomic<std::uint64_t> stalled_at_{0};
 };
 

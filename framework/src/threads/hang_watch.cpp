@@ -7,7 +7,7 @@ namespace jostle {
 std::uint64_t HangWatch::progress() const {
   const Board::Control& control = *board_.control;
   const std::size_t begun = control.begun;
-  std::uint64_t sum = control.arrivals + (std::uint64_t{begun} << 40);
+  std::uint64_t sum = control.barrier.arrivals + (std::uint64_t{begun} << 40);
   for (std::size_t thread = 0; begun > 0 && thread < control.threads; ++thread) {
     sum += board_.lane(thread, begun - 1).made;
   }
@@ -37,7 +37,7 @@ std::optional<Hang> HangWatch::look() {
     const Board::Seat& seat = board_.seats[thread];
     if (is_in_subject(thread)) continue;
     outside[seat.tid] =
-        thread >= board_.control->threads || seat.awaited > board_.control->arrivals;
+        thread >= board_.control->threads || seat.awaited > board_.control->barrier.arrivals;
   }
   // With no call pending, the first thread is making or destroying an object.
   const bool in_a_call = outside.size() < board_.seats.size();

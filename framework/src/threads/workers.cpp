@@ -5,10 +5,10 @@
 #include <system_error>
 #include <thread>
 
-#include "hooks/this_thread.hpp"
 #include "support/exception_text.hpp"
 #include "support/random.hpp"
 #include "threads/barrier.hpp"
+#include "threads/random_pauses.hpp"
 #include "threads/recorder.hpp"
 #include "workload/round_objects.hpp"
 
@@ -58,8 +58,8 @@ class Workers {
     const std::size_t rounds = control.rounds;
     const detail::Description& scenario =
         control.pause_seed != 0 ? subject_.instrumented() : subject_.scenario();
-    this_thread.pauses = control.pause_seed == 0 ? 0 : mix(control.pause_seed + thread) >> 1 | 1;
-    SpinBarrier barrier(control.arrivals, board_.seats[thread].awaited, control.threads,
+    RandomPauses pauses(mix(control.pause_seed + thread));
+    SpinBarrier barrier(control.barrier, board_.seats[thread].awaited, control.threads,
                         control.threads > stage_.cpus.size());
     for (std::size_t round = 0; round < rounds; ++round) {
       if (thread == 0) {

@@ -2,7 +2,8 @@
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin/tests)
 include_directories(${PROJECT_SOURCE_DIR})
 
-foreach(program adapters bug_reports marks memory_orders progress waiting thread_locals troubles litmus_shapes)
+foreach(program adapters bug_reports marks memory_orders progress waiting thread_locals troubles litmus_shapes
+    system_calls lock_calls library_calls everyday_std everyday_storage everyday_boost)
   add_executable(${program})
   jostle_link_scenarios(${program} ${program}.cpp)
   target_link_libraries(${program} PRIVATE jostle::main)
@@ -19,6 +20,9 @@ foreach(program adapters bug_reports marks memory_orders progress waiting thread
       set(command ${program} --time 60s --until-found)
     else()
       set(command ${PROJECT_SOURCE_DIR}/framework/tests/until-decided $<TARGET_FILE:${program}>)
+    endif()
+    if(program MATCHES "^everyday")
+      list(APPEND command --strict)
     endif()
     add_test(NAME ${program}/${name} COMMAND ${command} --scenario ${name} --seed 1)
   endforeach()

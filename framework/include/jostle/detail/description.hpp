@@ -85,6 +85,10 @@ inline Value pack_bulk(std::size_t count, std::int64_t first, std::int64_t secon
 }
 
 /// Each scenario is compiled twice, and registers once as it is and once with the hooks.
+#ifdef _LIBCPP_VERSION
+// Jostle and its scenarios must use the same standard library. The linker's error then says so.
+[[gnu::abi_tag("needs_jostle_built_with_libcxx")]]
+#endif
 void register_scenario(const Description& description, bool instrumented);
 
 }  // namespace jostle::detail

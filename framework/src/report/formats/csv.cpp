@@ -20,17 +20,19 @@ std::string csv_text(std::string_view text) {
 
 std::string csv(const std::vector<Result>& results) {
   std::string text = "name,model";
-  for (const GuaranteeName& name : guarantee_names) text += fmt::format(",{}", name.key);
-  text += ",strongest_model,data_races,rounds,calls,seconds,status,seed,started,commit\r\n";
+  // New columns go last, so that the others keep their places.
+  constexpr auto first_guarantees = std::span(guarantee_names).first<13>();
+  for (const GuaranteeName& name : first_guarantees) text += fmt::format(",{}", name.key);
+  text += ",strongest_model,data_races,rounds,calls,seconds,status,seed,started,commit,leak_free\r\n";
   for (const Result& result : results) {
     text += csv_text(result.name) + "," + csv_text(result.model);
-    for (const GuaranteeName& name : guarantee_names)
+    for (const GuaranteeName& name : first_guarantees)
       text += fmt::format(",{}", key_of(result.verdict(name.key)));
     const Effort effort = result.total_effort();
-    text += fmt::format(",{},{},{},{},{:.3f},{},{},{},{}\r\n", csv_text(result.strongest_model),
+    text += fmt::format(",{},{},{},{},{:.3f},{},{},{},{},{}\r\n", csv_text(result.strongest_model),
                         result.data_races.size(), effort.rounds, result.calls, effort.seconds,
                         static_cast<int>(status_of(result)), result.seed,
-                        csv_text(result.provenance.started), csv_text(result.provenance.commit));
+                        csv_text(result.provenance.started), csv_text(result.provenance.commit), key_of(result.verdict(key_of(leak_free))));
   }
   return text;
 }

@@ -1,0 +1,8 @@
+/* Gathers the instrumented copy's code and variables in sections of their own. The final link
+   names the two ends of each, which tells the engine what is the subject's. */
+SECTIONS {
+  jostle_text 0 : { jostle_copy_text = .; *(.text .text.*) }
+  .data.rel.ro 0 : { *(.data.rel.ro .data.rel.ro.*) }
+  jostle_data 0 : { *(.data .data.*) }
+  jostle_bss 0 : { *(.bss .bss.* COMMON) }
+}

@@ -1,0 +1,89 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+namespace jostle {
+
+/// The heap of a subject on fibers. It knows which bytes are freed and who freed them, and it hands
+/// out the same addresses in every round that starts from the same state. Statics may point into
+/// it, so a process has one, for good.
+class Heap {
+ public:
+  /// Who allocated or freed a block.
+  struct Event {
+    std::uintptr_t pc = 0;
+    std::uint32_t thread = 0;
+    std::uint32_t round = 0;
+  };
+  struct Block {
+    char* start;
+    /// As asked for.
+    std::size_t bytes;
+    Event allocation;
+    Event release;
+    /// In a list of free blocks: the index of the next, plus one.
+    std::uint32_t next;
+    std::uint16_t size_class;
+    bool is_free;
+  };
+  /// What a granule of the heap is part of.
+  enum class Use : std::uint8_t { live, freed, gap };
+
+  static Heap& instance();
+
+  /// Null if there is no memory. `alignment` is a power of two.
+  void* allocate(std::size_t bytes, std::size_t alignment, Event event);
+  /// A block in quarantine is not used again in this round, so that a late access to it shows.
+  /// Others are the first to be, whichever thread asks, so that an address soon comes back.
+  void release(Block& block, Event event, bool quarantine);
+  void end_round();
+
+  bool contains(std::uintptr_t address) const { return address - data_ < state_->top; }
+  /// For an address that it contains: the first use in the range that is not `live`.
+  Use use_of(std::uintptr_t address, std::size_t bytes) const {
+    const std::size_t offset = address - data_;
+    if (offset % granule + bytes <= granule) return uses_[offset / granule];
+    return use_of_range(offset, bytes);
+  }
+  /// Null unless a block starts there.
+  Block* block_starting_at(const void* start);
+  /// The last block that starts at or before the address.
+  Block* block_before(std::uintptr_t address);
+  static std::size_t usable_bytes(const Block& block);
+
+  /// In the order of their addresses.
+  std::span<Block> blocks() { return {blocks_, state_->blocks}; }
+  std::size_t bytes_in_use() const { return state_->top; }
+
+ private:
+  static constexpr std::size_t granule = 16;
+  static constexpr std::size_t size_classes = 192;
+
+  struct State {
+    std::size_t top = 0;
+    std::size_t blocks = 0;
+    std::size_t live_blocks = 0;
+    std::size_t quarantined_bytes = 0;
+    std::uint32_t quarantine = 0;
+    /// For each size class, and then for each again with a greater alignment.
+    std::array<std::uint32_t, 2 * size_classes> free_lists{};
+  };
+
+  Heap();
+  Use use_of_range(std::size_t offset, std::size_t bytes) const;
+  Block* carve(std::size_t size_class, std::size_t alignment);
+  void mark(const Block& block, Use use);
+  void push(std::uint32_t& list, Block& block);
+  void empty_quarantine();
+
+  State* state_;
+  Block* blocks_;
+  Use* uses_;
+  std::uintptr_t data_;
+  std::size_t capacity_;
+};
+
+}  // namespace jostle

@@ -1,0 +1,18 @@
+#pragma once
+
+namespace jostle {
+
+/// What counts as a step in a round, and how its memory behaves.
+struct RunMode {
+  /// Threads may also be switched before plain accesses.
+  bool fine = false;
+  /// Under the C++ memory model.
+  bool weak = false;
+  /// Freed blocks are not used again within the round.
+  bool quarantine = false;
+  bool traced = false;
+
+  RunMode with_trace() const { return {fine, weak, quarantine, true}; }
+};
+
+}  // namespace jostle

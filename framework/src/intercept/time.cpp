@@ -1,0 +1,125 @@
+// Clocks and sleeps. On fibers every clock shows the same simulated time.
+#include <poll.h>
+#include <sched.h>
+#include <sys/select.h>
+#include <sys/time.h>
+#include <threads.h>
+#include <unistd.h>
+
+#include <algorithm>
+
+#include "intercept/waitable.hpp"
+
+namespace jostle {
+namespace {
+
+[[gnu::always_inline]] inline int sleep_for(VirtualTime duration) {
+  // A sleep of years would wear the clock out.
+  constexpr VirtualTime longest = 30 * 86'400 * virtual_second;
+  this_thread.simulator->yield(std::min(duration, longest), JOSTLE_CALLER);
+  return 0;
+}
+
+bool is_valid_duration(const timespec* time) { return is_valid_time(time) && time->tv_sec >= 0; }
+
+bool is_known_clock(clockid_t clock) { return is_waiting_clock(clock) || clock_getres(clock, nullptr) == 0; }
+
+[[gnu::always_inline]] inline timespec simulated_now() {
+  const VirtualTime time = this_thread.simulator->read_clock(JOSTLE_CALLER);
+  return {static_cast<time_t>(time / virtual_second), static_cast<long>(time % virtual_second)};
+}
+
+}  // namespace
+
+// NOLINTBEGIN(readability-inconsistent-declaration-parameter-name)
+extern "C" {
+int sched_yield() noexcept {
+  JOSTLE_OFF_FIBERS(sched_yield);
+  return sleep_for(0);
+}
+
+void thrd_yield() {
+  JOSTLE_OFF_FIBERS(thrd_yield);
+  sleep_for(0);
+}
+
+int nanosleep(const timespec* duration, timespec* left) {
+  JOSTLE_OFF_FIBERS(nanosleep, duration, left);
+  return is_valid_duration(duration) ? sleep_for(virtual_time_of(duration)) : fail_with(EINVAL);
+}
+
+int thrd_sleep(const timespec* duration, timespec* left) {
+  JOSTLE_OFF_FIBERS(thrd_sleep, duration, left);
+  return is_valid_duration(duration) ? sleep_for(virtual_time_of(duration)) : -2;
+}
+
+int clock_nanosleep(clockid_t clock, int flags, const timespec* time, timespec* left) {
+  JOSTLE_OFF_FIBERS(clock_nanosleep, clock, flags, time, left);
+  // Whether one can sleep by another clock shows in a sleep that is already over.
+  constexpr timespec long_ago{};
+  const int refusal = is_waiting_clock(clock)
+                          ? 0
+                          : JOSTLE_REAL(clock_nanosleep)(clock, TIMER_ABSTIME, &long_ago, nullptr);
+  if (refusal != 0 || !is_valid_duration(time)) return refusal != 0 ? refusal : EINVAL;
+  const VirtualTime from = (flags & TIMER_ABSTIME) != 0 ? this_thread.simulator->time() : 0;
+  return sleep_for(std::max(from, virtual_time_of(time)) - from);
+}
+
+int usleep(useconds_t microseconds) {
+  JOSTLE_OFF_FIBERS(usleep, microseconds);
+  return sleep_for(VirtualTime{microseconds} * 1000);
+}
+
+unsigned sleep(unsigned seconds) {
+  JOSTLE_OFF_FIBERS(sleep, seconds);
+  sleep_for(seconds * virtual_second);
+  return 0;
+}
+
+// With no descriptors these two are ways to sleep.
+int poll(pollfd* files, nfds_t count, int milliseconds) {
+  if (this_thread.simulator == nullptr || count > 0 || milliseconds < 0)
+    return JOSTLE_REAL(poll)(files, count, milliseconds);
+  return sleep_for(static_cast<VirtualTime>(milliseconds) * 1'000'000);
+}
+
+int select(int count, fd_set* readable, fd_set* writable, fd_set* failed, timeval* wait) {
+  if (this_thread.simulator == nullptr || count != 0 || wait == nullptr || wait->tv_sec < 0 ||
+      wait->tv_usec < 0)
+    return JOSTLE_REAL(select)(count, readable, writable, failed, wait);
+  const timespec duration{wait->tv_sec, wait->tv_usec * 1000};
+  *wait = {};
+  return sleep_for(virtual_time_of(&duration));
+}
+
+int clock_gettime(clockid_t clock, timespec* time) noexcept {
+  JOSTLE_OFF_FIBERS(clock_gettime, clock, time);
+  if (!is_known_clock(clock)) return -1;
+  *time = simulated_now();
+  return 0;
+}
+
+int gettimeofday(timeval* time, void* zone) noexcept {
+  JOSTLE_OFF_FIBERS(gettimeofday, time, zone);
+  const timespec now = simulated_now();
+  *time = {now.tv_sec, now.tv_nsec / 1000};
+  return 0;
+}
+
+time_t time(time_t* copy) noexcept {
+  JOSTLE_OFF_FIBERS(time, copy);
+  const time_t now = simulated_now().tv_sec;
+  if (copy != nullptr) *copy = now;
+  return now;
+}
+
+int timespec_get(timespec* time, int base) noexcept {
+  if (this_thread.simulator == nullptr || base != TIME_UTC)
+    return JOSTLE_REAL(timespec_get)(time, base);
+  *time = simulated_now();
+  return base;
+}
+}
+// NOLINTEND(readability-inconsistent-declaration-parameter-name)
+
+}  // namespace jostle

@@ -1,0 +1,90 @@
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+
+#include "support/deadline.hpp"
+
+// Who gets how much of a run, and why.
+namespace jostle::budget {
+
+// Between the engines.
+
+/// Fibers find most faults sooner, and with a trace. Real threads see what fibers cannot.
+inline constexpr double real_threads = 0.4;
+/// Real threads go first, so that fibers can look for a trace of what they find, but only briefly.
+inline Seconds first_on_real_threads(Seconds whole, bool until_found) {
+  return std::min(whole * real_threads, Seconds(until_found ? 0.25 : 1));
+}
+/// What is left at the end goes to real threads, unless it is too little to start them.
+inline constexpr double least_worth_starting = 0.1;
+/// Fibers end a litmus program by themselves, and leave the rest to the hardware.
+inline constexpr double litmus_on_fibers = 0.5;
+/// A child that has all the time must still hand in its result before the end.
+inline constexpr double all_but_handing_in = 0.98;
+
+// On real threads.
+
+/// The freeze test finds a lock in a few tries. Confirming a stall may take it longer.
+inline constexpr double freeze_test = 0.06;
+inline constexpr double freeze_test_at_most = 0.5;
+/// A stall takes a tenth of a second to confirm, which a very short run cannot spare.
+inline constexpr Seconds least_for_freeze_test{0.3};
+/// Kept back for making witnesses.
+inline Seconds for_witnesses(Seconds whole) { return std::min(whole / 25, Seconds(0.2)); }
+/// Batches are long enough to pay for waking the threads, and short enough to take turns.
+inline Seconds for_a_batch(Seconds whole) { return std::min(whole / 20, Seconds(0.04)); }
+/// A round that is hard to decide gives way to the many that are not.
+inline Seconds for_deciding(Seconds whole, bool is_long) {
+  return std::min(whole, Seconds(10)) / (is_long ? 20 : 200);
+}
+/// A batch that ends late is still judged for this long.
+inline Seconds for_late_deciding(Seconds whole) { return whole / 50; }
+
+// On fibers, which search in slices, each in fresh processes.
+
+/// The first slice is short, so that what is easy to find is shown soon.
+inline Seconds first_slice(Seconds whole) { return std::min(whole / 6, Seconds(0.1)); }
+inline Seconds next_slice(Seconds slice, Seconds whole) {
+  return std::min({2 * slice, whole / 3, Seconds(5)});
+}
+/// A shorter slice would not pay for its processes.
+inline Seconds shortest_slice(Seconds slice, Seconds whole) {
+  return std::min(whole / 50, slice / 2);
+}
+/// For shrinking what one slice found.
+inline Seconds for_shrinking(Seconds whole) { return std::min(whole / 5, Seconds(1)); }
+/// Kept back from the search, so that a late finding is shrunk a little too.
+inline Seconds for_last_shrinking(Seconds whole) { return for_shrinking(whole) / 3; }
+/// Of the time that is left, so that there is some for the replays.
+inline constexpr double shrinking_of_rest = 0.7;
+/// How much CPU time past its end a child may take to hand in, before it is killed.
+inline constexpr Seconds for_handing_in{0.6};
+
+/// The shares of one slice. They add up to 1.
+struct Shares {
+  double ordinary;
+  double progress;
+  double weak_memory;
+};
+/// Trials are slow, so they get more until there have been enough for a verdict.
+constexpr Shares shares_of_slice(bool has_weak_memory, bool lacks_trials) {
+  if (!has_weak_memory) return lacks_trials ? Shares{0.5, 0.5, 0} : Shares{0.7, 0.3, 0};
+  return lacks_trials ? Shares{0.35, 0.45, 0.2} : Shares{0.45, 0.2, 0.35};
+}
+
+// With --rounds, counts take the place of times.
+
+inline constexpr std::uint64_t rounds_of_first_slice = 1 << 13;
+inline constexpr std::uint64_t most_rounds_of_slice = 1 << 22;
+/// A slice is split among searches of at least this many rounds, whatever the number of CPUs.
+inline constexpr std::uint64_t least_rounds_of_search = 1 << 12;
+inline constexpr std::uint64_t most_searches = 16;
+/// A progress trial costs about as much as this many rounds.
+inline constexpr std::uint64_t rounds_for_a_trial = 20;
+/// About a tenth of a second's worth.
+inline constexpr std::uint64_t steps_for_shrinking = 2'000'000;
+/// Real threads size their batches as in a run of this length.
+inline constexpr Seconds nominal_time{2};
+
+}  // namespace jostle::budget
