@@ -16,13 +16,16 @@ class Allowance {
 
   /// This reads no clock.
   bool is_counted_out() const { return count_ != nullptr && *count_ >= last_; }
-  bool is_spent() const { return is_counted_out() || (until_ != Instant::max() && now() >= until_); }
+  bool is_spent() const {
+    return is_counted_out() || (until_ != Instant::max() && now() >= until_);
+  }
   /// A share of what is left.
   Allowance part(double share) const {
     Allowance part(part_way(until_, share));
     part.count_ = count_;
     if (count_ != nullptr && !is_counted_out())
-      part.last_ = *count_ + static_cast<std::uint64_t>(share * static_cast<double>(last_ - *count_));
+      part.last_ =
+          *count_ + static_cast<std::uint64_t>(share * static_cast<double>(last_ - *count_));
     return part;
   }
 

@@ -61,7 +61,8 @@ std::optional<bool> Examiner::has_leaked() {
   const std::optional<Leak> leak = runtime_.simulator().heap().scan_for_leak();
   const std::optional<UnseenUse>& unseen = runtime_.simulator().unseen_memory();
   // Precompiled code may have kept the pointers.
-  if (!leak || (leak->blocks > 0 && unseen && unseen->kind == StepKind::unseen)) return std::nullopt;
+  if (!leak || (leak->blocks > 0 && unseen && unseen->kind == StepKind::unseen))
+    return std::nullopt;
   return leak->blocks > 0;
 }
 

@@ -56,8 +56,10 @@ Explorer::Explorer(const Subject& subject, Runtime& runtime, const SearchOptions
 void Explorer::choose_plan(bool weak, bool tiny) {
   ++plans_;
   // Where synchronization may be hidden, only accesses that meet at one instant surely race.
-  const bool needs_fine = runtime_.is_blind() || (weak && random_.one_in(2) &&
-      std::ranges::any_of(runtime_.simulator().unseen_uses(), [](const auto& use) { return use.has_value(); }));
+  const bool needs_fine =
+      runtime_.is_blind() || (weak && random_.one_in(2) &&
+                              std::ranges::any_of(runtime_.simulator().unseen_uses(),
+                                                  [](const auto& use) { return use.has_value(); }));
   mode_ = {options_.fine && (needs_fine || (!weak && random_.one_in(6))), weak, random_.one_in(2)};
   renews_threads_ = random_.one_in(24);
   if (!leads_.empty() && !tiny && !weak && random_.one_in(3)) {
@@ -141,7 +143,8 @@ void Explorer::play(Strategy& strategy) {
 void Explorer::judge_round() {
   Judge& judge = examiner_.judge();
   constexpr Judge::Violations all_conditions_held = 0b111;
-  const Judge::Judgement passed{.held = all_conditions_held, .coverage = runtime_.calls().coverage()};
+  const Judge::Judgement passed{.held = all_conditions_held,
+                                .coverage = runtime_.calls().coverage()};
   const bool an_order_will_do = remembers_orders_ && !runtime_.calls().has_marks();
   if (an_order_will_do && orders_.explains(runtime_.calls(), plans_)) return judge.count(passed);
   const std::uint64_t hash = mix(runtime_.calls().history_hash() + plans_);
@@ -149,7 +152,8 @@ void Explorer::judge_round() {
   if (remembered.hash == hash) return judge.count(remembered.judgement);
   examiner_.take_up(plan_, mode_);
   if (an_order_will_do && judge.is_legal(runtime_.calls().likely_order(), plan_.capacity)) {
-    orders_.remember(runtime_.calls(), plans_, examiner_.history(), runtime_.calls().likely_order());
+    orders_.remember(runtime_.calls(), plans_, examiner_.history(),
+                     runtime_.calls().likely_order());
     return judge.count(passed);
   }
   // Sequential consistency depends on the responses alone.
@@ -171,7 +175,8 @@ void Explorer::judge_round() {
                        calls, !was_clean_};
   }
   // Where no order at all is legal, the marks are not to blame.
-  if (runtime_.calls().has_marks() && (remembered.judgement.held & 1) != 0) check(linearizes_at_marks);
+  if (runtime_.calls().has_marks() && (remembered.judgement.held & 1) != 0)
+    check(linearizes_at_marks);
 }
 
 void Explorer::check(Guarantee guarantee) {

@@ -33,10 +33,11 @@ Finding misuse_finding(const HeapMisuse& misuse, const History& history, Symbols
   const Place release = finding.places["free"] = place_of(misuse.release, symbols);
   const Place allocation = finding.places["allocation"] = place_of(misuse.allocation, symbols);
   finding.witness = last_calls(
-      history, fmt::format("At {}, {} {} a block that {} has freed at {}. Its {} were allocated at {}.",
-                           access.text(), thread_name(misuse.access.thread), deed_of(misuse.kind),
-                           thread_name(misuse.release.thread), release.text(),
-                           counted(misuse.block_bytes, "byte"), allocation.text()));
+      history,
+      fmt::format("At {}, {} {} a block that {} has freed at {}. Its {} were allocated at {}.",
+                  access.text(), thread_name(misuse.access.thread), deed_of(misuse.kind),
+                  thread_name(misuse.release.thread), release.text(),
+                  counted(misuse.block_bytes, "byte"), allocation.text()));
   finding.history = std::make_shared<History>(history);
   return finding;
 }
@@ -46,10 +47,11 @@ Finding leak_finding(const Leak& leak, const History& history, Symbols& symbols)
   const Place allocation = finding.places["allocation"] = place_of(leak.allocation, symbols);
   finding.witness = last_calls(
       history,
-      fmt::format("Once the object is destroyed, nothing points to {} of {}. {} allocated {} at {}.",
-                  counted(leak.blocks, "block"), counted(leak.bytes, "byte"),
-                  thread_name(leak.allocation.thread), leak.blocks == 1 ? "it" : "one of them",
-                  allocation.text()));
+      fmt::format(
+          "Once the object is destroyed, nothing points to {} of {}. {} allocated {} at {}.",
+          counted(leak.blocks, "block"), counted(leak.bytes, "byte"),
+          thread_name(leak.allocation.thread), leak.blocks == 1 ? "it" : "one of them",
+          allocation.text()));
   finding.history = std::make_shared<History>(history);
   return finding;
 }

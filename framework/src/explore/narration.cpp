@@ -159,7 +159,8 @@ std::vector<TraceLine> narrate(const Runtime& runtime, const History& history, b
   const Indices shown =
       indices_where(stressed.empty() ? end_of_interest(trace) : trace.size(), [&](std::uint32_t i) {
         return !is_plain(trace[i]) || is_stressed(i) ||
-               (trace[i].is_step && symbols.place_of(std::span(trace[i].frames).first(1)).line != 0);
+               (trace[i].is_step &&
+                symbols.place_of(std::span(trace[i].frames).first(1)).line != 0);
       });
   StepNarrator narrator(runtime, history, weak);
   std::vector<TraceLine> lines;

@@ -36,8 +36,8 @@ std::size_t threads_for_a_trial(const SearchOptions& options, Random& random) {
 }  // namespace
 
 void search_progress(const Subject& subject, Runtime& runtime, const SearchOptions& options,
-                     const Result& known, Random random, Instant start, Allowance allowance, std::uint64_t& trials,
-                     Explorer& explorer, Haul& haul) {
+                     const Result& known, Random random, Instant start, Allowance allowance,
+                     std::uint64_t& trials, Explorer& explorer, Haul& haul) {
   TrialJudge judge(subject, runtime);
   Result& result = haul.result;
   constexpr std::array aims{obstruction_free, starvation_free, deadlock_free, lock_free, wait_free};

@@ -13,8 +13,7 @@ namespace {
 std::optional<Finding> replay_round(const Schedule& schedule, const Subject& subject,
                                     Runtime& runtime) {
   Script script(schedule.turns, schedule.choices);
-  const End end =
-      runtime.run(schedule.plan, script, schedule.mode.with_trace());
+  const End end = runtime.run(schedule.plan, script, schedule.mode.with_trace());
   Examiner examiner(subject, runtime, now());
   examiner.take_up(schedule.plan, schedule.mode);
   if (!examiner.shows(schedule.kind)) return std::nullopt;
@@ -26,7 +25,8 @@ std::optional<Finding> replay_round(const Schedule& schedule, const Subject& sub
   } else if (const auto& misuse = runtime.simulator().heap().misuse()) {
     stressed = misuse->steps;
   }
-  finding.steps = narrate(runtime, examiner.history(), schedule.mode.weak, stressed, examiner.symbols());
+  finding.steps =
+      narrate(runtime, examiner.history(), schedule.mode.weak, stressed, examiner.symbols());
   std::vector<std::string> stances;
   for (const Call& call : examiner.history().calls) {
     const bool is_stuck =

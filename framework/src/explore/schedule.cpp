@@ -30,7 +30,10 @@ constexpr std::array<std::string_view, 20> token_kinds{"linearizable",
                                                        "exception",
                                                        "torn_element",
                                                        "hang",
-                                                       "lost_wakeup", "use_after_free", "double_free", "leak_free"};
+                                                       "lost_wakeup",
+                                                       "use_after_free",
+                                                       "double_free",
+                                                       "leak_free"};
 
 std::string seal_of(std::string_view body, std::string_view scenario) {
   std::string seal;
@@ -112,7 +115,8 @@ std::string to_token(const Schedule& schedule, const Subject& subject) {
   };
   put(static_cast<std::size_t>(std::ranges::find(token_kinds, schedule.kind) -
                                token_kinds.begin()));
-  put((schedule.mode.quarantine ? 8U : 0U) | (schedule.trial ? 4U : 0U) | (schedule.mode.weak ? 2U : 0U) | (schedule.mode.fine ? 1U : 0U));
+  put((schedule.mode.quarantine ? 8U : 0U) | (schedule.trial ? 4U : 0U) |
+      (schedule.mode.weak ? 2U : 0U) | (schedule.mode.fine ? 1U : 0U));
   if (schedule.trial) {
     put_list(schedule.trial->to_numbers());
     return token + seal_of(token, subject.scenario().name);

@@ -21,8 +21,9 @@ struct Schedule {
 
   /// The round that the runtime has just run.
   static Schedule of(std::string kind, const Plan& plan, RunMode mode, const Scheduler& scheduler) {
-    return {std::move(kind),    {}, plan, {mode.fine, mode.weak, mode.quarantine}, scheduler.turns(),
-            scheduler.choices()};
+    return {
+        std::move(kind),    {}, plan, {mode.fine, mode.weak, mode.quarantine}, scheduler.turns(),
+        scheduler.choices()};
   }
 };
 

@@ -86,7 +86,8 @@ class RoundShrinker {
     ticks_ = std::move(ticks);
     records_.clear();
     for (std::size_t thread = 0; thread < best_.plan.threads.size(); ++thread) {
-      records_.emplace_back(runtime_.calls().records(thread).begin(), runtime_.calls().records(thread).end());
+      records_.emplace_back(runtime_.calls().records(thread).begin(),
+                            runtime_.calls().records(thread).end());
     }
     improved_(best_);
     return true;

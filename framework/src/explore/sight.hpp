@@ -5,8 +5,8 @@
 
 namespace jostle {
 
-/// Adds to the result what the hooks saw of each method in all rounds so far, and what code ran that
-/// they could not see.
+/// Adds to the result what the hooks saw of each method in all rounds so far, and what code ran
+/// that they could not see.
 void report_sight(const Subject& subject, const Runtime& runtime, Result& result);
 
 }  // namespace jostle

@@ -92,10 +92,9 @@ void stand_in_for(const AssemblySite& site, FiberSimulator& simulator, greg_t* r
 void on_invalid_opcode(int signal, siginfo_t* info, void* context) {
   greg_t* registers = static_cast<ucontext_t*>(context)->uc_mcontext.gregs;
   const auto sites = assembly_sites();
-  const auto site = std::ranges::find(sites, interrupted_at(context),
-                                      [](const AssemblySite& each) -> const void* {
-                                        return each.address;
-                                      });
+  const auto site =
+      std::ranges::find(sites, interrupted_at(context),
+                        [](const AssemblySite& each) -> const void* { return each.address; });
   if (site == sites.end()) return on_fault(signal, info, context);
   if (FiberSimulator* simulator = FiberSimulator::current())
     return stand_in_for(*site, *simulator, registers);

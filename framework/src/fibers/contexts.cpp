@@ -20,8 +20,9 @@ Contexts::~Contexts() {
 void Contexts::provide(std::size_t fibers) {
   while (fibers_.size() < fibers) {
     const std::uintptr_t hint = first_stack + fibers_.size() * (guard_bytes + stack_bytes);
-    void* memory = mmap(reinterpret_cast<void*>(hint), guard_bytes + stack_bytes, PROT_READ | PROT_WRITE,
-                        MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_STACK, -1, 0);
+    void* memory =
+        mmap(reinterpret_cast<void*>(hint), guard_bytes + stack_bytes, PROT_READ | PROT_WRITE,
+             MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_STACK, -1, 0);
     if (memory == MAP_FAILED || mprotect(memory, guard_bytes, PROT_NONE) != 0)
       throw std::bad_alloc();
     fibers_.push_back(std::make_unique<Context>(

@@ -45,11 +45,11 @@ std::vector<AddressRange> runtime_library_ranges() {
 
 /// Through these, threads can pass messages by way of the kernel.
 bool is_communication(std::string_view symbol) {
-  const Names calls{"read",   "write",    "readv",     "writev",       "pread",   "pwrite",
-                    "pread64", "pwrite64", "send",     "sendto",       "sendmsg", "recv",
-                    "recvfrom", "recvmsg", "ppoll",    "pselect",      "ioctl",   "fcntl",
-                    "flock",  "lockf",    "flockfile", "pthread_kill", "pause",   "semop",
-                    "msgsnd", "msgrcv"};
+  const Names calls{"read",     "write",    "readv",     "writev",       "pread",   "pwrite",
+                    "pread64",  "pwrite64", "send",      "sendto",       "sendmsg", "recv",
+                    "recvfrom", "recvmsg",  "ppoll",     "pselect",      "ioctl",   "fcntl",
+                    "flock",    "lockf",    "flockfile", "pthread_kill", "pause",   "semop",
+                    "msgsnd",   "msgrcv"};
   return std::ranges::count(calls, symbol) > 0 ||
          starts_with_any(symbol, {"epoll_", "eventfd_", "mq_", "sigwait", "sigtimedwait"});
 }

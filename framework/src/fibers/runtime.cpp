@@ -10,7 +10,9 @@ namespace jostle {
 Runtime::Runtime(const Subject& subject, Scheduler::Limits limits)
     : subject_(subject),
       contexts_([this](std::size_t thread) { live(thread); },
-                [this] { this_thread = {&simulator_, &simulator_}; }),
+                [this] {
+                  this_thread = {&simulator_, &simulator_};
+                }),
       scheduler_(contexts_, limits),
       calls_(subject),
       simulator_(subject, contexts_, scheduler_, calls_, tracer_),

@@ -16,8 +16,8 @@ struct MethodSteps {
   bool visible = false;
 };
 
-/// Runs a plan of the instrumented scenario as one round, on fibers of the calling thread. Its parts
-/// then say what happened.
+/// Runs a plan of the instrumented scenario as one round, on fibers of the calling thread. Its
+/// parts then say what happened.
 class Runtime {
  public:
   Runtime(const Subject& subject, Scheduler::Limits limits);

@@ -49,8 +49,8 @@ void set_thread_pointer(void* pointer) {
 bool subject_may_have_thread_locals() {
   const auto inspect = [](dl_phdr_info* module, std::size_t /*size*/, void* /*data*/) {
     constexpr std::array<std::string_view, 12> ours{
-        "libc.",   "libstdc++.", "libc++", "libm.",     "libdw.",       "libelf.",   "libudev.",
-        "libcap.", "libspdlog.", "libhwloc.", "libbenchmark", "libatomic."};
+        "libc.",    "libstdc++.", "libc++",     "libm.",     "libdw.",       "libelf.",
+        "libudev.", "libcap.",    "libspdlog.", "libhwloc.", "libbenchmark", "libatomic."};
     const std::string_view path = module->dlpi_name;
     const std::string_view name = path.substr(path.rfind('/') + 1);
     if (std::ranges::any_of(ours, [&](std::string_view start) { return name.starts_with(start); }))

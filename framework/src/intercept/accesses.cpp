@@ -13,11 +13,11 @@ namespace {
 }  // namespace
 
 // NOLINTBEGIN(bugprone-reserved-identifier)
-#define JOSTLE_ACCESSES(kind, n)                                                      \
-  void __tsan_##kind##read##n(void* at) { report_read(at, n); }                       \
-  void __tsan_##kind##write##n(void* at) { report_write(at, n); }                     \
-  void __tsan_##kind##read_write##n(void* at) { report_write(at, n); }                \
-  void __tsan_##kind##volatile_read##n(void* at) { report_volatile(at, n, false); }   \
+#define JOSTLE_ACCESSES(kind, n)                                                    \
+  void __tsan_##kind##read##n(void* at) { report_read(at, n); }                     \
+  void __tsan_##kind##write##n(void* at) { report_write(at, n); }                   \
+  void __tsan_##kind##read_write##n(void* at) { report_write(at, n); }              \
+  void __tsan_##kind##volatile_read##n(void* at) { report_volatile(at, n, false); } \
   void __tsan_##kind##volatile_write##n(void* at) { report_volatile(at, n, true); }
 
 #define JOSTLE_ACCESSES_OF_SIZE(n)                           \

@@ -119,14 +119,14 @@ void* map_pages(void* hint, std::size_t bytes, int access, int flags, int file, 
   }
 
 /// Another allocator's operator delete need not call `free`.
-#define JOSTLE_DELETE(name, symbol)                                                      \
-  void jostle_##name(void* block) { free_block(block); }                                 \
-  [[gnu::weak]] void any_##name(void* block, std::size_t a, std::size_t b) asm(symbol);  \
-  void any_##name(void* block, std::size_t a, std::size_t b) {                           \
-    static constinit std::atomic<void*> known{nullptr};                                  \
-    if (simulated_heap.contains(block)) return free_block(block);                        \
+#define JOSTLE_DELETE(name, symbol)                                                            \
+  void jostle_##name(void* block) { free_block(block); }                                       \
+  [[gnu::weak]] void any_##name(void* block, std::size_t a, std::size_t b) asm(symbol);        \
+  void any_##name(void* block, std::size_t a, std::size_t b) {                                 \
+    static constinit std::atomic<void*> known{nullptr};                                        \
+    if (simulated_heap.contains(block)) return free_block(block);                              \
     const auto next = reinterpret_cast<decltype(&any_##name)>(next_definition(symbol, known)); \
-    return next == nullptr ? free_block(block) : next(block, a, b);                      \
+    return next == nullptr ? free_block(block) : next(block, a, b);                            \
   }
 
 #define JOSTLE_DELETES(kind, symbol)                             \

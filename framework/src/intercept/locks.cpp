@@ -46,25 +46,25 @@ struct BarrierState {
 }  // namespace
 
 // NOLINTBEGIN(readability-inconsistent-declaration-parameter-name,bugprone-macro-parentheses)
-#define JOSTLE_RWLOCK(side, shared)                                                           \
-  int pthread_rwlock_##side(pthread_rwlock_t* lock) noexcept {                                \
-    JOSTLE_OFF_FIBERS(pthread_rwlock_##side, lock);                                           \
-    return lock_shared_or_not(Waitable(lock), lock, shared, no_timeout);                      \
-  }                                                                                           \
-  int pthread_rwlock_try##side(pthread_rwlock_t* lock) noexcept {                             \
-    JOSTLE_OFF_FIBERS(pthread_rwlock_try##side, lock);                                        \
-    return lock_shared_or_not(Waitable(lock), lock, shared, Waitable::try_once);              \
-  }                                                                                           \
-  int pthread_rwlock_timed##side(pthread_rwlock_t* lock, const timespec* until) noexcept {    \
-    JOSTLE_OFF_FIBERS(pthread_rwlock_timed##side, lock, until);                               \
-    if (!is_valid_time(until)) return EINVAL;                                                 \
-    return lock_shared_or_not(Waitable(lock), lock, shared, virtual_time_of(until));          \
-  }                                                                                           \
-  int pthread_rwlock_clock##side(pthread_rwlock_t* lock, clockid_t clock,                     \
-                                 const timespec* until) noexcept {                            \
-    JOSTLE_OFF_FIBERS(pthread_rwlock_clock##side, lock, clock, until);                        \
-    if (!is_valid_time(until) || !is_waiting_clock(clock)) return EINVAL;                     \
-    return lock_shared_or_not(Waitable(lock), lock, shared, virtual_time_of(until));          \
+#define JOSTLE_RWLOCK(side, shared)                                                        \
+  int pthread_rwlock_##side(pthread_rwlock_t* lock) noexcept {                             \
+    JOSTLE_OFF_FIBERS(pthread_rwlock_##side, lock);                                        \
+    return lock_shared_or_not(Waitable(lock), lock, shared, no_timeout);                   \
+  }                                                                                        \
+  int pthread_rwlock_try##side(pthread_rwlock_t* lock) noexcept {                          \
+    JOSTLE_OFF_FIBERS(pthread_rwlock_try##side, lock);                                     \
+    return lock_shared_or_not(Waitable(lock), lock, shared, Waitable::try_once);           \
+  }                                                                                        \
+  int pthread_rwlock_timed##side(pthread_rwlock_t* lock, const timespec* until) noexcept { \
+    JOSTLE_OFF_FIBERS(pthread_rwlock_timed##side, lock, until);                            \
+    if (!is_valid_time(until)) return EINVAL;                                              \
+    return lock_shared_or_not(Waitable(lock), lock, shared, virtual_time_of(until));       \
+  }                                                                                        \
+  int pthread_rwlock_clock##side(pthread_rwlock_t* lock, clockid_t clock,                  \
+                                 const timespec* until) noexcept {                         \
+    JOSTLE_OFF_FIBERS(pthread_rwlock_clock##side, lock, clock, until);                     \
+    if (!is_valid_time(until) || !is_waiting_clock(clock)) return EINVAL;                  \
+    return lock_shared_or_not(Waitable(lock), lock, shared, virtual_time_of(until));       \
   }
 
 extern "C" {

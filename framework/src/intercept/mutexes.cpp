@@ -49,7 +49,8 @@ int lock_mutex(const Waitable& waitable, pthread_mutex_t* mutex, VirtualTime dea
 int lock_mutex_until(const Waitable& waitable, pthread_mutex_t* mutex, const timespec* until) {
   // For one that inherits priority, the kernel is the judge.
   const bool is_refused = (mutex->__data.__kind & inheriting) != 0 && until->tv_sec < 0;
-  if (is_valid_time(until) && !is_refused) return lock_mutex(waitable, mutex, virtual_time_of(until));
+  if (is_valid_time(until) && !is_refused)
+    return lock_mutex(waitable, mutex, virtual_time_of(until));
   const int status = lock_mutex(waitable, mutex, 1);
   return status == ETIMEDOUT ? EINVAL : status;
 }

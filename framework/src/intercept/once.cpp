@@ -1,5 +1,6 @@
 // What runs once: pthread_once, on which std::call_once is built, C11's call_once, and the
-// initializers of static variables. Others wait for the thread that runs it, and synchronize with it.
+// initializers of static variables. Others wait for the thread that runs it, and synchronize with
+// it.
 #include <pthread.h>
 #include <threads.h>
 

@@ -56,8 +56,8 @@ long simulate_futex(const SystemCallArguments& arguments, const void* pc) {
   if (command == FUTEX_CMP_REQUEUE && *word != third) return fail_with(EAGAIN);
   // Sleepers are neither moved nor told apart by their bits. They are woken, as is always allowed.
   const bool wakes_all = moves || (has_bits && third != -1);
-  return static_cast<long>(
-      simulator.wake(word, wakes_all ? SIZE_MAX : static_cast<std::size_t>(std::max(value, 1)), pc));
+  return static_cast<long>(simulator.wake(
+      word, wakes_all ? SIZE_MAX : static_cast<std::size_t>(std::max(value, 1)), pc));
 }
 
 long simulate_membarrier(const SystemCallArguments& arguments, const void* pc) {

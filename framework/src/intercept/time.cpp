@@ -22,7 +22,9 @@ namespace {
 
 bool is_valid_duration(const timespec* time) { return is_valid_time(time) && time->tv_sec >= 0; }
 
-bool is_known_clock(clockid_t clock) { return is_waiting_clock(clock) || clock_getres(clock, nullptr) == 0; }
+bool is_known_clock(clockid_t clock) {
+  return is_waiting_clock(clock) || clock_getres(clock, nullptr) == 0;
+}
 
 [[gnu::always_inline]] inline timespec simulated_now() {
   const VirtualTime time = this_thread.simulator->read_clock(JOSTLE_CALLER);

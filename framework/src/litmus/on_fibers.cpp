@@ -19,7 +19,8 @@ class LitmusFibers {
       plan_.threads.push_back({{0, 0, static_cast<std::uint16_t>(thread)}});
     runtime_.watch_objects([this](Chore chore, void* object) {
       auto& state = *static_cast<detail::LitmusState*>(object);
-      if (chore == Chore::create) runtime_.simulator().narrow_plain_steps(&state.cells, sizeof state.cells);
+      if (chore == Chore::create)
+        runtime_.simulator().narrow_plain_steps(&state.cells, sizeof state.cells);
       if (chore == Chore::destroy) ended_.logs = state.logs;
     });
   }

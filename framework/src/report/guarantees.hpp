@@ -52,7 +52,8 @@ inline bool is_condition(std::string_view key) {
 /// What every run looks for, and only --strict or the scenario claims.
 inline constexpr std::array memory_guarantees{race_free, weak_memory_safe, leak_free};
 inline bool is_about_memory(std::string_view key) {
-  return std::ranges::count(memory_guarantees, key, [](Guarantee each) { return key_of(each); }) > 0;
+  return std::ranges::count(memory_guarantees, key, [](Guarantee each) { return key_of(each); }) >
+         0;
 }
 inline bool is_guarantee(std::string_view key) {
   return std::ranges::count(guarantee_names, key, &GuaranteeName::key) > 0;

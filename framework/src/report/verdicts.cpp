@@ -123,8 +123,7 @@ std::string obstacle_to(std::string_view key, const Result& result) {
     if (code.method.empty() == (key == key_of(leak_free))) return "here: " + code.text();
   }
   if (key == key_of(leak_free)) return "";
-  if (!is_progress(key) && !result.engines.contains("c++ model"))
-    return "under --memory-model sc";
+  if (!is_progress(key) && !result.engines.contains("c++ model")) return "under --memory-model sc";
   for (const auto& [name, method] : result.methods) {
     if (method.visible || (!is_progress(key) && !is_blind(result))) continue;
     return method.calls == 0

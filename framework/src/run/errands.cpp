@@ -28,8 +28,10 @@ class ChildWatch {
     const auto has_had_its_turn = [&](pid_t thread) {
       const ThreadState state = state_of(child_, thread);
       return !state.runnable ||
-             (is_late && state.cpu_time - cpu_time_when_due_.try_emplace(thread, state.cpu_time)
-                                              .first->second >= grace_ / 2);
+             (is_late &&
+              state.cpu_time -
+                      cpu_time_when_due_.try_emplace(thread, state.cpu_time).first->second >=
+                  grace_ / 2);
     };
     if (std::ranges::count_if(threads, has_had_its_turn) < std::ssize(threads)) stuck_since_ = at;
     if (!is_late) return at - stuck_since_ > longest_sleep;

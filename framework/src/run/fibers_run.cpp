@@ -71,7 +71,8 @@ class FibersRun {
   bool is_weak() const { return options_.memory_model == MemoryModelKind::cpp; }
 
   void run_by_time(Seconds whole) {
-    const std::size_t searches = std::min<std::size_t>(topology_.cpus().size(), budget::most_searches);
+    const std::size_t searches =
+        std::min<std::size_t>(topology_.cpus().size(), budget::most_searches);
     for (Seconds slice = budget::first_slice(whole); !interrupted() && !is_over_;
          slice = budget::next_slice(slice, whole)) {
       const Instant until =
@@ -98,10 +99,12 @@ class FibersRun {
       const std::uint64_t rounds = std::min(slice, left_for("fibers"));
       const std::uint64_t weak_rounds = std::min(slice, left_for("c++ model"));
       if (rounds + weak_rounds == 0) break;
-      std::vector<Quota> quotas(std::clamp<std::uint64_t>(
-          std::max(rounds, weak_rounds) / budget::least_rounds_of_search, 1, budget::most_searches));
+      std::vector<Quota> quotas(
+          std::clamp<std::uint64_t>(std::max(rounds, weak_rounds) / budget::least_rounds_of_search,
+                                    1, budget::most_searches));
       for (std::size_t i = 0; i < quotas.size(); ++i)
-        quotas[i] = {Instant::max(), (rounds + i) / quotas.size(), (weak_rounds + i) / quotas.size()};
+        quotas[i] = {Instant::max(), (rounds + i) / quotas.size(),
+                     (weak_rounds + i) / quotas.size()};
       refine(search(quotas), Instant::max());
     }
   }
@@ -159,7 +162,8 @@ class FibersRun {
       if (std::optional<Result> haul = errand.mailbox.result()) {
         is_over_ |= !haul->untestable.empty();
         for (Finding& finding : haul->findings)
-          finding.first_round = result_.engines["fibers"].rounds + finding.first_round * quotas.size();
+          finding.first_round =
+              result_.engines["fibers"].rounds + finding.first_round * quotas.size();
         hauls.emplace_back(std::move(*haul), errand.mailbox.all("doubtful"));
       } else if (!interrupted()) {
         note_lost_search(errand);

@@ -17,7 +17,9 @@ void run_litmus(const Subject& subject, RunOptions options, Instant deadline, Re
         fmt::format("the program has {}, whatever --threads says", counted(threads, "thread")));
   result.model = "litmus";
   if (options.engine != Engine::threads && subject.is_instrumented()) {
-    const Instant until = part_way(deadline, options.engine == Engine::fibers ? budget::all_but_handing_in : budget::litmus_on_fibers);
+    const Instant until =
+        part_way(deadline, options.engine == Engine::fibers ? budget::all_but_handing_in
+                                                            : budget::litmus_on_fibers);
     run_errand("fibers", until, options.patience, result, [&] {
       catch_fiber_faults();
       return litmus_on_fibers(subject, options.memory_model == MemoryModelKind::cpp, until);
@@ -27,7 +29,8 @@ void run_litmus(const Subject& subject, RunOptions options, Instant deadline, Re
     options.clock = Clock::none;
     const Stage stage = set_stage(topology_for(options), {threads, threads}, options, result);
     run_errand("threads", deadline, options.patience, result, [&] {
-      return litmus_on_threads(subject.scenario(), stage, options.seed, part_way(deadline, budget::all_but_handing_in));
+      return litmus_on_threads(subject.scenario(), stage, options.seed,
+                               part_way(deadline, budget::all_but_handing_in));
     });
   }
 }

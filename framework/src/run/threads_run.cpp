@@ -79,7 +79,8 @@ class ThreadsRun {
       run_freeze(subject_, stage_, options_.seed, start_, after(whole_ * budget::freeze_test),
                  after(whole_ * budget::freeze_test_at_most), result_);
     }
-    const Instant last_batch = is_timed ? after(-budget::for_witnesses(whole_), deadline) : deadline;
+    const Instant last_batch =
+        is_timed ? after(-budget::for_witnesses(whole_), deadline) : deadline;
     const auto goes_on = [&] { return is_timed ? now() < last_batch : rounds_left() > 0; };
     for (std::uint64_t batch = 0; (batch == 0 || goes_on()) && !interrupted(); ++batch) {
       Diet& diet =
@@ -92,7 +93,9 @@ class ThreadsRun {
     for (std::size_t i = 1; i < desks_.size(); ++i) judge.absorb(desks_[i].judge);
     for (const Desk& desk : desks_) result_.merge(desk.waits);
     judge.report("threads", result_,
-                 interrupted() || !is_timed ? std::min(deadline, after(budget::for_witnesses(whole_))) : deadline);
+                 interrupted() || !is_timed
+                     ? std::min(deadline, after(budget::for_witnesses(whole_)))
+                     : deadline);
     unjudged_.seconds = Seconds(now() - began).count();
     result_.engines["threads"] += unjudged_;
     return sample_;
@@ -100,7 +103,8 @@ class ThreadsRun {
 
  private:
   std::uint64_t rounds_left() const {
-    return options_.rounds == 0 ? UINT64_MAX : options_.rounds - (first_round_ - options_.first_round);
+    return options_.rounds == 0 ? UINT64_MAX
+                                : options_.rounds - (first_round_ - options_.first_round);
   }
 
   Result result_so_far() const {
@@ -137,7 +141,9 @@ class ThreadsRun {
       calls = std::max(2 * most_calls_in_a_round + 1, diet.size / threads);
     const std::size_t fitting =
         room_ / desks_[0].planner.most_calls({threads, calls == 0 ? most_calls_in_a_round : calls});
-    rounds_ = diet.is_long ? 1 : std::clamp<std::size_t>(fitting, 1, std::min<std::size_t>(diet.size, rounds_left()));
+    rounds_ = diet.is_long ? 1
+                           : std::clamp<std::size_t>(
+                                 fitting, 1, std::min<std::size_t>(diet.size, rounds_left()));
     if (plans_.size() < rounds_) plans_.resize(rounds_);
     for_each_round(rounds_, [&](std::size_t round, Desk& desk) {
       Random own(options_.seed, first_round_ + round);
@@ -202,9 +208,8 @@ class ThreadsRun {
     const bool is_long = diet.is_long;
     Judge::Violations refuted = 0;
     for (const Desk& desk : desks_) refuted |= desk.judge.violations();
-    const Seconds allowance = options_.calls > most_calls_in_a_round
-                                  ? whole_
-                                  : budget::for_deciding(whole_, is_long);
+    const Seconds allowance =
+        options_.calls > most_calls_in_a_round ? whole_ : budget::for_deciding(whole_, is_long);
     for_each_round(rounds, [&](std::size_t round, Desk& desk) {
       const Instant at = now();
       if (round >= least_judged && at > deadline) return;
@@ -212,7 +217,7 @@ class ThreadsRun {
       if (history.timed && !diet.is_paused) note_waits(history, desk);
       const Budget limits{
           std::max(std::min(after(allowance, at), deadline),
- after(std::min(allowance, budget::for_late_deciding(whole_)), at)),
+                   after(std::min(allowance, budget::for_late_deciding(whole_)), at)),
           std::size_t{256} << 20, rounds == 1 ? desks_.size() : 1};
       desk.judge.judge(plans_[round].capacity, first_round_ + round, limits,
                        {is_long ? refuted : 0});
@@ -233,11 +238,13 @@ class ThreadsRun {
       case BatchEnd::Kind::crashed: finding = crash_finding(history, end.cause); break;
       case BatchEnd::Kind::threw: finding = exception_finding(history, end.cause); break;
       case BatchEnd::Kind::asleep:
-        finding = stuck_finding(history, models, "every thread sleeps, and none can wake another", limits);
+        finding = stuck_finding(history, models, "every thread sleeps, and none can wake another",
+                                limits);
         break;
       case BatchEnd::Kind::stalled:
-        finding = stuck_finding(history, models,
-                                fmt::format("no call finished for {:.1f} s", end.still.count()), limits);
+        finding =
+            stuck_finding(history, models,
+                          fmt::format("no call finished for {:.1f} s", end.still.count()), limits);
         break;
       default: result_.stalled |= end.still > whole_ / 2 && end.still > Seconds(0.1);
     }

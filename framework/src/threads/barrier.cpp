@@ -24,7 +24,8 @@ void SpinBarrier::wait_off_cpu() {
   // Seq_cst: either the last to arrive sees this sleeper, or the sleeper sees its arrival.
   ++counts_.sleepers;
   for (std::uint64_t seen = counts_.arrivals; seen < target_; seen = counts_.arrivals)
-    syscall(SYS_futex, &counts_.arrivals, FUTEX_WAIT_PRIVATE, static_cast<std::uint32_t>(seen), nullptr);
+    syscall(SYS_futex, &counts_.arrivals, FUTEX_WAIT_PRIVATE, static_cast<std::uint32_t>(seen),
+            nullptr);
   --counts_.sleepers;
 }
 

@@ -19,7 +19,7 @@ class Scenarios(Case):
     def test_each_engine_alone_finds_a_fault(self):
         for engine in ["fibers"] + (["threads"] if len(os.sched_getaffinity(0)) > 1 else []):
             result = found(scenario("racy-counter"), "--engine", engine)
-            self.assertEqual(list(result["engines"]), [engine])
+            self.assertEqual(set(result["engines"]) - {"c++ model"}, {engine})
             self.assertEqual(set(result["conditions"].values()), {"violated"})
 
     def test_a_saved_run_is_checked_again(self):
@@ -43,6 +43,7 @@ class Scenarios(Case):
     def test_a_run_with_no_overlap_warns(self):
         result = result_of(scenario("atomic-counter"), "--engine", "threads", "--threads", 1, *BRIEFLY)
         self.assertRegex(result["warnings"][0], "only 0 of .* overlapped")
+        self.assertEqual(result["conditions"]["linearizable"], "unknown")
 
     def test_the_other_clocks(self):
         fallback = found(scenario("stale-register"), "--engine", "threads", "--clock", "monotonic")

@@ -3,12 +3,12 @@ set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin/tests)
 include_directories(${PROJECT_SOURCE_DIR})
 
 foreach(program adapters bug_reports marks memory_orders progress waiting thread_locals troubles litmus_shapes
-    system_calls lock_calls library_calls everyday_std everyday_storage everyday_boost)
+    system_calls lock_calls library_calls everyday_std everyday_storage everyday_boost accesses heap_faults timeouts unseen)
   add_executable(${program})
   jostle_link_scenarios(${program} ${program}.cpp)
   target_link_libraries(${program} PRIVATE jostle::main)
-  # The tests in ../commands look at what these two print.
-  if(program MATCHES "troubles|litmus_shapes")
+  # The tests in ../commands look at what these print.
+  if(program MATCHES "troubles|litmus_shapes|unseen")
     continue()
   endif()
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${program}.cpp)
@@ -27,6 +27,9 @@ foreach(program adapters bug_reports marks memory_orders progress waiting thread
     add_test(NAME ${program}/${name} COMMAND ${command} --scenario ${name} --seed 1)
   endforeach()
 endforeach()
+
+add_library(precompiled_lock STATIC precompiled_lock.cpp)
+target_link_libraries(unseen PRIVATE precompiled_lock)
 
 # Clang's hooks do not say whether a CAS is weak.
 if(CMAKE_CXX_COMPILER_ID STREQUAL Clang)

@@ -55,16 +55,16 @@ Heap::Heap() {
   state_ = new (bytes + capacity_) State();
   blocks_ = reinterpret_cast<Block*>(bytes + capacity_ + page);
   uses_ = reinterpret_cast<Use*>(bytes + whole() - capacity_ / granule);
-  simulated_heap = {
-      data_, capacity_,
-      [](const void* start) -> std::size_t {
-        const Block* block = instance().block_starting_at(start);
-        return block == nullptr ? 0 : usable_bytes(*block);
-      },
-      [](void* start) {
-        Block* block = instance().block_starting_at(start);
-        if (block != nullptr && !block->is_free) instance().release(*block, {}, false);
-      }};
+  simulated_heap = {data_, capacity_,
+                    [](const void* start) -> std::size_t {
+                      const Block* block = instance().block_starting_at(start);
+                      return block == nullptr ? 0 : usable_bytes(*block);
+                    },
+                    [](void* start) {
+                      Block* block = instance().block_starting_at(start);
+                      if (block != nullptr && !block->is_free)
+                        instance().release(*block, {}, false);
+                    }};
 }
 
 std::size_t Heap::usable_bytes(const Block& block) {

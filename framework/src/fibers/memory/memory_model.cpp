@@ -121,7 +121,8 @@ void MemoryModel::write(Location& location, const Atomic& atomic, Word value,
 
 void MemoryModel::store(const Atomic& atomic, Word latest, Word value) {
   Location& location = location_of(atomic, latest);
-  write(location, atomic, value, location.is_mixed ? location.stores.back().released : VectorClock());
+  write(location, atomic, value,
+        location.is_mixed ? location.stores.back().released : VectorClock());
 }
 
 void MemoryModel::update(const Atomic& atomic, Word latest, Word value) {

@@ -23,7 +23,8 @@ std::string csv(const std::vector<Result>& results) {
   // New columns go last, so that the others keep their places.
   constexpr auto first_guarantees = std::span(guarantee_names).first<13>();
   for (const GuaranteeName& name : first_guarantees) text += fmt::format(",{}", name.key);
-  text += ",strongest_model,data_races,rounds,calls,seconds,status,seed,started,commit,leak_free\r\n";
+  text +=
+      ",strongest_model,data_races,rounds,calls,seconds,status,seed,started,commit,leak_free\r\n";
   for (const Result& result : results) {
     text += csv_text(result.name) + "," + csv_text(result.model);
     for (const GuaranteeName& name : first_guarantees)
@@ -32,7 +33,8 @@ std::string csv(const std::vector<Result>& results) {
     text += fmt::format(",{},{},{},{},{:.3f},{},{},{},{},{}\r\n", csv_text(result.strongest_model),
                         result.data_races.size(), effort.rounds, result.calls, effort.seconds,
                         static_cast<int>(status_of(result)), result.seed,
-                        csv_text(result.provenance.started), csv_text(result.provenance.commit), key_of(result.verdict(key_of(leak_free))));
+                        csv_text(result.provenance.started), csv_text(result.provenance.commit),
+                        key_of(result.verdict(key_of(leak_free))));
   }
   return text;
 }
