@@ -95,6 +95,13 @@ class Builder {
     return self();
   }
 
+  /// Vouches that the precompiled functions whose names start like this, such as "fmt::", neither
+  /// wait for other threads nor order their accesses. They then put no verdict but leaks in doubt.
+  Self& does_not_synchronize(std::string function) {
+    description_.unsynchronized_functions.push_back(std::move(function));
+    return self();
+  }
+
   /// Runs on `count` objects at once, which matters for sequential consistency.
   Self& objects(std::size_t count) {
     description_.objects = count;

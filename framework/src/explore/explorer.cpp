@@ -91,7 +91,9 @@ void Explorer::explore(bool weak, Allowance allowance) {
       continue;
     }
     // The longer a plan, the smaller the part of its schedules that any number of tries would see.
-    const unsigned schedules = plan_.round().calls <= 12 ? 512 : 96;
+    // A search that may be cut short at any time starts with few for each, to see many plans.
+    const std::uint64_t schedules =
+        std::clamp<std::uint64_t>(rounds_ / 64, 8, plan_.round().calls <= 12 ? 512 : 96);
     for (unsigned i = 0; i < schedules && !haul_.is_spent; ++i) {
       const Random own(random_.next());
       if (strategy == StrategyKind::random || (strategy == StrategyKind::mixed && i % 2 == 0)) {

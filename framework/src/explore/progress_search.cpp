@@ -56,6 +56,7 @@ void search_progress(const Subject& subject, Runtime& runtime, const SearchOptio
         random_trial(aim, subject, threads, runtime.method_steps(), random);
     if (!trial) continue;
     const bool was_clean = runtime.abandoned_rounds() == 0;
+    const std::uint64_t rounds_before = runtime.rounds();
     std::optional<Stall> stall = judge.screen(*trial);
     const auto name_of = [&](std::size_t method) -> const std::string& {
       return subject.scenario().operations[method].name;
@@ -65,8 +66,10 @@ void search_progress(const Subject& subject, Runtime& runtime, const SearchOptio
                   is_refuted(result, name_of(stall->method), key)))
       continue;
     const bool confirmed = stall && judge.confirm(*trial, *stall, true);
+    // If the trial could not be run, the latest round is some other plan's.
     if (const End end = runtime.scheduler().outcome();
-        end == End::crashed || end == End::threw || end == End::unsupported) {
+        runtime.rounds() > rounds_before &&
+        (end == End::crashed || end == End::threw || end == End::unsupported)) {
       explorer.note_trouble(judge.plan(), {});
       continue;
     }

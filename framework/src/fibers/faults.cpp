@@ -20,14 +20,18 @@ void on_tick(int /*signal*/, siginfo_t* /*info*/, void* context) {
 }  // namespace
 
 void on_fault(int signal, siginfo_t* info, void* context) {
-  FiberSimulator* simulator = FiberSimulator::current();
-  if (simulator == nullptr) {
+  FiberSimulator* simulator = FiberSimulator::of_this_fiber();
+  // The last bytes of a stack may be taken by the engine, but it is the subject that filled it.
+  const bool overflows =
+      simulator != nullptr && signal == SIGSEGV && simulator->is_in_guard(info->si_addr);
+  if (overflows) this_thread.simulator = simulator;
+  if (FiberSimulator::current() == nullptr) {
     std::signal(signal, SIG_DFL);
     std::raise(signal);
     return;
   }
   std::array<char, 128> text{};
-  if (signal == SIGSEGV && simulator->is_in_guard(info->si_addr)) {
+  if (overflows) {
     std::snprintf(text.data(), text.size(), "an overflow of its %zu MiB stack",
                   Contexts::stack_bytes >> 20);
   } else {

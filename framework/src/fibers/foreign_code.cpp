@@ -58,8 +58,7 @@ ForeignKind classify(const void* function, const std::string& symbol) {
   const bool is_standard =
       starts_with_any(symbol, {"_ZSt", "_ZNSt", "_ZNKSt", "_ZNSa", "_ZNSs", "_ZNSi", "_ZNSo"});
   if (starts_with_any(symbol, {"scalable_", "je_", "mi_", "tc_", "mallocx", "dallocx", "sdallocx",
-                               "_ZN9__gnu_cxx6__pool"}) ||
-      (is_standard && contains_any(symbol, {"3pmr"})) ||
+                               "_ZN9__gnu_cxx6__pool", "_ZNSt3__13pmr"}) ||
       (symbol.starts_with("_ZN3tbb") &&
        contains_any(symbol, {"allocate_memory", "cache_aligned_", "cache_line_size"})))
     return ForeignKind::allocator;
@@ -95,7 +94,12 @@ ForeignKind ForeignCode::kind_of(const void* function, const char* symbol) {
   std::string name = symbol == nullptr ? "" : symbol;
   if (name.empty() && !is_in_runtime_library(function))
     name = symbols_.symbol_at(reinterpret_cast<std::uintptr_t>(function));
-  const ForeignKind kind = classify(function, name);
+  ForeignKind kind = classify(function, name);
+  const auto names_it = [&](const std::string& start) {
+    return demangled(name).starts_with(start);
+  };
+  if (kind == ForeignKind::unseen && std::ranges::any_of(unsynchronized_, names_it))
+    kind = ForeignKind::unsynchronized;
   known_.emplace(function, Known{kind, std::move(name)});
   return kind;
 }

@@ -22,6 +22,8 @@ enum class ForeignKind : std::uint8_t {
   end_of_catch,
   /// It is part of how the C++ library waits on atomics.
   library_wait,
+  /// The scenario says that it does not synchronize. It may still keep pointers.
+  unsynchronized,
   /// Anything.
   unseen,
 };
@@ -33,6 +35,10 @@ bool is_in_runtime_library(const void* address);
 /// Tells what the functions are that the instrumented copy calls.
 class ForeignCode {
  public:
+  /// `unsynchronized` are the starts of names.
+  explicit ForeignCode(const std::vector<std::string>& unsynchronized)
+      : unsynchronized_(unsynchronized) {}
+
   /// `symbol` is null for a call through a pointer.
   ForeignKind kind_of(const void* function, const char* symbol);
   /// Of a function that it was asked about.
@@ -44,6 +50,7 @@ class ForeignCode {
     std::string symbol;
   };
 
+  const std::vector<std::string>& unsynchronized_;
   Symbols symbols_;
   std::unordered_map<const void*, Known> known_;
 };

@@ -87,8 +87,7 @@ void* FiberSimulator::allocate(std::size_t bytes, std::size_t alignment, const v
 
 void FiberSimulator::deallocate(void* block, const void* pc) {
   ++activity_;
-  // The last access may have been a write to this very block.
-  if (tracer_.is_on()) tracer_.intends(pc);
+  tracer_.complete_plain_write();
   const std::size_t bytes = heap_.release(block, pc);
   if (bytes == 0) crash("a free of an address at which no block starts", pc);
   if (watches_races_) {
@@ -99,6 +98,7 @@ void FiberSimulator::deallocate(void* block, const void* pc) {
 }
 
 void FiberSimulator::forget(const void* address, std::size_t bytes) {
+  tracer_.complete_plain_write();
   if (mode_.weak) model_.forget(address, bytes);
 }
 

@@ -36,9 +36,11 @@ void FiberSimulator::call_foreign(ForeignKind kind, const void* function, const 
     case ForeignKind::allocator:
       if (!unseen_memory_) unseen_memory_ = {function, pc, StepKind::free};
       return synchronize_on(allocators);
+    case ForeignKind::unsynchronized:
     case ForeignKind::unseen:
       if (!unseen_memory_ || unseen_memory_->kind == StepKind::free)
         unseen_memory_ = {function, pc};
+      if (kind == ForeignKind::unsynchronized) return;
       take_unseen_step({function, pc});
       activity_in_foreign_code_ = activity_;
   }

@@ -10,6 +10,7 @@ FiberSimulator::FiberSimulator(const Subject& subject, Contexts& contexts, Sched
       scheduler_(scheduler),
       calls_(calls),
       tracer_(tracer),
+      foreign_code_(subject.scenario().unsynchronized_functions),
       unseen_uses_(subject.verbs().size()) {
   // A crash in malloc must not need malloc to be reported.
   cause_.reserve(256);

@@ -9,6 +9,7 @@
 #include "fibers/memory/heap_watch.hpp"
 #include "fibers/memory/memory_model.hpp"
 #include "fibers/run_mode.hpp"
+#include "intercept/real_atomics.hpp"
 
 namespace jostle {
 
@@ -30,6 +31,12 @@ class FiberSimulator final : public Simulator {
 
   /// The one that runs the calling fiber, or null.
   static FiberSimulator* current() { return static_cast<FiberSimulator*>(this_thread.simulator); }
+  /// The same, also while the engine's own code runs on the fiber.
+  static FiberSimulator* of_this_fiber() {
+    return this_thread.interceptor == &real_atomics
+               ? nullptr
+               : static_cast<FiberSimulator*>(this_thread.interceptor);
+  }
 
   // For the runtime.
   void begin_round(std::size_t threads, RunMode mode);

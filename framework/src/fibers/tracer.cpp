@@ -48,7 +48,6 @@ void Tracer::append(Step step, const void* pc) {
   steps_.push_back(step);
 }
 
-/// A plain write's hook comes before the write, so its value is known only at the next hook.
 void Tracer::complete_plain_write() {
   if (!std::exchange(write_is_open_, false)) return;
   Step& write = steps_.back();

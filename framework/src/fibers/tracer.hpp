@@ -24,6 +24,8 @@ class Tracer {
   void add(Step step, const void* pc);
   void add_plain(Step step, std::size_t size, const void* pc);
   void add_crash(const void* pc);
+  /// A plain write's hook comes before the write, so its value is read at the next hook.
+  void complete_plain_write();
   /// The index that the next step will get.
   std::uint32_t next_step() const { return static_cast<std::uint32_t>(steps_.size()); }
 
@@ -35,7 +37,6 @@ class Tracer {
 
  private:
   void append(Step step, const void* pc);
-  void complete_plain_write();
 
   const Scheduler& scheduler_;
   bool is_on_ = false;

@@ -24,9 +24,8 @@ std::size_t page_bytes() { return static_cast<std::size_t>(getpagesize()); }
 [[gnu::always_inline]] inline void* allocate_block(std::size_t bytes, std::size_t alignment = 1) {
   Simulator* simulator = this_thread.simulator;
   if (simulator == nullptr) return alignment == 1 ? std::malloc(bytes) : memalign(alignment, bytes);
-  void* block = alignment > PTRDIFF_MAX
-                    ? nullptr
-                    : simulator->allocate(bytes, std::bit_ceil(alignment), JOSTLE_CALLER);
+  if (alignment > SIZE_MAX / 2 + 1) return errno = EINVAL, nullptr;
+  void* block = simulator->allocate(bytes, std::bit_ceil(alignment), JOSTLE_CALLER);
   if (block == nullptr) errno = ENOMEM;
   return block;
 }
@@ -66,6 +65,9 @@ void free_really(void* block) {
     return;
   reinterpret_cast<void (*)(void*)>(next_definition("free", known))(block);
 }
+
+/// dlsym calls `free`, so what that needs is looked up before any fiber runs.
+[[gnu::constructor]] void look_up_allocator() { malloc_usable_size(nullptr); }
 
 [[gnu::always_inline]] inline void free_block(void* block) {
   if (!free_if_simulated(block)) free_really(block);
@@ -184,6 +186,17 @@ void* jostle_mmap64(void* hint, std::size_t bytes, int access, int flags, int fi
 int jostle_munmap(void* pages, std::size_t bytes) {
   if (this_thread.simulator != nullptr) this_thread.simulator->forget(pages, bytes);
   return munmap(pages, bytes);
+}
+
+/// std::pmr's default resource calls this one from within libstdc++.
+[[gnu::weak]] void* any_new_aligned(std::size_t bytes, std::size_t to) asm("_ZnwmSt11align_val_t");
+void* any_new_aligned(std::size_t bytes, std::size_t to) {
+  static constinit std::atomic<void*> known{nullptr};
+  const auto next = this_thread.simulator == nullptr
+                        ? reinterpret_cast<decltype(&any_new_aligned)>(
+                              next_definition("_ZnwmSt11align_val_t", known))
+                        : nullptr;
+  return next == nullptr ? or_throw(allocate_block(bytes, to)) : next(bytes, to);
 }
 
 // Weak, so that a program may bring its own allocator.

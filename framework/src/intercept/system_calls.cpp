@@ -40,6 +40,8 @@ long simulate_futex(const SystemCallArguments& arguments, const void* pc) {
   const int command = static_cast<int>(arguments[1]) & FUTEX_CMD_MASK;
   const int value = static_cast<int>(arguments[2]);
   const int third = static_cast<int>(arguments[5]);
+  if ((arguments[1] & FUTEX_CLOCK_REALTIME) != 0 && command != FUTEX_WAIT_BITSET)
+    return fail_with(ENOSYS);
   const bool has_bits = command == FUTEX_WAIT_BITSET || command == FUTEX_WAKE_BITSET;
   if (arguments[0] % 4 != 0 || (has_bits && third == 0)) return fail_with(EINVAL);
   if (command == FUTEX_WAIT || command == FUTEX_WAIT_BITSET) {
@@ -47,6 +49,7 @@ long simulate_futex(const SystemCallArguments& arguments, const void* pc) {
     if (!is_valid_time(time) || (time != nullptr && time->tv_sec < 0)) return fail_with(EINVAL);
     return wait_on_futex(word, value, has_bits ? virtual_time_of(time) : deadline_after(time), pc);
   }
+  if (command > FUTEX_LOCK_PI2 || command == FUTEX_FD) return fail_with(ENOSYS);
   const bool moves = command == FUTEX_REQUEUE || command == FUTEX_CMP_REQUEUE;
   if (!moves && command != FUTEX_WAKE && command != FUTEX_WAKE_BITSET)
     simulator.give_up("uses a futex operation other than wait, wake and requeue");

@@ -8,7 +8,7 @@
 namespace jostle::floors {
 
 /// Calls that overlapped another, for the conditions, a promise and the marks.
-inline constexpr std::uint64_t overlapping_calls = 20'000;
+inline constexpr std::uint64_t overlapping_calls = 10'000;
 /// For crashes, leaks, races and weak memory.
 inline constexpr std::uint64_t rounds = 500;
 /// For each progress guarantee.

@@ -49,7 +49,8 @@ std::string UnseenCode::text() const {
     return fmt::format("{} allocates through {}; have it use new or malloc", who, name);
   if (kind == unseen::precompiled) {
     return fmt::format(
-        "{} calls {} at {}, which was compiled without the hooks; add its source to the scenario",
+        "{} calls {} at {}, which was compiled without the hooks; add its source to the scenario, "
+        "or name it in does_not_synchronize",
         who, name, place.text());
   }
   return fmt::format(

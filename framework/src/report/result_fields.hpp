@@ -2,8 +2,12 @@
 
 #include "report/result.hpp"
 
-// The stored form of a result: each key with its field. Keys may be added, but never renamed.
+// The stored form of a result: each key with its field. Keys may be added, but never renamed. One
+// that is marked `unless_empty` is left out if it has its default, as in results from before it was
+// added.
 namespace jostle {
+
+inline constexpr bool unless_empty = true;
 
 template <class Visit>
 void fields(ShownCall& x, Visit visit) {
@@ -63,7 +67,7 @@ void fields(Finding& x, Visit visit) {
   visit("command", x.command);
   visit("refutes", x.refutes);
   visit("history_file", x.history_file);
-  visit("places", x.places);
+  visit("places", x.places, unless_empty);
 }
 
 template <class Visit>
@@ -128,7 +132,7 @@ void fields(Tally& x, Visit visit) {
 template <class Visit>
 void fields(MethodResult& x, Visit visit) {
   visit("progress", x.progress);
-  visit("calls", x.calls);
+  visit("calls", x.calls, unless_empty);
   visit("most_steps", x.most_steps);
   visit("visible", x.visible);
   visit("tallies", x.tallies);

@@ -16,7 +16,7 @@ constexpr int result_version = 1;
 
 template <class T>
 concept Struct = requires(T& value) {
-  fields(value, [](const char*, auto&) {});
+  fields(value, [](const char*, auto&, bool = false) {});
 };
 template <class T>
 concept Dictionary = requires {
@@ -31,7 +31,11 @@ template <class T>
 Json encode(T& value) {
   if constexpr (Struct<T>) {
     Json object = Json::object();
-    fields(value, [&](const char* key, auto& field) { object[key] = encode(field); });
+    fields(value, [&](const char* key, auto& field, bool is_optional = false) {
+      Json item = encode(field);
+      if (!is_optional || !(item.empty() || item == 0 || item == false || item == ""))
+        object[key] = std::move(item);
+    });
     return object;
   } else if constexpr (Dictionary<T>) {
     Json object = Json::object();
@@ -60,7 +64,7 @@ void decode(const Json& json, T& value, const std::string& path) {
   };
   if constexpr (Struct<T>) {
     require(json.is_object(), "an object");
-    fields(value, [&](const char* key, auto& field) {
+    fields(value, [&](const char* key, auto& field, bool /*is_optional*/ = false) {
       if (json.contains(key)) decode(json[key], field, path + "." + key);
     });
   } else if constexpr (Dictionary<T>) {

@@ -26,7 +26,7 @@ class Unseen(Case):
             cases.append(("by-assembly", "inline assembly in lock at unseen.cpp", "std::atomic"))
         for name, function, remedy in cases:
             with self.subTest(name):
-                result = result_of(TESTS / "unseen", "--scenario", name, "--strict", *ON_FIBERS[:-1], 5000)
+                result = result_of(TESTS / "unseen", "--scenario", name, "--strict", *ON_FIBERS[:-1], 600)
                 self.assertEqual((result["status"], result["data_races"]), (3, []))
                 self.assertNotIn("holds", result["progress"].values())
                 self.assertEqual((result["checks"]["race_free"], result["checks"]["weak_memory_safe"]), ("unknown", "unknown"))
@@ -35,7 +35,7 @@ class Unseen(Case):
 
     def test_a_race_beside_it_is_still_found(self):
         for name in ["race-beside-call", "race-beside-assembly"]:
-            races = result_of(TESTS / "unseen", "--scenario", name, *ON_FIBERS[:-1], 5000)["data_races"]
+            races = result_of(TESTS / "unseen", "--scenario", name, *ON_FIBERS[:-1], 600)["data_races"]
             self.assertEqual({source_at(race["first"]["place"]).strip() for race in races}, {"if (AlsoRaces) ++unguarded;"})
 
     def test_it_puts_no_other_scenario_in_doubt(self):

@@ -69,6 +69,7 @@ struct Description {
   std::string promise;
   std::string mark_label;
   std::vector<std::string> benign_races;
+  std::vector<std::string> unsynchronized_functions;
   /// A litmus program has an operation for each thread, and no model.
   bool is_litmus = false;
   std::string compiler;
