@@ -34,8 +34,8 @@ class Package(Case):
         self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
         return done.stdout
 
-    def build(self):
-        self.succeed("cmake", "-S", self.project, "-B", self.project / "build", f"-DCMAKE_PREFIX_PATH={self.prefix}")
+    def build(self, *flags):
+        self.succeed("cmake", "-S", self.project, "-B", self.project / "build", f"-DCMAKE_PREFIX_PATH={self.prefix}", *flags)
         self.succeed("cmake", "--build", self.project / "build", "--parallel", os.cpu_count())
 
     def assert_bug_is_caught(self):
@@ -58,6 +58,12 @@ class Package(Case):
         self.assertIn("Total Tests: 2", self.succeed("ctest", "--test-dir", self.project / "build", "-N"))
         for program in ["mailbox_test", "record_test"]:
             self.succeed(ROOT / "framework/tests/until-decided", self.project / "build" / program)
+
+    def test_a_scenario_may_use_another_compiler(self):
+        if not shutil.which("clang++-19"):
+            self.skipTest("needs Clang 19")
+        self.build("-DCMAKE_CXX_COMPILER=clang++-19")
+        self.assert_bug_is_caught()
 
     def test_fetch_content_from_a_git_url(self):
         source = self.tmp / "jostle"
