@@ -11,6 +11,8 @@ set(spdlog spdlog::spdlog)
 if(JOSTLE_USES_LIBCXX)
   set(fmt fmt::fmt-header-only)
   set(spdlog ${fmt})
+  # For std::jthread.
+  add_compile_definitions(_LIBCPP_ENABLE_EXPERIMENTAL)
 endif()
 
 function(jostle_library name)
@@ -28,14 +30,16 @@ endfunction()
 
 # Everything that needs no subject: histories, checkers, results.
 jostle_library(core)
-jostle_add_folders(jostle_core src support history check check/models check/monitors check/search check/witness report cli)
+jostle_add_folders(jostle_core src support history check/parts check/models check/monitors check/search
+  check/decide check/witness check result report cli)
 target_compile_definitions(jostle_core PRIVATE JOSTLE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(jostle_core PRIVATE ${fmt} Threads::Threads PkgConfig::JOSTLE_HWLOC
   $<BUILD_INTERFACE:CLI11::CLI11> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
 # The engines that run a subject. They replace some functions of the C library.
 jostle_library(engine)
-jostle_add_folders(jostle_engine src workload judge threads intercept fibers fibers/memory progress explore litmus bench run)
+jostle_add_folders(jostle_engine src workload intercept engines/common engines/threads engines/fibers/scheduling
+  engines/fibers/memory engines/fibers/runtime engines/fibers/progress engines/fibers/search engines/fibers run)
 target_link_libraries(jostle_engine PRIVATE jostle_core ${fmt} Boost::context
   PkgConfig::JOSTLE_DW ${CMAKE_DL_LIBS} atomic)
 
@@ -62,7 +66,7 @@ target_sources(jostle_commands PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/page_template
 target_link_libraries(jostle_commands PRIVATE jostle_core ${spdlog} nlohmann_json::nlohmann_json)
 target_compile_definitions(jostle_commands PRIVATE SPDLOG_FMT_EXTERNAL)
 
-add_executable(jostle src/cli/jostle_main.cpp)
+add_executable(jostle src/cli/commands/jostle_main.cpp)
 target_include_directories(jostle PRIVATE src)
 target_link_libraries(jostle PRIVATE jostle_commands ${fmt})
 set_target_properties(jostle PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)

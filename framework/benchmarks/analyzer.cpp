@@ -1,9 +1,9 @@
 // The analyzer on long histories that are already in memory.
-#include "check/analyzer.hpp"
+#include "check/history_checker.hpp"
 
 #include <benchmark/benchmark.h>
 
-#include "support/generator.hpp"
+#include "helpers/generator.hpp"
 
 namespace jostle {
 namespace {
@@ -16,7 +16,7 @@ void decide(benchmark::State& state, testing::Recipe recipe,
   Random random(1);
   const testing::Sample sample = testing::generate(recipe, random);
   while (state.KeepRunning()) {
-    Analyzer analyzer(sample.history, sample.models);
+    HistoryChecker analyzer(sample.history, sample.models);
     const Decision& decision = analyzer.decide(condition, {after(Seconds(10))});
     state.SetLabel(std::string(key_of(decision.verdict)) + " by " + std::string(decision.method));
   }

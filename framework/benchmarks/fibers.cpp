@@ -3,7 +3,7 @@
 
 #include <cstdio>
 
-#include "explore/explorer.hpp"
+#include "engines/fibers/search/explorer.hpp"
 #include "run/registry.hpp"
 #include "support/text.hpp"
 
@@ -24,13 +24,14 @@ double our_schedules_a_second(StrategyKind strategy) {
   const Registered scenario = find_scenarios("slot-queue")[0];
   const Subject subject(*scenario.plain, scenario.instrumented);
   Runtime runtime(subject, {});
-  Haul haul;
+  SearchResult output;
   const Instant start = now();
   Explorer explorer(subject, runtime, {3, 3, 3, strategy, 2, false, false}, {}, Random(1), start,
-                    haul);
+                    output);
   explorer.explore(false, Allowance(after(Seconds(1))));
   explorer.finish(now());
-  return static_cast<double>(haul.result.engines["fibers"].rounds) / Seconds(now() - start).count();
+  return static_cast<double>(output.result.engines["fibers"].rounds) /
+         Seconds(now() - start).count();
 }
 
 void beside_relacy(benchmark::State& state, StrategyKind strategy) {

@@ -3,7 +3,7 @@
 
 #include <map>
 
-#include "support/generator.hpp"
+#include "helpers/generator.hpp"
 
 namespace jostle {
 namespace {

@@ -1,12 +1,12 @@
 // What recording adds to a bare loop with the same fences.
-#include "threads/recorder.hpp"
+#include "engines/threads/recorder.hpp"
 
 #include <benchmark/benchmark.h>
 
 #include <vector>
 
+#include "engines/threads/clock.hpp"
 #include "support/deadline.hpp"
-#include "threads/clock.hpp"
 
 namespace jostle {
 namespace {

@@ -3,10 +3,10 @@
 
 #include <jostle/jostle.hpp>
 
+#include "engines/threads/threads_run.hpp"
 #include "objects/atomic_register.hpp"
 #include "objects/slot_queue.hpp"
 #include "objects/spsc_queue.hpp"
-#include "run/threads_run.hpp"
 
 namespace jostle {
 namespace {

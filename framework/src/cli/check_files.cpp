@@ -9,8 +9,8 @@
 #include <thread>
 
 #include <numeric>
-#include "report/result_json.hpp"
 #include "report/terminal.hpp"
+#include "result/result_json.hpp"
 #include "support/error.hpp"
 #include "support/files.hpp"
 #include "support/interrupt.hpp"
@@ -154,10 +154,10 @@ ExitStatus check_files(const std::vector<std::string>& paths, const Questions& q
 }
 
 void print_result(const Result& result, bool json) {
-  if (!result.error.empty()) fmt::print(stderr, "{}\n", result.error);
+  if (!result.file.error.empty()) fmt::print(stderr, "{}\n", result.file.error);
   if (json) {
     print_out(to_json_line(result) + "\n");
-  } else if (result.error.empty()) {
+  } else if (result.file.error.empty()) {
     print_out(result_text(result));
   }
 }

@@ -6,8 +6,9 @@
 #include <vector>
 
 #include "cli/file_check.hpp"
-#include "report/status.hpp"
+#include "result/status.hpp"
 
+// Checks many history files side by side, within limits of time and memory.
 namespace jostle {
 
 struct CheckLimits {

@@ -6,12 +6,13 @@
 #include <string>
 #include <vector>
 
-#include "report/status.hpp"
+#include "result/status.hpp"
 
 namespace CLI {
 class App;
 }
 
+// Parses a command line.
 namespace jostle {
 
 /// A command line and its flags. The one file behind it includes CLI11, which is slow to compile.

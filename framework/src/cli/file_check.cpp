@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "check/bind.hpp"
+#include "check/models/bind.hpp"
 #include "history/load.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
@@ -24,15 +24,15 @@ FileCheck::FileCheck(std::string path, const Questions& questions) : questions_(
   result_.is_scenario = false;
   result_.model = "not yet read";
   for (std::size_t i = 0; i < questions.conditions.size(); ++i) {
-    const std::string key(key_of(questions.conditions[i]));
-    result_.conditions[key] = Verdict::unknown;
-    result_.basis[key] = out_of_time;
+    const Kind key = questions.conditions[i];
+    result_.verdicts.conditions[key] = Verdict::unknown;
+    result_.verdicts.basis[key] = out_of_time;
     if (i < questions.claimed) result_.claims[key] = Verdict::holds;
   }
 }
 
 bool FileCheck::wants_time() const {
-  return std::ranges::any_of(result_.basis,
+  return std::ranges::any_of(result_.verdicts.basis,
                              [](const auto& entry) { return entry.second == out_of_time; });
 }
 
@@ -44,13 +44,13 @@ void FileCheck::load() {
   result_.model = join({names.begin(), names.end()}, ", ");
   result_.calls = history_->calls.size();
   if (history_->calls.empty()) result_.warn("no call took effect, so this history shows nothing");
-  result_.recording = history_->recording;
-  analyzer_ = std::make_unique<Analyzer>(*history_, models);
+  result_.file.recording = history_->recording;
+  analyzer_ = std::make_unique<HistoryChecker>(*history_, models);
 }
 
 void FileCheck::work(const Budget& budget, const std::function<void(const Result&)>& publish) {
   const auto give_up = [&](std::string_view why) {
-    for (auto& [key, basis] : result_.basis) {
+    for (auto& [key, basis] : result_.verdicts.basis) {
       if (basis == out_of_time) basis = why;
     }
   };
@@ -60,7 +60,7 @@ void FileCheck::work(const Budget& budget, const std::function<void(const Result
     for (const bool last_chance : {false, true}) {
       for (std::size_t i = 0; i < questions_.conditions.size(); ++i) {
         const Condition condition = questions_.conditions[i];
-        if (result_.basis[std::string(key_of(condition))] != out_of_time) continue;
+        if (result_.verdicts.basis[condition] != out_of_time) continue;
         publish(result_);
         const bool shares = !last_chance && i + 1 < questions_.conditions.size();
         const Budget share{part_way(budget.deadline, shares ? 0.6 : 0.95), budget.bytes,
@@ -74,7 +74,7 @@ void FileCheck::work(const Budget& budget, const std::function<void(const Result
     }
     if (questions_.inspect) questions_.inspect(result_, *history_, *analyzer_, models_);
   } catch (const InputError& error) {
-    result_.error = error.in_file(result_.name);
+    result_.file.error = error.in_file(result_.name);
     give_up("bad input");
   } catch (const std::bad_alloc&) {
     give_up(out_of_memory);
@@ -85,25 +85,25 @@ void FileCheck::work(const Budget& budget, const std::function<void(const Result
 }
 
 void FileCheck::decide(Condition condition, const Budget& budget) {
-  const std::string key(key_of(condition));
+  const Kind key = condition;
   const Decision& decision =
       analyzer_->decide(condition, budget, questions_.explain || questions_.inspect);
-  result_.conditions[key] = decision.verdict;
-  result_.basis[key] = decision.method;
+  result_.verdicts.conditions[key] = decision.verdict;
+  result_.verdicts.basis[key] = decision.method;
 }
 
 void FileCheck::add_evidence(Condition condition, const Budget& budget) {
-  const std::string key(key_of(condition));
-  const Verdict verdict = result_.conditions[key];
+  const Kind key = condition;
+  const Verdict verdict = result_.verdicts.conditions[key];
   if (verdict == Verdict::violated) {
     Finding finding;
     finding.kind = key;
     finding.witness = analyzer_->witness(condition, budget);
     result_.add(std::move(finding));
   } else if (verdict == Verdict::holds && questions_.explain &&
-             (result_.basis[key] != "linearizable" || result_.orders.empty())) {
+             (result_.verdicts.basis[key] != "linearizable" || result_.file.orders.empty())) {
     for (const std::uint32_t index : analyzer_->decide(condition, budget).order) {
-      result_.orders[key].push_back(order_line(history_->calls[index], *history_));
+      result_.file.orders[key].push_back(order_line(history_->calls[index], *history_));
     }
   }
   constexpr std::size_t most_listed = 64;
@@ -115,7 +115,7 @@ void FileCheck::add_evidence(Condition condition, const Budget& budget) {
     const Budget share{
         part_way(budget.deadline, 1.0 / static_cast<double>(objects.size() - object)),
         budget.bytes};
-    result_.objects[objects[object]] =
+    result_.verdicts.objects[objects[object]] =
         verdict == Verdict::holds ? verdict : analyzer_->decide_alone(object, share).verdict;
   }
 }

@@ -4,8 +4,8 @@
 #include <memory>
 #include <optional>
 
-#include "check/analyzer.hpp"
-#include "report/result.hpp"
+#include "check/history_checker.hpp"
+#include "result/result.hpp"
 
 namespace jostle {
 
@@ -18,7 +18,7 @@ struct Questions {
   std::size_t claimed = 1;
   bool explain = false;
   /// Sees each history while it is still loaded, with all that is known of it. On a worker thread.
-  std::function<void(const Result&, const History&, Analyzer&, const Models&)> inspect = {};
+  std::function<void(const Result&, const History&, HistoryChecker&, const Models&)> inspect = {};
 };
 
 /// Sequential consistency is the one that can use up the time, so it comes last.
@@ -47,7 +47,7 @@ class FileCheck {
   Result result_;
   std::unique_ptr<History> history_;
   Models models_;
-  std::unique_ptr<Analyzer> analyzer_;
+  std::unique_ptr<HistoryChecker> analyzer_;
 };
 
 }  // namespace jostle

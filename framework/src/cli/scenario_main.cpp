@@ -2,10 +2,10 @@
 
 #include "cli/check_files.hpp"
 #include "cli/command.hpp"
-#include "explore/schedule.hpp"
+#include "engines/fibers/search/schedule.hpp"
 #include "history/binary.hpp"
-#include "report/result_json.hpp"
-#include "report/store.hpp"
+#include "result/result_json.hpp"
+#include "result/store.hpp"
 #include "run/registry.hpp"
 #include "run/scenario_run.hpp"
 #include "support/error.hpp"

@@ -10,6 +10,7 @@
 #include "jostle/value.hpp"
 #include "support/big_vector.hpp"
 
+// Calls and histories: what threads asked of objects, when, and what they were answered.
 namespace jostle {
 
 using Time = std::int64_t;

@@ -7,6 +7,7 @@
 #include "support/error.hpp"
 #include "support/text.hpp"
 
+// Goes through a text file line by line, within limits.
 namespace jostle {
 
 inline constexpr std::size_t longest_line = std::size_t{16} << 20;

@@ -2,6 +2,7 @@
 
 #include <array>
 
+// System calls that a fiber makes by number, through `syscall` or in assembly.
 namespace jostle {
 
 using SystemCallArguments = std::array<long, 6>;

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "report/guarantees.hpp"
-#include "report/statistics.hpp"
+#include "result/kind.hpp"
+#include "result/statistics.hpp"
 #include "support/text.hpp"
 
 namespace jostle {
@@ -34,15 +34,16 @@ std::string steps_text(const std::vector<TraceLine>& steps) {
 }
 
 std::string methods_text(const Result& result) {
-  if (result.methods.empty() || !result.engines.contains("fibers")) return "";
+  if (result.fibers.methods.empty() || !result.engines.contains("fibers")) return "";
   std::size_t width = 6;
-  for (const auto& [name, method] : result.methods) width = std::max(width, name.size());
+  for (const auto& [name, method] : result.fibers.methods) width = std::max(width, name.size());
   std::string text = fmt::format("\n  {:<{}}", "method", width);
-  for (const GuaranteeName& name : progress_names) text += fmt::format(" {:>3}", name.initials);
+  for (const Guarantee guarantee : progress_guarantees)
+    text += fmt::format(" {:>3}", initials_of(guarantee));
   text += "  most steps\n";
-  for (const auto& [name, method] : result.methods) {
+  for (const auto& [name, method] : result.fibers.methods) {
     text += fmt::format("  {:<{}}", printable(name), width);
-    for (const auto& [key, verdict] : in_usual_order(method.progress))
+    for (const auto& [key, verdict] : method.progress)
       text += fmt::format("   {}", sign_of(verdict));
     text += method.visible ? fmt::format("  {:>10}\n", method.most_steps) : "   none seen\n";
   }
@@ -50,8 +51,8 @@ std::string methods_text(const Result& result) {
 }
 
 std::string races_text(const Result& result) {
-  std::string text = result.data_races.empty() ? "" : "\nData races:\n";
-  for (const DataRace& race : result.data_races) {
+  std::string text = result.fibers.data_races.empty() ? "" : "\nData races:\n";
+  for (const DataRace& race : result.fibers.data_races) {
     text +=
         fmt::format("  {} at {} with {} at {} ({})\n", race.first.access, race.first.place.text(),
                     race.second.access, race.second.place.text(), counted(race.count, "time"));

@@ -2,7 +2,7 @@
 
 #include <string>
 
-#include "report/result.hpp"
+#include "result/result.hpp"
 
 // The tables of a result for a terminal. Each is empty if the result has nothing for it.
 namespace jostle {

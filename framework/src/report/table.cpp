@@ -3,9 +3,9 @@
 #include <fmt/core.h>
 
 #include "report/details.hpp"
-#include "report/guarantees.hpp"
-#include "report/status.hpp"
 #include "report/terminal.hpp"
+#include "result/kind.hpp"
+#include "result/status.hpp"
 #include "support/text.hpp"
 
 namespace jostle {
@@ -19,7 +19,7 @@ std::string outcome_words(const Result& result) {
   for (const Finding& finding : result.findings) {
     if (is_unexpected(finding, result)) broken.push_back(lowercase(headline(finding)));
   }
-  for (const auto& [key, claimed] : in_usual_order(result.claims)) {
+  for (const auto& [key, claimed] : result.claims) {
     if (status_of_claim(key, result) == claim_violated && result.finding(key) == nullptr)
       broken.push_back("not " + printable(words_of(key)));
   }
@@ -30,12 +30,13 @@ std::string table_text(const std::vector<Result>& results) {
   std::size_t width = 6;
   for (const Result& result : results) width = std::max(width, printable(result.name).size());
   std::string text = fmt::format("{:<{}}", "object", width);
-  for (const GuaranteeName& name : classic_names) text += fmt::format(" {:>3}", name.initials);
+  for (const Guarantee guarantee : classic_guarantees)
+    text += fmt::format(" {:>3}", initials_of(guarantee));
   text += "   rounds    calls\n";
   for (const Result& result : results) {
     text += fmt::format("{:<{}}", printable(result.name), width);
-    for (const GuaranteeName& name : classic_names) {
-      text += fmt::format("   {}", sign_of(result.verdict(name.key)));
+    for (const Guarantee guarantee : classic_guarantees) {
+      text += fmt::format("   {}", sign_of(result.verdict(guarantee)));
     }
     text += fmt::format(" {:>8} {:>8}  {}\n", abbreviated(result.total_effort().rounds),
                         abbreviated(result.calls), outcome_words(result));

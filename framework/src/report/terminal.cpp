@@ -6,16 +6,16 @@
 #include <cctype>
 
 #include "report/details.hpp"
-#include "report/guarantees.hpp"
-#include "report/status.hpp"
 #include "report/timeline.hpp"
-#include "report/verdicts.hpp"
+#include "result/kind.hpp"
+#include "result/status.hpp"
+#include "result/verdicts.hpp"
 #include "support/text.hpp"
 
 namespace jostle {
 namespace {
 
-std::string claim_note(const Result& result, std::string_view key) {
+std::string claim_note(const Result& result, Kind key) {
   const auto claim = result.claims.find(key);
   if (!result.is_scenario || claim == result.claims.end()) return "";
   if (claim->second == Verdict::unknown)
@@ -27,28 +27,29 @@ std::string claim_note(const Result& result, std::string_view key) {
 
 std::string verdict_lines(const Result& result) {
   std::string text;
-  const auto add = [&](std::string_view key, Verdict verdict) {
-    const auto basis = result.basis.find(key);
+  const auto add = [&](Kind key, Verdict verdict) {
+    const auto basis = result.verdicts.basis.find(key);
     text += fmt::format("  {:<24} {:<9} {}{}\n", words_of(key), key_of(verdict),
-                        basis == result.basis.end() ? "" : basis->second, claim_note(result, key));
+                        basis == result.verdicts.basis.end() ? "" : basis->second,
+                        claim_note(result, key));
   };
-  for (const auto& [key, verdict] : in_usual_order(result.conditions)) {
-    if (result.outcomes.empty() || key == key_of(sequentially_consistent)) add(key, verdict);
+  for (const auto& [key, verdict] : result.verdicts.conditions) {
+    if (result.outcomes.empty() || key == sequentially_consistent) add(key, verdict);
   }
-  for (const auto& [object, verdict] : result.objects) {
+  for (const auto& [object, verdict] : result.verdicts.objects) {
     text += fmt::format("    {} alone: sequential consistency {}\n", printable(object),
                         key_of(verdict));
   }
   // A litmus program has no calls that could fail to finish.
   if (result.outcomes.empty()) {
-    for (const auto& [key, verdict] : in_usual_order(result.progress)) add(key, verdict);
+    for (const auto& [key, verdict] : result.verdicts.progress) add(key, verdict);
   }
-  for (const auto& [key, verdict] : in_usual_order(result.checks)) add(key, verdict);
-  if (!result.promise.empty())
-    text += fmt::format("  promised model: {}\n", printable(result.promise));
-  if (!result.strongest_model.empty() && result.strongest_model != result.model) {
+  for (const auto& [key, verdict] : result.verdicts.checks) add(key, verdict);
+  if (!result.queue_models.promise.empty())
+    text += fmt::format("  promised model: {}\n", printable(result.queue_models.promise));
+  if (!result.queue_models.strongest.empty() && result.queue_models.strongest != result.model) {
     text += fmt::format("  strongest model that no run refuted: {}\n",
-                        printable(result.strongest_model));
+                        printable(result.queue_models.strongest));
   }
   return text;
 }
@@ -68,7 +69,7 @@ std::string effort_lines(const Result& result) {
         100 * effort.overlapping_calls / std::max<std::uint64_t>(1, effort.calls),
         counted(effort.quiescent_points, "quiescent point"), effort.seconds);
   }
-  if (const auto& setup = result.setup) {
+  if (const auto& setup = result.threads.setup) {
     const bool fixed = setup->fewest_threads == setup->most_threads;
     text += fmt::format("    {}{} on CPUs {} ({}{}); clock {}, skew bound {} ticks\n",
                         fixed ? "" : fmt::format("{} to ", setup->fewest_threads),
@@ -76,12 +77,13 @@ std::string effort_lines(const Result& result) {
                         setup->oversubscribed ? ", oversubscribed" : "", setup->clock,
                         setup->skew_ticks);
   }
-  if (!result.longest_wait_ns.empty()) {
+  if (!result.threads.longest_wait_ns.empty()) {
     text += fmt::format("    longest call {:.3f} ms; {}\n",
-                        std::ranges::max(result.longest_wait_ns) / 1e6,
-                        counted(result.freezes, "freeze"));
+                        std::ranges::max(result.threads.longest_wait_ns) / 1e6,
+                        counted(result.threads.freezes, "freeze"));
   }
-  if (const Exhaustion& all = result.exhaustion; all.covered_plans + all.unfinished_plans > 0) {
+  if (const Exhaustion& all = result.fibers.exhaustion;
+      all.covered_plans + all.unfinished_plans > 0) {
     text += fmt::format("  exhaustive: covered every schedule with up to {} for {} of {}\n",
                         counted(all.preemptions, "preemption"), abbreviated(all.covered_plans),
                         counted(all.covered_plans + all.unfinished_plans, "plan"));
@@ -111,14 +113,15 @@ std::string provenance(const Witness& witness) {
 std::string closing_notes(const Result& result) {
   std::vector<std::string> unclaimed;
   for (const Guarantee guarantee : memory_guarantees) {
-    const std::string_view key = key_of(guarantee);
+    const Kind key = guarantee;
     if (result.verdict(key) == Verdict::violated && !result.claims.contains(key))
-      unclaimed.push_back(fmt::format("not {} ({})", words_of(key), key));
+      unclaimed.push_back(fmt::format("not {} ({})", words_of(key), key_of(key)));
   }
   std::vector<std::string> untested;
-  for (const auto& [key, claimed] : in_usual_order(result.claims)) {
+  for (const auto& [key, claimed] : result.claims) {
     if (claimed != Verdict::unknown && result.verdict(key) == Verdict::unknown &&
-        status_of_claim(key, result) == as_claimed && result.replayed.empty() && !result.is_bench)
+        status_of_claim(key, result) == as_claimed && result.fibers.replayed.empty() &&
+        !result.is_bench)
       untested.push_back(words_of(key));
   }
   std::string text;
@@ -134,9 +137,7 @@ std::string closing_notes(const Result& result) {
 }  // namespace
 
 std::string headline(const Finding& finding) {
-  std::string words =
-      (is_guarantee(finding.kind) || finding.kind.ends_with("serializable") ? "not " : "") +
-      printable(words_of(finding.kind));
+  std::string words = (finding.kind.is_trouble() ? "" : "not ") + printable(words_of(finding.kind));
   if (!words.empty())
     words[0] = static_cast<char>(std::toupper(static_cast<unsigned char>(words[0])));
   return words;
@@ -167,7 +168,7 @@ std::string result_text(const Result& result) {
                                  counted(result.calls, "call"));
   if (result.is_scenario) text += fmt::format(", seed {}", result.seed);
   text += "\n" + (result.is_bench ? "" : verdict_lines(result) + effort_lines(result));
-  if (const auto& recording = result.recording) {
+  if (const auto& recording = result.file.recording) {
     text += fmt::format("  recorded with clock {}, fences {}, seed {}, round {}\n",
                         printable(recording->clock), printable(recording->fences), recording->seed,
                         recording->round);
@@ -191,13 +192,13 @@ std::string result_text(const Result& result) {
       continue;
     }
     // The steps of a stall that nobody minds would bury the rest. Its replay shows them.
-    const bool is_minded = !result.replayed.empty() ||
-                           std::ranges::any_of(progress_names, [&](const GuaranteeName& name) {
-                             return status_of_claim(name.key, result) == claim_violated;
+    const bool is_minded = !result.fibers.replayed.empty() ||
+                           std::ranges::any_of(progress_guarantees, [&](const Guarantee guarantee) {
+                             return status_of_claim(guarantee, result) == claim_violated;
                            });
     text += "\n" + finding_text(*finding, !is_progress(finding->kind) || is_minded);
   }
-  for (const auto& [key, order] : result.orders) {
+  for (const auto& [key, order] : result.file.orders) {
     text += fmt::format("\nA legal order that shows it {}:\n", words_of(key));
     for (const std::string& line : order) text += "  " + line + "\n";
   }

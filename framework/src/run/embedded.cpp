@@ -1,9 +1,9 @@
 // jostle::run, for a scenario that is called from another test framework.
 #include "jostle/run.hpp"
-#include "report/guarantees.hpp"
-#include "report/result_json.hpp"
-#include "report/status.hpp"
 #include "report/terminal.hpp"
+#include "result/kind.hpp"
+#include "result/result_json.hpp"
+#include "result/status.hpp"
 #include "run/scenario_run.hpp"
 #include "support/error.hpp"
 
@@ -22,8 +22,8 @@ Outcome run(std::string_view scenario, const Settings& settings) {
   options.rounds = settings.rounds;
   const Result result = run_scenario(find_scenarios(scenario)[0], options).result;
   Outcome outcome{status_of(result), {}, result_text(result), to_json_line(result)};
-  for (std::size_t i = 0; i < guarantee_names.size(); ++i)
-    outcome.verdicts[static_cast<Guarantee>(i)] = result.verdict(guarantee_names.at(i).key);
+  for (const Guarantee guarantee : all_guarantees)
+    outcome.verdicts[guarantee] = result.verdict(guarantee);
   return outcome;
 }
 

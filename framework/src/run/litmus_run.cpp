@@ -1,15 +1,16 @@
 #include "run/litmus_run.hpp"
 
-#include "fibers/faults.hpp"
-#include "litmus/litmus.hpp"
-#include "run/budget.hpp"
-#include "run/errands.hpp"
-#include "run/stage.hpp"
+#include "engines/common/budget.hpp"
+#include "engines/common/child_tasks.hpp"
+#include "engines/fibers/litmus.hpp"
+#include "engines/fibers/runtime/faults.hpp"
+#include "engines/threads/litmus.hpp"
+#include "engines/threads/thread_setup.hpp"
 
 namespace jostle {
 
 void run_litmus(const Subject& subject, RunOptions options, Instant deadline, Result& result) {
-  const std::size_t threads = subject.verbs().size();
+  const std::size_t threads = subject.methods().size();
   if (threads > detail::LitmusState::most_threads)
     reject("a litmus program may have at most {} threads", detail::LitmusState::most_threads);
   if (options.threads != 0 && options.threads != threads)
@@ -20,16 +21,17 @@ void run_litmus(const Subject& subject, RunOptions options, Instant deadline, Re
     const Instant until =
         part_way(deadline, options.engine == Engine::fibers ? budget::all_but_handing_in
                                                             : budget::litmus_on_fibers);
-    run_errand("fibers", until, options.patience, result, [&] {
+    run_in_child("fibers", until, options.patience, result, [&] {
       catch_fiber_faults();
       return litmus_on_fibers(subject, options.memory_model == MemoryModelKind::cpp, until);
     });
   }
   if (options.engine != Engine::fibers) {
     options.clock = Clock::none;
-    const Stage stage = set_stage(topology_for(options), {threads, threads}, options, result);
-    run_errand("threads", deadline, options.patience, result, [&] {
-      return litmus_on_threads(subject.scenario(), stage, options.seed,
+    const ThreadSetup setup =
+        set_up_threads(topology_for(options), {threads, threads}, options, result);
+    run_in_child("threads", deadline, options.patience, result, [&] {
+      return litmus_on_threads(subject.scenario(), setup, options.seed,
                                part_way(deadline, budget::all_but_handing_in));
     });
   }

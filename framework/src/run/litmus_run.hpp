@@ -1,9 +1,10 @@
 #pragma once
 
-#include "report/result.hpp"
-#include "run/options.hpp"
+#include "engines/common/options.hpp"
+#include "result/result.hpp"
 #include "workload/subject.hpp"
 
+// Gives a litmus program to each engine.
 namespace jostle {
 
 void run_litmus(const Subject& subject, RunOptions options, Instant deadline, Result& result);

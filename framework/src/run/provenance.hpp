@@ -1,7 +1,7 @@
 #pragma once
 
 #include "jostle/detail/description.hpp"
-#include "report/result.hpp"
+#include "result/result.hpp"
 
 namespace jostle {
 

@@ -5,6 +5,7 @@
 
 #include "jostle/detail/description.hpp"
 
+// The scenarios that an executable defines.
 namespace jostle {
 
 struct Registered {

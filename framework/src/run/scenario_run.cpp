@@ -1,13 +1,13 @@
 #include "run/scenario_run.hpp"
 
-#include "report/guarantees.hpp"
-#include "report/verdicts.hpp"
-#include "run/bench_run.hpp"
-#include "run/budget.hpp"
-#include "run/fibers_run.hpp"
+#include "engines/common/budget.hpp"
+#include "engines/fibers/fibers_run.hpp"
+#include "engines/threads/bench_run.hpp"
+#include "engines/threads/threads_run.hpp"
+#include "result/kind.hpp"
+#include "result/verdicts.hpp"
 #include "run/litmus_run.hpp"
 #include "run/provenance.hpp"
-#include "run/threads_run.hpp"
 #include "support/error.hpp"
 #include "support/interrupt.hpp"
 #include "support/text.hpp"
@@ -18,22 +18,22 @@ namespace {
 Verdicts claims_of(const detail::Description& scenario, bool strict) {
   Verdicts claims;
   for (const detail::Claim& claim : scenario.claims) {
-    const auto [entry, added] = claims.emplace(key_of(claim.guarantee), claim.verdict);
+    const auto [entry, added] = claims.emplace(claim.guarantee, claim.verdict);
     if (entry->second != claim.verdict) {
       reject("the scenario {} both claims and violates {}", excerpt_of(scenario.name),
-             entry->first);
+             key_of(entry->first));
     }
   }
-  if (!scenario.promise.empty()) claims.emplace(key_of(keeps_promise), Verdict::holds);
+  if (!scenario.promise.empty()) claims.emplace(keeps_promise, Verdict::holds);
   if (scenario.promise.empty() && !scenario.is_litmus &&
-      std::ranges::none_of(condition_names,
-                           [&](const GuaranteeName& name) { return claims.contains(name.key); })) {
-    claims.emplace(key_of(linearizable), Verdict::holds);
+      std::ranges::none_of(consistency_conditions,
+                           [&](const Guarantee guarantee) { return claims.contains(guarantee); })) {
+    claims.emplace(linearizable, Verdict::holds);
   }
   for (const Guarantee guarantee : memory_guarantees) {
     // A litmus program allocates nothing.
     if (strict && !(scenario.is_litmus && guarantee == leak_free))
-      claims.emplace(key_of(guarantee), Verdict::holds);
+      claims.emplace(guarantee, Verdict::holds);
   }
   return claims;
 }
@@ -42,8 +42,9 @@ void warn_of_thin_runs(Result& result) {
   constexpr std::uint64_t enough = 1000;
   for (const auto& [engine, effort] : result.engines) {
     const bool has_stamps =
-        engine == "fibers" ? result.untestable.empty() && !is_blind(result)
-                           : engine == "threads" && result.setup && result.setup->clock != "none";
+        engine == "fibers"
+            ? result.fibers.untestable.empty() && !is_blind(result)
+            : engine == "threads" && result.threads.setup && result.threads.setup->clock != "none";
     if (!has_stamps) continue;
     if (effort.overlapping_calls < std::max(enough, effort.calls / 100)) {
       result.warn(fmt::format(
@@ -111,7 +112,7 @@ ScenarioRun run_scenario(const Registered& registered, RunOptions options) {
   Result& result = run.result;
   result.name = scenario.name;
   result.model = scenario.model.empty() ? "own model" : scenario.model;
-  result.promise = scenario.promise;
+  result.queue_models.promise = scenario.promise;
   result.seed = options.seed;
   result.claims = claims_of(scenario, options.strict);
   result.provenance = provenance_of(scenario);
@@ -121,8 +122,8 @@ ScenarioRun run_scenario(const Registered& registered, RunOptions options) {
     run_engines(subject, options, start, run);
   }
   result.interrupted = interrupted();
-  result.stalled &= !result.has_hung();
-  if (result.stalled) {
+  result.threads.stalled &= !result.has_hung();
+  if (result.threads.stalled) {
     result.warn(
         "calls had stopped finishing when the time ran out; a longer --time tells whether they "
         "hang");

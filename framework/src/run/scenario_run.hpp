@@ -2,10 +2,11 @@
 
 #include <memory>
 
-#include "report/result.hpp"
-#include "run/options.hpp"
+#include "engines/common/options.hpp"
+#include "result/result.hpp"
 #include "run/registry.hpp"
 
+// One scenario's whole run: which engine gets what, and the verdicts at the end.
 namespace jostle {
 
 struct ScenarioRun {

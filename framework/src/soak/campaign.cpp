@@ -10,10 +10,10 @@
 #include <random>
 #include <thread>
 
-#include "report/status.hpp"
-#include "report/store.hpp"
 #include "report/terminal.hpp"
-#include "report/verdicts.hpp"
+#include "result/status.hpp"
+#include "result/store.hpp"
+#include "result/verdicts.hpp"
 #include "soak/job.hpp"
 #include "soak/sweep.hpp"
 #include "support/error.hpp"
@@ -145,7 +145,7 @@ class Campaign {
     result.seed = journal_.identity().seed;
     result.provenance.campaign = fmt::format("seed {}", result.seed);
     // These are about one short run, not about the campaign.
-    result.interrupted = result.stalled = false;
+    result.interrupted = result.threads.stalled = false;
     if (!result.model.empty()) result.warnings.clear();
     const auto known = journal_.totals().find(result.name);
     const Result before = known == journal_.totals().end() ? Result() : known->second;
@@ -223,7 +223,7 @@ class Campaign {
       result.name = target.scenario;
       result.interrupted = interrupted();
       // A scenario that never gave a result has not passed.
-      if (result.model.empty()) result.claims.emplace("linearizable", Verdict::holds);
+      if (result.model.empty()) result.claims.emplace(linearizable, Verdict::holds);
       settle_verdicts(result);
     }
     return results;

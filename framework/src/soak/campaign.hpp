@@ -4,8 +4,9 @@
 #include <string>
 #include <vector>
 
-#include "report/result.hpp"
+#include "result/result.hpp"
 
+// A soak campaign, which runs scenarios job after job and keeps their results in a journal.
 namespace jostle {
 
 struct CampaignOptions {

@@ -4,7 +4,7 @@
 #include <thread>
 
 #include "history/lines.hpp"
-#include "report/result_json.hpp"
+#include "result/result_json.hpp"
 #include "support/interrupt.hpp"
 
 namespace jostle {

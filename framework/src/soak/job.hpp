@@ -2,9 +2,10 @@
 
 #include <optional>
 
-#include "report/result.hpp"
+#include "result/result.hpp"
 #include "soak/process.hpp"
 
+// One job of a soak campaign: a run of one scenario in a child process.
 namespace jostle {
 
 struct Target {

@@ -8,8 +8,8 @@
 #include <sstream>
 #include <thread>
 
-#include "report/result_json.hpp"
-#include "report/verdicts.hpp"
+#include "result/result_json.hpp"
+#include "result/verdicts.hpp"
 #include "support/checksum.hpp"
 #include "support/error.hpp"
 #include "support/files.hpp"

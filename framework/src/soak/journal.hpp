@@ -4,7 +4,7 @@
 #include <memory>
 #include <string>
 
-#include "report/result.hpp"
+#include "result/result.hpp"
 #include "support/descriptor.hpp"
 
 namespace jostle {

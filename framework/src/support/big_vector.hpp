@@ -3,6 +3,7 @@
 #include <cstddef>
 #include <vector>
 
+// A vector for millions of items, whose memory comes straight from the kernel.
 namespace jostle {
 
 void* allocate_big(std::size_t bytes);

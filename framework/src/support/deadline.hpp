@@ -2,6 +2,7 @@
 
 #include <chrono>
 
+// Instants and durations, for deadlines.
 namespace jostle {
 
 using Seconds = std::chrono::duration<double>;

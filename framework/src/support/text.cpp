@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <array>
 #include <cctype>
-#include <charconv>
 #include <ctime>
 #include <initializer_list>
 #include <optional>
+#include <sstream>
 
 #include "support/error.hpp"
 
@@ -21,12 +21,14 @@ struct Unit {
 };
 
 std::optional<double> parse_quantity(std::string_view text, std::initializer_list<Unit> units) {
+  // libc++ has no from_chars for these, and strtod follows the locale.
+  const std::size_t digits = std::min(text.find_first_not_of("0123456789."), text.size());
+  std::istringstream number{std::string(text.substr(0, digits))};
+  number.imbue(std::locale::classic());
   double amount = 0;
-  const char* end = text.data() + text.size();
-  const auto [rest, error] = std::from_chars(text.data(), end, amount, std::chars_format::fixed);
-  if (error != std::errc() || !(amount > 0)) return std::nullopt;
+  if (!(number >> amount) || !number.eof() || !(amount > 0)) return std::nullopt;
   for (const Unit& unit : units) {
-    if (equal_ignoring_case(trim({rest, end}), unit.name)) return amount * unit.factor;
+    if (equal_ignoring_case(trim(text.substr(digits)), unit.name)) return amount * unit.factor;
   }
   return std::nullopt;
 }

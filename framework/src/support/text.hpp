@@ -8,6 +8,7 @@
 
 #include "support/deadline.hpp"
 
+// Small conversions of text, and ways to show a user's text safely.
 namespace jostle {
 
 constexpr bool is_blank(char c) { return c == ' ' || c == '\t' || c == '\r' || c == '\n'; }

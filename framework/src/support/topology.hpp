@@ -8,6 +8,7 @@
 
 struct hwloc_topology;
 
+// The machine's CPUs, and pinning threads to them.
 namespace jostle {
 
 enum class Placement : std::uint8_t {

@@ -14,11 +14,11 @@ constexpr std::uint32_t most_keys_read = 32;
 
 Planner::Planner(const Subject& subject)
     : subject_(subject),
-      verbs_(subject.verbs()),
+      infos_(subject.methods()),
       objects_(static_cast<std::uint16_t>(subject.scenario().objects)) {
-  for (std::size_t i = 0; i < verbs_.size(); ++i) {
-    if (verbs_[i].bulk) continue;
-    by_side_.at(2 * static_cast<std::size_t>(verbs_[i].side) + (verbs_[i].waits() ? 1 : 0))
+  for (std::size_t i = 0; i < infos_.size(); ++i) {
+    if (infos_[i].bulk) continue;
+    by_side_.at(2 * static_cast<std::size_t>(infos_[i].side) + (infos_[i].waits() ? 1 : 0))
         .push_back(static_cast<std::uint16_t>(i));
   }
 }
@@ -98,11 +98,11 @@ std::uint16_t Planner::pause() {
 }
 
 void Planner::add_call(std::size_t thread, std::uint16_t method, std::uint16_t object) {
-  const Verb& verb = verbs_[method];
+  const MethodInfo& info = infos_[method];
   Action action{0, 0, method, object, pause()};
-  if (!verb.arguments.empty()) action.a = argument(verb.arguments[0]);
-  if (verb.arguments.size() > 1) action.b = argument(verb.arguments[1]);
-  if (verb.side == Side::adds) added_[thread * objects_ + object] += verb.bulk ? 2 : 1;
+  if (!info.arguments.empty()) action.a = argument(info.arguments[0]);
+  if (info.arguments.size() > 1) action.b = argument(info.arguments[1]);
+  if (info.side == Side::adds) added_[thread * objects_ + object] += info.bulk ? 2 : 1;
   plan_->threads[thread].push_back(action);
 }
 
@@ -117,7 +117,7 @@ void Planner::fill_first() {
       plan_->capacity == 0 ? most_filled : std::min(plan_->capacity, most_filled);
   for (std::size_t left = random_.between(1, random_.between(1, most)); left > 0; --left) {
     const std::uint16_t method = random_.pick(adders);
-    add_call(verbs_[method].allows(0) ? 0 : 1, method, any_object());
+    add_call(infos_[method].allows(0) ? 0 : 1, method, any_object());
   }
   add_barrier();
 }
@@ -125,7 +125,8 @@ void Planner::fill_first() {
 void Planner::plan_phase(std::size_t calls) {
   constexpr std::array<std::uint32_t, 8> weights{0, 1, 1, 2, 2, 2, 3, 4};
   weights_.clear();
-  for (const Verb& verb : verbs_) weights_.push_back(verb.waits() ? 0 : random_.pick(weights));
+  for (const MethodInfo& info : infos_)
+    weights_.push_back(info.waits() ? 0 : random_.pick(weights));
   // In half of the phases some threads only add, and the others do the rest.
   const std::size_t threads = plan_->threads.size();
   const std::size_t producers =
@@ -136,9 +137,9 @@ void Planner::plan_phase(std::size_t calls) {
     menu_.clear();
     for (const bool any : {false, true}) {
       if (!menu_.empty()) break;
-      for (std::size_t i = 0; i < verbs_.size(); ++i) {
-        if (!verbs_[i].allows(thread) || verbs_[i].waits()) continue;
-        const bool suits = mixes || (verbs_[i].side == Side::adds) == (thread < producers);
+      for (std::size_t i = 0; i < infos_.size(); ++i) {
+        if (!infos_[i].allows(thread) || infos_[i].waits()) continue;
+        const bool suits = mixes || (infos_[i].side == Side::adds) == (thread < producers);
         if (any || suits)
           menu_.insert(menu_.end(), any ? 1 : weights_[i], static_cast<std::uint16_t>(i));
       }
@@ -160,10 +161,10 @@ void Planner::plan_waiting_roles(std::size_t calls, std::uint16_t object) {
   std::vector<std::size_t> producers;
   std::vector<std::size_t> consumers;
   for (std::size_t thread = 0; thread < threads; ++thread) {
-    const bool may_add = verbs_[surest(Side::adds)].allows(thread);
-    const bool may_remove = verbs_[surest(Side::removes)].allows(thread);
+    const bool may_add = infos_[surest(Side::adds)].allows(thread);
+    const bool may_remove = infos_[surest(Side::removes)].allows(thread);
     const bool adds = producers.empty()
-                          ? verbs_[surest(Side::removes)].allows(thread + 1) || !consumers.empty()
+                          ? infos_[surest(Side::removes)].allows(thread + 1) || !consumers.empty()
                           : !consumers.empty() && random_.one_in(2);
     if (may_add && (adds || !may_remove)) {
       producers.push_back(thread);
@@ -194,7 +195,7 @@ void Planner::plan_self_financed(std::size_t calls, std::uint16_t object) {
   const std::size_t threads = plan_->threads.size();
   const std::size_t share = plan_->capacity == 0 ? calls : plan_->capacity / threads;
   const bool has_roles =
-      std::ranges::any_of(verbs_, [](const Verb& v) { return v.role != Role::anyone; });
+      std::ranges::any_of(infos_, [](const MethodInfo& v) { return v.role != Role::anyone; });
   const bool takes_wait = !methods(Side::removes, true).empty();
   if (threads > 1 && (has_roles || share == 0 || !takes_wait))
     return plan_waiting_roles(calls, object);
@@ -221,8 +222,9 @@ void Planner::plan_self_financed(std::size_t calls, std::uint16_t object) {
 void Planner::read_out() {
   const std::size_t threads = plan_->threads.size();
   const auto may_read = [&](std::size_t thread) {
-    return std::ranges::any_of(
-        verbs_, [&](const Verb& verb) { return verb.side != Side::adds && verb.allows(thread); });
+    return std::ranges::any_of(infos_, [&](const MethodInfo& info) {
+      return info.side != Side::adds && info.allows(thread);
+    });
   };
   std::size_t first = random_.below(threads);
   if (!may_read(first)) first = may_read(0) || threads == 1 ? 0 : 1;
@@ -238,7 +240,7 @@ void Planner::read_out_by(std::size_t thread, bool first) {
   const Model& model = subject_.model();
   const auto first_allowed = [&](Side side) -> std::optional<std::uint16_t> {
     for (const std::uint16_t method : methods(side, false)) {
-      if (verbs_[method].allows(thread)) return method;
+      if (infos_[method].allows(thread)) return method;
     }
     return std::nullopt;
   };
@@ -259,7 +261,7 @@ void Planner::read_out_by(std::size_t thread, bool first) {
       }
     } else if (looker) {
       add_call(thread, *looker, object);
-    } else if (model.family == Family::counter && verbs_[0].allows(thread)) {
+    } else if (model.family == Family::counter && infos_[0].allows(thread)) {
       add_call(thread, 0, object);
     }
   }

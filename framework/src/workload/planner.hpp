@@ -7,6 +7,7 @@
 #include "workload/plan.hpp"
 #include "workload/subject.hpp"
 
+// Makes the random plans that threads follow in a round.
 namespace jostle {
 
 struct Shape {
@@ -48,7 +49,7 @@ class Planner {
   std::uint16_t surest(Side side) const;
 
   const Subject& subject_;
-  const std::vector<Verb>& verbs_;
+  const std::vector<MethodInfo>& infos_;
   std::uint16_t objects_;
   std::array<Methods, 6> by_side_;
 

@@ -51,19 +51,19 @@ void Assembler::assemble(const Plan& plan, std::span<const std::span<const Recor
     std::span<const Record>& rest = rest_[thread];
     const Record& record = rest.front();
     const Action& action = plan.threads[thread][record.action];
-    const Verb& verb = subject_.verbs()[action.method];
+    const MethodInfo& info = subject_.methods()[action.method];
     Call& call = history.calls.emplace_back();
     call.invoked = record.invoked;
     call.returned = record.returned;
-    if (!verb.arguments.empty()) call.arguments[0] = Value::number(action.a);
-    if (verb.arguments.size() > 1) call.arguments[1] = Value::number(action.b);
-    if (!call.pending() && !verb.bulk)
+    if (!info.arguments.empty()) call.arguments[0] = Value::number(action.a);
+    if (info.arguments.size() > 1) call.arguments[1] = Value::number(action.b);
+    if (!call.pending() && !info.bulk)
       call.response = subject_.normal(action.method, record.response);
     call.thread = thread;
     call.object = action.object;
     call.method = action.method;
-    call.op = verb.op;
-    if (verb.bulk) split_bulk(history.calls, record.response);
+    call.op = info.op;
+    if (info.bulk) split_bulk(history.calls, record.response);
     rest = rest.subspan(1);
     if (rest.empty()) {
       heads_.pop_back();

@@ -6,23 +6,23 @@
 namespace jostle {
 namespace {
 
-constexpr std::array all_chores{Chore::attach,      Chore::create,  Chore::take_tokens,
-                                Chore::drop_tokens, Chore::destroy, Chore::detach};
+constexpr std::array all_phases{Phase::attach,      Phase::create,  Phase::take_tokens,
+                                Phase::drop_tokens, Phase::destroy, Phase::detach};
 
-bool has_thread_chores(const detail::Description& scenario) {
+bool has_thread_phases(const detail::Description& scenario) {
   return scenario.attach || scenario.make_token;
 }
 
 }  // namespace
 
-std::span<const Chore> RoundObjects::chores_before(const detail::Description& scenario) {
-  return has_thread_chores(scenario) ? std::span(all_chores).subspan(0, 3)
-                                     : std::span(all_chores).subspan(1, 1);
+std::span<const Phase> RoundObjects::phases_before(const detail::Description& scenario) {
+  return has_thread_phases(scenario) ? std::span(all_phases).subspan(0, 3)
+                                     : std::span(all_phases).subspan(1, 1);
 }
 
-std::span<const Chore> RoundObjects::chores_after(const detail::Description& scenario) {
-  return has_thread_chores(scenario) ? std::span(all_chores).subspan(3, 3)
-                                     : std::span(all_chores).subspan(4, 1);
+std::span<const Phase> RoundObjects::phases_after(const detail::Description& scenario) {
+  return has_thread_phases(scenario) ? std::span(all_phases).subspan(3, 3)
+                                     : std::span(all_phases).subspan(4, 1);
 }
 
 void RoundObjects::prepare(const detail::Description& scenario, const Round& round) {
@@ -38,25 +38,25 @@ void RoundObjects::prepare(const detail::Description& scenario, const Round& rou
     tokens_.emplace_back(nullptr, nullptr);
 }
 
-void RoundObjects::perform(Chore chore, std::size_t thread) {
+void RoundObjects::perform(Phase phase, std::size_t thread) {
   const std::size_t count = scenario_->objects;
-  switch (chore) {
-    case Chore::create:
+  switch (phase) {
+    case Phase::create:
       for (std::size_t i = 0; i < count; ++i) objects_.push_back(scenario_->create(round_));
       break;
-    case Chore::destroy: objects_.clear(); break;
-    case Chore::take_tokens:
-    case Chore::drop_tokens:
+    case Phase::destroy: objects_.clear(); break;
+    case Phase::take_tokens:
+    case Phase::drop_tokens:
       for (std::size_t i = 0; i < count && !tokens_.empty(); ++i) {
         detail::Owned& token = tokens_[thread * count + i];
-        if (chore == Chore::take_tokens)
+        if (phase == Phase::take_tokens)
           token = scenario_->make_token(objects_[i].get(), Thread{thread});
-        if (chore == Chore::drop_tokens) token.reset();
+        if (phase == Phase::drop_tokens) token.reset();
       }
       break;
-    case Chore::attach:
-    case Chore::detach:
-      if (scenario_->attach) (chore == Chore::attach ? scenario_->attach : scenario_->detach)();
+    case Phase::attach:
+    case Phase::detach:
+      if (scenario_->attach) (phase == Phase::attach ? scenario_->attach : scenario_->detach)();
   }
 }
 

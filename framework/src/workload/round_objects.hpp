@@ -9,36 +9,36 @@
 
 namespace jostle {
 
-/// The work around the calls of a round. All threads finish one chore before the next starts.
-enum class Chore : std::uint8_t { attach, create, take_tokens, drop_tokens, destroy, detach };
+/// The work around the calls of a round. All threads finish one phase before the next starts.
+enum class Phase : std::uint8_t { attach, create, take_tokens, drop_tokens, destroy, detach };
 
 /// The others are for thread 0.
-constexpr bool is_for_everyone(Chore chore) {
-  return chore != Chore::create && chore != Chore::destroy;
+constexpr bool is_for_everyone(Phase phase) {
+  return phase != Phase::create && phase != Phase::destroy;
 }
 
 /// The objects of one round, and the threads' tokens for them.
 class RoundObjects {
  public:
-  /// Comes before any chore, on one thread.
+  /// Comes before any phase, on one thread.
   void prepare(const detail::Description& scenario, const Round& round);
-  static std::span<const Chore> chores_before(const detail::Description& scenario);
-  static std::span<const Chore> chores_after(const detail::Description& scenario);
-  void perform(Chore chore, std::size_t thread);
-  /// A real thread's whole round: its chores, and `calls` in the middle. Thread 0 has prepared it.
+  static std::span<const Phase> phases_before(const detail::Description& scenario);
+  static std::span<const Phase> phases_after(const detail::Description& scenario);
+  void perform(Phase phase, std::size_t thread);
+  /// A real thread's whole round: its phases, and `calls` in the middle. Thread 0 has prepared it.
   template <class Barrier, class Calls>
   void around(const detail::Description& scenario, std::size_t thread, Barrier& barrier,
               const Calls& calls) {
-    const std::span<const Chore> before = chores_before(scenario);
+    const std::span<const Phase> before = phases_before(scenario);
     if (is_for_everyone(before[0])) barrier.arrive_and_wait();
-    for (const Chore chore : before) {
-      if (thread == 0 || is_for_everyone(chore)) perform(chore, thread);
+    for (const Phase phase : before) {
+      if (thread == 0 || is_for_everyone(phase)) perform(phase, thread);
       barrier.arrive_and_wait();
     }
     calls();
-    for (const Chore chore : chores_after(scenario)) {
+    for (const Phase phase : phases_after(scenario)) {
       barrier.arrive_and_wait();
-      if (thread == 0 || is_for_everyone(chore)) perform(chore, thread);
+      if (thread == 0 || is_for_everyone(phase)) perform(phase, thread);
     }
     if (is_for_everyone(before[0])) barrier.arrive_and_wait();
   }

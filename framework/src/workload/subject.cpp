@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include "check/bind.hpp"
+#include "check/models/bind.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
 
@@ -51,7 +51,7 @@ void require_sense(const detail::Description& scenario) {
 
 }  // namespace
 
-bool Verb::allows(std::size_t thread) const {
+bool MethodInfo::allows(std::size_t thread) const {
   if (role == Role::all_but_first) return thread > 0;
   return role == Role::anyone || thread == (role == Role::first_thread ? 0 : 1);
 }
@@ -62,18 +62,19 @@ Subject::Subject(const detail::Description& scenario, const detail::Description*
   model_ = scenario.model.empty() ? custom_model(scenario, 0) : model_named(scenario.model);
   for (const detail::Operation& operation : scenario.operations) {
     const Method& method = *model_.find(operation.name);
-    Verb verb{method.op, method.answers, side_of(method.op), Role::anyone, operation.arguments};
-    if (model_.custom == nullptr) verb.arguments = arguments_of(method, model_);
-    if (operation.name == scenario.user_model.drained_by) verb.side = Side::removes;
-    verb.role = verb.side == Side::adds ? scenario.producers : scenario.consumers;
-    if (operation.role != Role::anyone) verb.role = operation.role;
-    verb.bulk = model_.custom == nullptr && operation.name.ends_with("_bulk");
-    if (verb.bulk && is_put(verb.op)) verb.arguments.push_back(Argument::value);
-    verbs_.push_back(std::move(verb));
+    MethodInfo info{method.op, method.answers, side_of(method.op), Role::anyone,
+                    operation.arguments};
+    if (model_.custom == nullptr) info.arguments = arguments_of(method, model_);
+    if (operation.name == scenario.user_model.drained_by) info.side = Side::removes;
+    info.role = info.side == Side::adds ? scenario.producers : scenario.consumers;
+    if (operation.role != Role::anyone) info.role = operation.role;
+    info.bulk = model_.custom == nullptr && operation.name.ends_with("_bulk");
+    if (info.bulk && is_put(info.op)) info.arguments.push_back(Argument::value);
+    infos_.push_back(std::move(info));
   }
   const auto has = [&](Side side) {
-    return std::ranges::any_of(verbs_,
-                               [&](const Verb& verb) { return verb.side == side && !verb.bulk; });
+    return std::ranges::any_of(
+        infos_, [&](const MethodInfo& info) { return info.side == side && !info.bulk; });
   };
   if (!scenario.promise.empty()) models_as(scenario.promise, 0);
   if (model_.is_container() && !(has(Side::adds) && has(Side::removes))) {
@@ -116,12 +117,13 @@ std::size_t Subject::capacity_of(const History& history) {
 }
 
 std::size_t Subject::most_threads() const {
-  const bool open = std::ranges::any_of(verbs_, [](const Verb& verb) { return verb.allows(2); });
+  const bool open =
+      std::ranges::any_of(infos_, [](const MethodInfo& info) { return info.allows(2); });
   return open ? SIZE_MAX : 2;
 }
 
 std::size_t Subject::fewest_threads() const {
-  return std::ranges::all_of(verbs_, [](const Verb& verb) { return verb.allows(0); }) ? 1 : 2;
+  return std::ranges::all_of(infos_, [](const MethodInfo& info) { return info.allows(0); }) ? 1 : 2;
 }
 
 void Subject::label(History& history, std::size_t threads, std::size_t capacity) const {
@@ -140,7 +142,7 @@ void Subject::label(History& history, std::size_t threads, std::size_t capacity)
 }
 
 Value Subject::normal(std::size_t method, Value response) const {
-  const Value result = normal_response(verbs_[method].answers, response);
+  const Value result = normal_response(infos_[method].answers, response);
   if (result.is_none()) {
     reject("the scenario {} has {} answer {}, which no {} does; wrap the method in a lambda",
            excerpt_of(scenario_->name), scenario_->operations[method].name, to_text(response, {}),

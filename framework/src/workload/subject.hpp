@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "check/model.hpp"
+#include "check/models/model.hpp"
 
 namespace jostle {
 
@@ -11,7 +11,7 @@ namespace jostle {
 enum class Side : std::uint8_t { adds, removes, looks };
 
 /// A method of a scenario, with what its model says of it.
-struct Verb {
+struct MethodInfo {
   Op op = Op::custom;
   Answers answers = Answers::anything;
   Side side = Side::adds;
@@ -35,7 +35,7 @@ class Subject {
   bool is_instrumented() const { return instrumented_ != nullptr; }
   const detail::Description& instrumented() const { return *instrumented_; }
   /// In the order of the scenario's operations.
-  const std::vector<Verb>& verbs() const { return verbs_; }
+  const std::vector<MethodInfo>& methods() const { return infos_; }
   const Model& model() const { return model_; }
   /// For a round with this capacity; 0 if the scenario states none.
   Models models(std::size_t capacity) const;
@@ -59,7 +59,7 @@ class Subject {
   const detail::Description* scenario_;
   const detail::Description* instrumented_;
   Model model_;
-  std::vector<Verb> verbs_;
+  std::vector<MethodInfo> infos_;
 };
 
 }  // namespace jostle

@@ -4,12 +4,12 @@
 
 #include <cstdlib>
 
-#include "check/analyzer.hpp"
-#include "check/bind.hpp"
+#include "check/history_checker.hpp"
+#include "check/models/bind.hpp"
+#include "helpers/generator.hpp"
+#include "helpers/oracle.hpp"
 #include "history/json_lines.hpp"
 #include "history/load.hpp"
-#include "support/generator.hpp"
-#include "support/oracle.hpp"
 
 namespace jostle::testing {
 
@@ -26,7 +26,7 @@ inline Sample parse_sample(std::string_view text) {
 }
 
 inline Verdict verdict_on(const Sample& sample, Condition condition, const Budget& budget = {}) {
-  return Analyzer(sample.history, sample.models).decide(condition, budget).verdict;
+  return HistoryChecker(sample.history, sample.models).decide(condition, budget).verdict;
 }
 
 /// Compares a decision with exhaustive search, and replays its order if it holds.

@@ -36,7 +36,7 @@ TEST_CASE("every condition on every model agrees with exhaustive search, by ever
       }
       REQUIRE(has_no_slack(sample.history));
       for (const Thresholds thresholds : {Thresholds(), Thresholds{0, 1}}) {
-        Analyzer analyzer(sample.history, sample.models, thresholds);
+        HistoryChecker analyzer(sample.history, sample.models, thresholds);
         for (const Condition condition : call_conditions)
           require_agreement(analyzer.decide(condition, {}, true), sample, condition);
         if (analyzer.decide(Condition::linearizable, {}).verdict == Verdict::violated) ++violated;
@@ -54,7 +54,7 @@ TEST_CASE("a guessed order is legal only if exhaustive search finds the history 
       const auto& calls = sample.history.calls;
       Indices by_invocation = indices_where(calls.size(), [](std::uint32_t) { return true; });
       if (!has_no_slack(sample.history) ||
-          !Analyzer(sample.history, sample.models).is_legal(by_invocation))
+          !HistoryChecker(sample.history, sample.models).is_legal(by_invocation))
         continue;
       ++accepted;
       require_agreement({Verdict::holds, "guess", std::move(by_invocation)}, sample,
@@ -72,7 +72,7 @@ TEST_CASE("with ties and a skew bound, one object is still judged exactly") {
       recipe.skew = random.below(6);
       recipe.keys = 1;
       const Sample sample = generate(recipe, random);
-      Analyzer analyzer(sample.history, sample.models, {seed % 2 * 48, 1});
+      HistoryChecker analyzer(sample.history, sample.models, {seed % 2 * 48, 1});
       for (const Condition condition : call_conditions)
         require_agreement(analyzer.decide(condition, {}, true), sample, condition);
     }
@@ -85,7 +85,7 @@ TEST_CASE("with a skew bound, several objects are never falsely accused") {
     for (std::uint64_t seed = 0; seed < sample_count(1500); ++seed) {
       Sample sample = any_small_sample(model, seed);
       sample.history.skew = static_cast<Time>(seed % 7);
-      Analyzer analyzer(sample.history, sample.models, {0, 1});
+      HistoryChecker analyzer(sample.history, sample.models, {0, 1});
       if (analyzer.decide(Condition::linearizable, {}).verdict == Verdict::violated) {
         ++accused;
         REQUIRE(exhaustive_verdict(sample.history, sample.models, Condition::linearizable) ==
@@ -104,7 +104,7 @@ TEST_CASE("the general search alone agrees with exhaustive search") {
   for (const std::string& model : every_model) {
     for (std::uint64_t seed = 0; seed < sample_count(3000); ++seed) {
       Sample sample = any_small_sample(model, seed);
-      Checker checker(sample.models, sample.history.texts);
+      PartChecker checker(sample.models, sample.history.texts);
       require_agreement(checker.search({sample.history.calls, {}, {}, true}, {}, true), sample,
                         Condition::sequentially_consistent);
       Spans spans;
@@ -123,7 +123,7 @@ TEST_CASE("serializability agrees with exhaustive search") {
       sample.history.transactions = {"t0", "t1", "t2", "t3"};
       for (const Call& call : sample.history.calls)
         sample.history.transaction_of.push_back(random.one_in(4) ? no_transaction : call.thread);
-      Analyzer analyzer(sample.history, sample.models);
+      HistoryChecker analyzer(sample.history, sample.models);
       for (const Condition condition : {Condition::serializable, Condition::strict_serializable}) {
         require_agreement(analyzer.decide(condition, {}, true), sample, condition);
       }
@@ -136,7 +136,7 @@ TEST_CASE("a search that runs out of time or memory says unknown") {
   const Sample sample = generate(
       {.model = "stack", .calls = 3000, .threads = 40, .values = 50, .spread = 400, .faults = 4},
       random);
-  Analyzer analyzer(sample.history, sample.models);
+  HistoryChecker analyzer(sample.history, sample.models);
   CHECK(analyzer.decide(Condition::linearizable, {now()}).method == out_of_time);
   CHECK(analyzer.decide(Condition::linearizable, {.bytes = 1 << 20}).method == out_of_memory);
   CHECK(analyzer.decide(Condition::linearizable, {now()}).verdict == Verdict::unknown);

@@ -23,7 +23,7 @@ inline std::size_t check_known_verdicts(const std::string& folder) {
     INFO(row[0]);
     History history = load_history(folder + "/" + row[0]);
     const Models models = bind_to_models(history);
-    Analyzer analyzer(history, models);
+    HistoryChecker analyzer(history, models);
     for (const Condition condition : call_conditions) {
       const auto column =
           static_cast<std::size_t>(std::ranges::find(rows[0], key_of(condition)) - rows[0].begin());

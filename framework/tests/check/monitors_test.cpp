@@ -49,7 +49,7 @@ TEST_CASE("monitors agree with the general search on histories too long for exha
       const Part part{sample.history.calls, spans, {}};
       const auto decision = monitor(part, *sample.models[0], true);
       const Verdict searched =
-          Checker(sample.models, sample.history.texts).search(part, {.bytes = 4 << 20}).verdict;
+          PartChecker(sample.models, sample.history.texts).search(part, {.bytes = 4 << 20}).verdict;
       if (!decision || searched == Verdict::unknown) continue;
       INFO(model, " seed ", seed);
       REQUIRE(decision->verdict == searched);
@@ -78,7 +78,7 @@ TEST_CASE(
       recipe.spread = 200;
       recipe.pending = 40;
       const Sample sample = generate(recipe, random);
-      Analyzer analyzer(sample.history, sample.models);
+      HistoryChecker analyzer(sample.history, sample.models);
       const Decision& decision =
           analyzer.decide(Condition::linearizable, {after(Seconds(20))}, true);
       CHECK(decision.verdict == Verdict::holds);

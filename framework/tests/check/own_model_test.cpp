@@ -2,7 +2,7 @@
 #include <jostle/jostle.hpp>
 
 #include "check/common.hpp"
-#include "check/waiting.hpp"
+#include "check/decide/waiting.hpp"
 
 namespace jostle::testing {
 namespace {
@@ -41,7 +41,7 @@ TEST_CASE("a user's model of a queue agrees with exhaustive search of the bundle
       if (call.response == Value::full()) call.response = Value::done();
     }
     History own = sample.history;
-    Analyzer analyzer(own, bind_to_models(own, custom_model(plain_queue.description(), 0)));
+    HistoryChecker analyzer(own, bind_to_models(own, custom_model(plain_queue.description(), 0)));
     for (const Condition condition : call_conditions)
       require_agreement(analyzer.decide(condition, {}, true), sample, condition);
   }

@@ -1,5 +1,5 @@
 #include "check/common.hpp"
-#include "check/ladder.hpp"
+#include "check/decide/weaker_models.hpp"
 
 namespace jostle::testing {
 namespace {
@@ -92,7 +92,7 @@ TEST_CASE("each weak model agrees with exhaustive search") {
       const bool holds = WeakOracle(sample.history, model).finishes();
       ++verdicts.at(holds ? 0 : 1);
       INFO(name, "\n", write_json_lines(sample.history));
-      Analyzer analyzer(sample.history, {std::make_shared<Model>(model)}, {seed % 2 * 48, 1});
+      HistoryChecker analyzer(sample.history, {std::make_shared<Model>(model)}, {seed % 2 * 48, 1});
       REQUIRE(analyzer.decide(Condition::linearizable, {}).verdict ==
               (holds ? Verdict::holds : Verdict::violated));
     }
@@ -104,9 +104,9 @@ TEST_CASE("the ladder strikes off exactly the models that a history refutes") {
   for (std::uint64_t seed = 0; seed < sample_count(400); ++seed) {
     const Sample sample = spoilt_queue(seed);
     if (WeakOracle(sample.history, model_named("queue:3")).finishes()) continue;
-    Ladder ladder;
-    ladder.climb_down(sample.history, 3, {});
-    for (const std::string& name : ladder_of_models()) {
+    WeakerModels ladder;
+    ladder.refute_by(sample.history, 3, {});
+    for (const std::string& name : weaker_queue_models()) {
       Model model = model_named(name);
       if (model.capacity == Model::any_capacity) continue;
       model.capacity = 3;

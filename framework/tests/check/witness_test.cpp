@@ -1,19 +1,19 @@
 #include <map>
 
 #include "check/common.hpp"
-#include "check/witness/cuts.hpp"
+#include "check/decide/cuts.hpp"
 
 namespace jostle::testing {
 namespace {
 
 Witness witness_on(const Sample& sample, Condition condition) {
-  Analyzer analyzer(sample.history, sample.models);
+  HistoryChecker analyzer(sample.history, sample.models);
   REQUIRE(analyzer.decide(condition, {after(Seconds(60))}).verdict == Verdict::violated);
   return analyzer.witness(condition, {after(Seconds(60))});
 }
 
 /// Tries each kind of cut on a part that holds. What is left must hold too.
-void require_cuts_keep_legality(const Excerpt& whole, Checker& checker, Random& random) {
+void require_cuts_keep_legality(const Excerpt& whole, PartChecker& checker, Random& random) {
   const auto require_holds = [&](const Excerpt& cut, std::string_view how) {
     if (checker.search(cut.part(), {}).verdict != Verdict::holds) FAIL(how);
   };
@@ -53,7 +53,7 @@ TEST_CASE("no cut turns a history that holds into one that does not") {
       const Sample sample = generate(recipe, random);
       Spans spans;
       if (seed % 4 != 0) real_time_spans(sample.history, spans);
-      Checker checker(sample.models, sample.history.texts);
+      PartChecker checker(sample.models, sample.history.texts);
       const Excerpt whole({sample.history.calls, spans, {}, seed % 2 == 0},
                           indices_where(recipe.calls, [](std::uint32_t) { return true; }));
       if (checker.search(whole.part(), {}).verdict != Verdict::holds) continue;

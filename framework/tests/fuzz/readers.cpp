@@ -2,8 +2,8 @@
 // explained and written. scripts/fuzz builds and runs it.
 #include <cstdlib>
 
-#include "check/analyzer.hpp"
-#include "check/bind.hpp"
+#include "check/history_checker.hpp"
+#include "check/models/bind.hpp"
 #include "history/binary.hpp"
 #include "history/load.hpp"
 #include "report/timeline.hpp"
@@ -16,7 +16,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     const std::string stored = write_binary(history);
     if (write_binary(read_binary(stored)) != stored) std::abort();
     const Models models = bind_to_models(history);
-    Analyzer analyzer(history, models, {size % 2 * 48, 2});
+    HistoryChecker analyzer(history, models, {size % 2 * 48, 2});
     for (const Condition condition : all_conditions) {
       const Budget budget{after(Seconds(0.01))};
       if (analyzer.decide(condition, budget, true).verdict == Verdict::violated)

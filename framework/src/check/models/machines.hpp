@@ -2,8 +2,9 @@
 
 #include <optional>
 
-#include "check/machine.hpp"
+#include "check/models/machine.hpp"
 
+// Makes the state machine of each family of models.
 namespace jostle {
 
 using Texts = std::vector<std::string>;

@@ -1,6 +1,6 @@
 #include "check/monitors/elements.hpp"
 
-#include "check/groups.hpp"
+#include "check/parts/groups.hpp"
 
 namespace jostle {
 

@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <span>
 
-#include "check/model.hpp"
-#include "check/part.hpp"
+#include "check/models/model.hpp"
+#include "check/parts/part.hpp"
 
 // The calls on a container with distinct values, seen as the lives of its elements.
 namespace jostle {

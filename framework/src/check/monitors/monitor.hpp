@@ -2,8 +2,8 @@
 
 #include <optional>
 
-#include "check/model.hpp"
-#include "check/part.hpp"
+#include "check/models/model.hpp"
+#include "check/parts/part.hpp"
 
 // Decision procedures for linearizability that take O(n log n) or less. docs/analyzer.md gives the
 // argument behind each.

@@ -1,5 +1,5 @@
-#include "check/groups.hpp"
 #include "check/monitors/monitor.hpp"
+#include "check/parts/groups.hpp"
 
 namespace jostle {
 namespace {

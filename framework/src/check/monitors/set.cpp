@@ -1,8 +1,8 @@
 #include <functional>
 #include <mutex>
 
-#include "check/groups.hpp"
 #include "check/monitors/monitor.hpp"
+#include "check/parts/groups.hpp"
 
 namespace jostle {
 namespace {

@@ -1,4 +1,4 @@
-#include "check/groups.hpp"
+#include "check/parts/groups.hpp"
 #include "check/search/lookahead.hpp"
 
 namespace jostle {

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <span>
 
-#include "check/fingerprint.hpp"
+#include "check/models/fingerprint.hpp"
 #include "support/big_vector.hpp"
 
 namespace jostle {

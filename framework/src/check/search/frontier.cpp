@@ -1,6 +1,6 @@
 #include "check/search/frontier.hpp"
 
-#include "check/model.hpp"
+#include "check/models/model.hpp"
 
 namespace jostle {
 

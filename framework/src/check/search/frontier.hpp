@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "check/part.hpp"
+#include "check/parts/part.hpp"
 
 namespace jostle {
 

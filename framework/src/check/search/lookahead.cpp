@@ -2,7 +2,7 @@
 
 #include <deque>
 
-#include "check/groups.hpp"
+#include "check/parts/groups.hpp"
 
 namespace jostle {
 namespace {

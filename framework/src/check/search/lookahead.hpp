@@ -3,8 +3,8 @@
 #include <cstdint>
 #include <memory>
 
-#include "check/model.hpp"
-#include "check/part.hpp"
+#include "check/models/model.hpp"
+#include "check/parts/part.hpp"
 
 namespace jostle {
 

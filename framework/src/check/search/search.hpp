@@ -2,11 +2,12 @@
 
 #include <cstdint>
 
-#include "check/machine.hpp"
+#include "check/models/machine.hpp"
 #include "check/search/dead_ends.hpp"
 #include "check/search/frontier.hpp"
 #include "check/search/lookahead.hpp"
 
+// The general search for a legal order of calls.
 namespace jostle {
 
 inline constexpr std::string_view out_of_time = "out of time";

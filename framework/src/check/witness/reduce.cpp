@@ -1,15 +1,15 @@
 #include "check/witness/reduce.hpp"
 
-#include "check/groups.hpp"
+#include "check/decide/cuts.hpp"
+#include "check/parts/groups.hpp"
 #include "check/witness/counting.hpp"
-#include "check/witness/cuts.hpp"
 
 namespace jostle {
 namespace {
 
 class Reducer {
  public:
-  Reducer(Checker& checker, const Budget& budget) : checker_(checker), budget_(budget) {}
+  Reducer(PartChecker& checker, const Budget& budget) : checker_(checker), budget_(budget) {}
 
   Reduced run(const Part& part, const Indices& suspects) {
     current_ = Excerpt(part, around_suspects(part, suspects, checker_.models()));
@@ -120,7 +120,7 @@ class Reducer {
     if (high < size()) adopt(cut_after(current_, high));
   }
 
-  Checker& checker_;
+  PartChecker& checker_;
   Budget budget_;
   Excerpt current_;
   /// Indices into `current_`.
@@ -129,7 +129,8 @@ class Reducer {
 
 }  // namespace
 
-Reduced reduce(const Part& part, const Indices& suspects, Checker& checker, const Budget& budget) {
+Reduced reduce(const Part& part, const Indices& suspects, PartChecker& checker,
+               const Budget& budget) {
   return Reducer(checker, budget).run(part, suspects);
 }
 

@@ -4,9 +4,9 @@
 #include <string>
 #include <vector>
 
-#include "check/condition.hpp"
-#include "check/model.hpp"
-#include "check/part.hpp"
+#include "check/models/model.hpp"
+#include "check/parts/condition.hpp"
+#include "check/parts/part.hpp"
 
 namespace jostle {
 

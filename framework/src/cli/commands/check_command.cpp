@@ -49,16 +49,16 @@ Questions questions_of(const CheckFlags& flags) {
 }
 
 /// Gathers what the page shows of each history while it is loaded.
-class Gallery {
+class SceneCollector {
  public:
-  void inspect(const Result& result, const History& history, Analyzer& analyzer,
+  void inspect(const Result& result, const History& history, HistoryChecker& analyzer,
                const Models& models, Condition claimed) {
     constexpr std::size_t most_calls = 3000;
     ByName<Scene> scenes;
     for (const Finding& finding : result.findings)
-      scenes.emplace(finding.kind, scene_of(finding.witness, &history, most_calls));
+      scenes.emplace(key_of(finding.kind), scene_of(finding.witness, &history, most_calls));
     if (scenes.empty()) {
-      const bool holds = result.verdict(key_of(claimed)) == Verdict::holds;
+      const bool holds = result.verdict(claimed) == Verdict::holds;
       scenes.emplace(
           "history",
           opening_scene(history, models, holds ? analyzer.decide(claimed, {}).order : Indices(),
@@ -73,7 +73,8 @@ class Gallery {
     results_.push_back({{result}});
     // A check that was cut off has its witnesses, but no surroundings.
     for (const Finding& finding : result.findings)
-      scenes_[result.name].try_emplace(finding.kind, scene_of(finding.witness, nullptr, 0));
+      scenes_[result.name].try_emplace(std::string(key_of(finding.kind)),
+                                       scene_of(finding.witness, nullptr, 0));
   }
 
   std::string page() {
@@ -101,21 +102,21 @@ ExitStatus check(CheckFlags flags) {
       reject("--html: {} is one of the histories", printable(file));
   }
   Questions questions = questions_of(flags);
-  Gallery gallery;
+  SceneCollector collector;
   if (!flags.html.empty()) {
-    questions.inspect = [&](const Result& result, const History& history, Analyzer& analyzer,
+    questions.inspect = [&](const Result& result, const History& history, HistoryChecker& analyzer,
                             const Models& models) {
-      gallery.inspect(result, history, analyzer, models, questions.conditions[0]);
+      collector.inspect(result, history, analyzer, models, questions.conditions[0]);
     };
   }
   ExitStatus status = as_claimed;
   const auto deliver = [&](const Result& result) {
     print_result(result, flags.json);
     status = worse(status, status_of(result));
-    if (!flags.html.empty()) gallery.add(result);
+    if (!flags.html.empty()) collector.add(result);
   };
   return check_files(flags.files, questions, flags.limits, deliver, [&] {
-    if (!flags.html.empty()) write_file(flags.html, gallery.page());
+    if (!flags.html.empty()) write_file(flags.html, collector.page());
     return status;
   });
 }

@@ -1,4 +1,4 @@
-#include "check/model.hpp"
+#include "check/models/model.hpp"
 #include "cli/commands/subcommands.hpp"
 #include "history/binary.hpp"
 #include "history/events.hpp"

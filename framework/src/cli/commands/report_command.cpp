@@ -2,8 +2,8 @@
 #include "report/formats/comparison.hpp"
 #include "report/formats/formats.hpp"
 #include "report/formats/html.hpp"
-#include "report/store.hpp"
 #include "report/table.hpp"
+#include "result/store.hpp"
 #include "support/error.hpp"
 #include "support/files.hpp"
 

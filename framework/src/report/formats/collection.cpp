@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "report/verdicts.hpp"
+#include "result/verdicts.hpp"
 
 namespace jostle {
 namespace {

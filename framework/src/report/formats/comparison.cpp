@@ -4,9 +4,9 @@
 
 #include <cmath>
 
-#include "report/guarantees.hpp"
-#include "report/statistics.hpp"
-#include "report/status.hpp"
+#include "result/kind.hpp"
+#include "result/statistics.hpp"
+#include "result/status.hpp"
 #include "support/text.hpp"
 
 namespace jostle {
@@ -22,26 +22,26 @@ void compare_verdicts(const Result& old, const Result& now, Comparison& comparis
                                    is_new_violation ? "  NEWLY VIOLATED" : "");
     comparison.has_new_violation |= is_new_violation;
   };
-  for (const GuaranteeName& name : guarantee_names) {
-    const Verdict was = old.verdict(name.key);
-    const Verdict is = now.verdict(name.key);
-    const bool breaks_claim = status_of_claim(name.key, now) == claim_violated &&
-                              status_of_claim(name.key, old) != claim_violated;
+  for (const Guarantee guarantee : all_guarantees) {
+    const Verdict was = old.verdict(guarantee);
+    const Verdict is = now.verdict(guarantee);
+    const bool breaks_claim = status_of_claim(guarantee, now) == claim_violated &&
+                              status_of_claim(guarantee, old) != claim_violated;
     if (breaks_claim || (was != is && !old.name.empty()))
-      note(fmt::format("{} {} -> {}", name.words, key_of(was), key_of(is)), breaks_claim);
+      note(fmt::format("{} {} -> {}", words_of(guarantee), key_of(was), key_of(is)), breaks_claim);
   }
   for (const Finding& finding : now.findings) {
-    if (!is_guarantee(finding.kind) && old.finding(finding.kind) == nullptr)
+    if (!finding.kind.is_guarantee() && old.finding(finding.kind) == nullptr)
       note("new " + printable(words_of(finding.kind)), is_unexpected(finding, now));
   }
   for (const Finding& finding : old.findings) {
-    if (!is_guarantee(finding.kind) && now.finding(finding.kind) == nullptr)
+    if (!finding.kind.is_guarantee() && now.finding(finding.kind) == nullptr)
       note(printable(words_of(finding.kind)) + " no longer seen", false);
   }
-  if (old.strongest_model != now.strongest_model && !old.strongest_model.empty() &&
-      !now.strongest_model.empty()) {
-    note(fmt::format("strongest model {} -> {}", printable(old.strongest_model),
-                     printable(now.strongest_model)),
+  if (old.queue_models.strongest != now.queue_models.strongest &&
+      !old.queue_models.strongest.empty() && !now.queue_models.strongest.empty()) {
+    note(fmt::format("strongest model {} -> {}", printable(old.queue_models.strongest),
+                     printable(now.queue_models.strongest)),
          false);
   }
 }

@@ -3,8 +3,9 @@
 #include <string>
 #include <vector>
 
-#include "report/result.hpp"
+#include "result/result.hpp"
 
+// What changed between two sets of results.
 namespace jostle {
 
 struct Comparison {

@@ -3,12 +3,12 @@
 #include <nlohmann/json.hpp>
 
 #include "history/load.hpp"
-#include "report/guarantees.hpp"
-#include "report/result_json.hpp"
-#include "report/status.hpp"
 #include "report/table.hpp"
 #include "report/terminal.hpp"
-#include "report/verdicts.hpp"
+#include "result/kind.hpp"
+#include "result/result_json.hpp"
+#include "result/status.hpp"
+#include "result/verdicts.hpp"
 #include "support/error.hpp"
 
 namespace jostle {
@@ -53,10 +53,11 @@ PageJson entry_json(const Series& series, const Scenes& scenes) {
   entry["rounds"] = result.total_effort().rounds;
   entry["outcome"] = outcome_words(result);
   entry["evidence"] = entry["scenes"] = PageJson::object();
-  for (const Verdicts* verdicts : {&result.conditions, &result.progress, &result.checks}) {
+  for (const Verdicts* verdicts :
+       {&result.verdicts.conditions, &result.verdicts.progress, &result.verdicts.checks}) {
     for (const auto& [key, verdict] : *verdicts) {
       if (const Finding* finding = evidence_for(key, result))
-        entry["evidence"][key] = finding->kind;
+        entry["evidence"][std::string(key_of(key))] = key_of(finding->kind);
     }
   }
   for (std::size_t i = 0; i < result.findings.size(); ++i) {
@@ -82,9 +83,10 @@ std::string html_page(const std::vector<Series>& all, const Scenes& scenes,
                       const std::vector<std::string>& skipped) {
   PageJson data{{"results", PageJson::array()}, {"skipped", skipped}};
   for (const Series& series : all) data["results"].push_back(entry_json(series, scenes));
-  for (const GuaranteeName& name : guarantee_names)
-    data["guarantees"].push_back(
-        {{"key", name.key}, {"words", name.words}, {"initials", name.initials}});
+  for (const Guarantee guarantee : all_guarantees)
+    data["guarantees"].push_back({{"key", key_of(guarantee)},
+                                  {"words", words_of(guarantee)},
+                                  {"initials", initials_of(guarantee)}});
   // With no '<' left, nothing in the data can end its script element.
   std::string json;
   for (const char c : data.dump(-1, ' ', false, PageJson::error_handler_t::replace))
@@ -106,7 +108,8 @@ Scenes stored_scenes(const std::vector<Series>& all) {
         history.reset();  // The witness alone still shows the fault.
       }
       scenes[series.latest().name].emplace(
-          finding.kind, scene_of(finding.witness, history ? &*history : nullptr, most_calls));
+          key_of(finding.kind),
+          scene_of(finding.witness, history ? &*history : nullptr, most_calls));
     }
   }
   return scenes;

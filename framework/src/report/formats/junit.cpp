@@ -1,9 +1,9 @@
 #include <fmt/core.h>
 
 #include "report/formats/formats.hpp"
-#include "report/guarantees.hpp"
-#include "report/status.hpp"
 #include "report/terminal.hpp"
+#include "result/kind.hpp"
+#include "result/status.hpp"
 #include "support/text.hpp"
 
 namespace jostle {
@@ -51,15 +51,15 @@ struct Suite {
 
 Suite suite_of(const Result& result) {
   Suite suite;
-  for (const auto& [key, claimed] : in_usual_order(result.claims)) {
+  for (const auto& [key, claimed] : result.claims) {
     if (claimed == Verdict::unknown) continue;
-    const auto basis = result.basis.find(key);
+    const auto basis = result.verdicts.basis.find(key);
     const Finding* finding = result.finding(key);
     const bool is_untested = result.verdict(key) == Verdict::unknown;
     suite.add(result, (claimed == Verdict::holds ? "" : "not ") + words_of(key),
               is_untested ? undecided : status_of_claim(key, result),
               fmt::format("{}: {}", key_of(result.verdict(key)),
-                          basis == result.basis.end() ? "" : basis->second),
+                          basis == result.verdicts.basis.end() ? "" : basis->second),
               finding != nullptr ? finding_text(*finding) : result_text(result));
   }
   for (const Finding& finding : result.findings) {

@@ -1,10 +1,10 @@
 #include <fmt/core.h>
 
 #include "report/formats/formats.hpp"
-#include "report/guarantees.hpp"
-#include "report/status.hpp"
 #include "report/table.hpp"
 #include "report/terminal.hpp"
+#include "result/kind.hpp"
+#include "result/status.hpp"
 #include "support/text.hpp"
 
 namespace jostle {
@@ -37,17 +37,18 @@ std::string code_block(std::string_view text) {
 
 std::string markdown(const std::vector<Result>& results) {
   std::string text = "| Scenario | Model |";
-  for (const GuaranteeName& name : classic_names) text += fmt::format(" {} |", name.initials);
+  for (const Guarantee guarantee : classic_guarantees)
+    text += fmt::format(" {} |", initials_of(guarantee));
   text += " Rounds | Calls | Outcome |\n|---|---|";
-  for (std::size_t i = 0; i < classic_names.size(); ++i) text += "---|";
+  for (std::size_t i = 0; i < classic_guarantees.size(); ++i) text += "---|";
   text += "--:|--:|---|\n";
   std::string evidence;
   for (const Result& result : results) {
     text += fmt::format("| {} | {} |", markdown_text(result.name), markdown_text(result.model));
-    for (const GuaranteeName& name : classic_names) {
+    for (const Guarantee guarantee : classic_guarantees) {
       const std::string_view stress =
-          status_of_claim(name.key, result) == claim_violated ? "**" : "";
-      text += fmt::format(" {0}{1}{0} |", stress, key_of(result.verdict(name.key)));
+          status_of_claim(guarantee, result) == claim_violated ? "**" : "";
+      text += fmt::format(" {0}{1}{0} |", stress, key_of(result.verdict(guarantee)));
     }
     text += fmt::format(" {} | {} | {} |\n", abbreviated(result.total_effort().rounds),
                         abbreviated(result.calls), markdown_text(outcome_words(result)));

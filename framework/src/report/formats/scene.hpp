@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "check/analyzer.hpp"
+#include "check/history_checker.hpp"
 
 namespace jostle {
 

@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <memory>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "result/result.hpp"
+
+struct Dwfl;
+
+// Turns addresses of code into names and source lines.
+namespace jostle {
+
+/// "f(int)" for "_Z1fi". Any other name stays as it is.
+std::string demangled(const std::string& symbol);
+
+/// Source lines of this process's code, from its debug information.
+class Symbols {
+ public:
+  /// The innermost place that is the subject's own, rather than the standard library's or Jostle's.
+  /// If there is none, the place is blank.
+  Place place_of(std::span<const std::uintptr_t> return_addresses);
+  /// The same for one address, but any place is better than none.
+  Place nearest_place(std::uintptr_t return_address);
+  /// The innermost place, whoever wrote it.
+  Place innermost_place(std::uintptr_t return_address);
+  /// The name of the innermost function there, inlined or not.
+  std::string function_at(std::uintptr_t return_address);
+  /// The linker's name for the function that holds this address; empty if it has none.
+  std::string symbol_at(std::uintptr_t address);
+  /// Trimmed; empty if the file cannot be read.
+  std::string source_at(const Place& place);
+
+ private:
+  Dwfl* process();
+  /// With the functions that it was inlined into, the innermost first.
+  const std::vector<Place>& places_at(std::uintptr_t return_address);
+
+  std::shared_ptr<Dwfl> process_;
+  std::map<std::uintptr_t, std::vector<Place>> places_;
+  std::map<std::string, std::vector<std::string>> files_;
+};
+
+}  // namespace jostle

@@ -1,0 +1,59 @@
+#include "engines/common/unwinding.hpp"
+
+#include <unwind.h>
+
+#include "intercept/interceptor.hpp"
+#include "support/random.hpp"
+
+namespace jostle {
+namespace {
+
+// By their numbers in DWARF.
+#if defined(__x86_64__)
+constexpr std::array kept_registers{3, 6, 12, 13, 14, 15};
+#else
+constexpr std::array kept_registers{19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29};
+#endif
+
+/// Until `visit` returns false.
+template <class Visit>
+void walk_from(const void* pc, Visit visit) {
+  const OutsideSubject outside;
+  bool reached = false;
+  auto on_frame = [&](_Unwind_Context* frame) {
+    reached |= _Unwind_GetIP(frame) == reinterpret_cast<std::uintptr_t>(pc);
+    return !reached || visit(frame) ? _URC_NO_REASON : _URC_END_OF_STACK;
+  };
+  _Unwind_Backtrace([](_Unwind_Context* frame,
+                       void* data) { return (*static_cast<decltype(on_frame)*>(data))(frame); },
+                    &on_frame);
+}
+
+}  // namespace
+
+Frames frames_from(const void* pc) {
+  Frames frames{reinterpret_cast<std::uintptr_t>(pc)};
+  std::size_t count = 0;
+  walk_from(pc, [&](_Unwind_Context* frame) {
+    frames.at(count++) = _Unwind_GetIP(frame);
+    return count < frames.size();
+  });
+  return frames;
+}
+
+std::uint64_t hash_of_caller(const void* pc, std::uintptr_t stack_top) {
+  // If the frame cannot be found, no two hashes agree, and no repeat is claimed.
+  static std::uint64_t failures = 0;
+  std::uint64_t hash = ++failures;
+  walk_from(pc, [&](_Unwind_Context* frame) {
+    hash = reinterpret_cast<std::uintptr_t>(pc);
+    for (const int number : kept_registers) hash = mix(hash + _Unwind_GetGR(frame, number));
+    for (std::uintptr_t at = _Unwind_GetCFA(frame); at < stack_top; at += sizeof at) {
+      hash = mix(hash + *reinterpret_cast<const std::uintptr_t*>(at));
+    }
+    return false;
+  });
+  return hash;
+}
+
+}  // namespace jostle

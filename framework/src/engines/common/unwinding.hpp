@@ -1,0 +1,17 @@
+#pragma once
+
+#include <array>
+#include <cstdint>
+
+// Looks up the running thread's or fiber's stack, from the frame that `pc` is in.
+namespace jostle {
+
+/// Return addresses, the innermost first, then zeros.
+using Frames = std::array<std::uintptr_t, 12>;
+
+Frames frames_from(const void* pc);
+
+/// Of all that the caller and its callers hold: their stack, and the registers that outlast a call.
+std::uint64_t hash_of_caller(const void* pc, std::uintptr_t stack_top);
+
+}  // namespace jostle

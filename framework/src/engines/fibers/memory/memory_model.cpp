@@ -1,0 +1,190 @@
+#include "engines/fibers/memory/memory_model.hpp"
+
+namespace jostle {
+namespace {
+
+/// Bounds on staleness, so that spin loops end and the search stays small.
+constexpr std::size_t most_stores_kept = 8;
+constexpr std::uint8_t most_stale_loads_in_a_row = 2;
+
+bool acquires(std::memory_order order) {
+  return order != std::memory_order_relaxed && order != std::memory_order_release;
+}
+bool releases(std::memory_order order) { return order >= std::memory_order_release; }
+std::uintptr_t number_of(const volatile void* address) {
+  return reinterpret_cast<std::uintptr_t>(address);
+}
+
+}  // namespace
+
+void MemoryModel::reset(std::size_t threads) {
+  threads_.assign(threads, {});
+  words_.clear();
+  locations_used_ = 0;
+  objects_.clear();
+  object_clocks_.clear();
+  detector_.reset(threads);
+  events_ = 0;
+}
+
+EventNumber MemoryModel::tick() {
+  view().clock.set(scheduler_.current(), ++events_);
+  return events_;
+}
+
+Access MemoryModel::access(bool writes, bool atomic, const void* pc) {
+  return {scheduler_.current(), tick(), writes, atomic, false, 0, step_, number_of(pc)};
+}
+
+MemoryModel::Location& MemoryModel::location_of(const Atomic& atomic, Word latest) {
+  const std::uintptr_t address = number_of(atomic.address);
+  Location* location = words_[address][address % 8];
+  if (location == nullptr || location->address != address || location->size != atomic.size ||
+      location->is_mixed)
+    return replace_locations(atomic, latest);
+  if (const Store& last = location->stores.back(); last.value != latest) {
+    // Unless a plain write put the value there, code without hooks did, with orders unknown.
+    const bool is_explained = detector_.was_written_after(address, last.event);
+    location->stores.assign(1, {latest, 0, 0, is_explained ? VectorClock() : all_clocks(), {}});
+  }
+  return *location;
+}
+
+MemoryModel::Location& MemoryModel::replace_locations(const Atomic& atomic, Word latest) {
+  if (locations_used_ == locations_.size()) locations_.emplace_back();
+  Location& location = locations_[locations_used_++];
+  location.address = number_of(atomic.address);
+  location.size = atomic.size;
+  location.is_mixed = false;
+  location.stale_loads = {};
+  location.stores.assign(1, {latest, 0, 0, {}, {}});
+  WordLocations* word = nullptr;
+  for (std::uintptr_t byte = location.address; byte < location.address + atomic.size; ++byte) {
+    if (word == nullptr || byte % 8 == 0) word = &words_[byte];
+    Location* old = std::exchange((*word)[byte % 8], &location);
+    if (old == nullptr) continue;
+    old->is_mixed = location.is_mixed = true;
+    location.stores[0].released.join(old->stores.back().released);
+  }
+  return location;
+}
+
+VectorClock MemoryModel::all_clocks() const {
+  VectorClock all;
+  for (const View& each : threads_) all.join(each.clock);
+  return all;
+}
+
+/// Coherence: nothing older than a store that was written, or read, before this in happens-before.
+std::uint32_t MemoryModel::readable_stores(const Location& location) const {
+  const VectorClock& known = clock();
+  std::uint32_t count = 0;
+  for (auto store = location.stores.rbegin(); store != location.stores.rend(); ++store) {
+    ++count;
+    if (store->event <= known.last_fence) break;
+    for (std::size_t thread = 0; thread < threads_.size(); ++thread) {
+      if (store->seen[thread] != 0 && store->seen[thread] <= known[thread]) return count;
+    }
+  }
+  return count;
+}
+
+void MemoryModel::read(Store& store, std::memory_order order, EventNumber event) {
+  if (store.seen[scheduler_.current()] == 0) store.seen.set(scheduler_.current(), event);
+  (acquires(order) ? view().clock : view().acquirable).join(store.released);
+}
+
+MemoryModel::Loaded MemoryModel::load(const Atomic& atomic, Word latest, bool may_be_stale) {
+  Location& location = location_of(atomic, latest);
+  const std::uint32_t stale_loads = location.stale_loads[scheduler_.current()];
+  may_be_stale &=
+      atomic.order != std::memory_order_seq_cst && stale_loads < most_stale_loads_in_a_row;
+  const std::uint32_t age =
+      may_be_stale ? scheduler_.choose(Choice::store_to_read, readable_stores(location)) : 0;
+  location.stale_loads.set(scheduler_.current(), age == 0 ? 0 : stale_loads + 1);
+  Store& store = location.stores[location.stores.size() - 1 - age];
+  const Access load = access(false, true, atomic.pc);
+  read(store, atomic.order, load.event);
+  detector_.accessed(number_of(atomic.address), atomic.size, load, clock());
+  return {store.value, age > 0, location.stores.back().writer};
+}
+
+void MemoryModel::write(Location& location, const Atomic& atomic, Word value,
+                        VectorClock released) {
+  const Access store = access(true, true, atomic.pc);
+  detector_.accessed(number_of(atomic.address), atomic.size, store, clock());
+  released.join(releases(atomic.order) ? view().clock : view().fenced);
+  if (location.stores.size() == most_stores_kept) location.stores.erase(location.stores.begin());
+  location.stores.push_back({value, store.thread, store.event, std::move(released), {}});
+  location.stores.back().seen.set(store.thread, store.event);
+}
+
+void MemoryModel::store(const Atomic& atomic, Word latest, Word value) {
+  Location& location = location_of(atomic, latest);
+  write(location, atomic, value,
+        location.is_mixed ? location.stores.back().released : VectorClock());
+}
+
+void MemoryModel::update(const Atomic& atomic, Word latest, Word value) {
+  Location& location = location_of(atomic, latest);
+  read(location.stores.back(), atomic.order, tick());
+  // It continues the release sequence of the store that it reads.
+  write(location, atomic, value, location.stores.back().released);
+}
+
+bool MemoryModel::fails_spuriously() {
+  bool& just_failed = view().just_failed;
+  return just_failed = !just_failed && scheduler_.choose(Choice::spurious_failure, 2) == 1;
+}
+
+void MemoryModel::fence(std::memory_order order) {
+  View& own = view();
+  const EventNumber event = tick();
+  if (acquires(order)) own.clock.join(own.acquirable);
+  if (order == std::memory_order_seq_cst) own.clock.last_fence = event;
+  if (releases(order)) own.fenced = own.clock;
+}
+
+void MemoryModel::intends_plain(const void* address, std::size_t size, bool writes) {
+  detector_.intends(scheduler_.current(), number_of(address), size, writes);
+}
+
+void MemoryModel::plain(const void* address, std::size_t size, bool writes, const void* pc) {
+  const Access plain = access(writes, false, pc);
+  detector_.accessed(number_of(address), size, plain, clock());
+}
+
+void MemoryModel::forget(const void* address, std::size_t bytes) {
+  words_.for_each_in(number_of(address), bytes, [](WordLocations& word) { word = {}; });
+  detector_.forget(number_of(address), bytes);
+}
+
+void MemoryModel::freed(const void* block, std::size_t bytes, const void* pc) {
+  Access freeing = access(true, false, pc);
+  freeing.frees = true;
+  detector_.freed(number_of(block), bytes, freeing, clock());
+}
+
+VectorClock& MemoryModel::clock_of(const void* object) {
+  // Two small locks in one word must not share a clock.
+  std::uint32_t& index = objects_[number_of(object) * AddressTable<std::uint32_t>::word_bytes];
+  if (index == 0) {
+    object_clocks_.emplace_back();
+    index = static_cast<std::uint32_t>(object_clocks_.size());
+  }
+  return object_clocks_[index - 1];
+}
+
+void MemoryModel::acquire(const void* object) { view().clock.join(clock_of(object)); }
+
+void MemoryModel::release(const void* object) {
+  tick();
+  clock_of(object).join(view().clock);
+}
+
+void MemoryModel::barrier() {
+  const VectorClock all = all_clocks();
+  for (View& each : threads_) each.clock = all;
+}
+
+}  // namespace jostle

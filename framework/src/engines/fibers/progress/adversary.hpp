@@ -1,0 +1,77 @@
+#pragma once
+
+#include <vector>
+
+#include "engines/fibers/progress/trial.hpp"
+#include "engines/fibers/runtime/runtime.hpp"
+
+namespace jostle {
+
+/// Plays a trial: the filling, the leads, the cycles, and then a fair schedule until the calls in
+/// progress have finished.
+class Adversary final : public Strategy {
+ public:
+  /// `cycles` come after the trial's grace. A traced round is traced until they end.
+  Adversary(const Trial& trial, Runtime& runtime, std::uint64_t cycles,
+            std::uint64_t steps_to_finish)
+      : trial_(trial),
+        runtime_(runtime),
+        cycles_(cycles),
+        steps_to_finish_(steps_to_finish),
+        threads_(trial.actors.size()) {}
+
+  Turn next(Scheduler& scheduler) override;
+  bool is_adversary() const override { return true; }
+
+  struct Watched {
+    /// The calls that it had finished when the grace ended.
+    std::uint32_t call = 0;
+    /// It has had its turns since, and is still in that call.
+    bool held = false;
+    bool stopped_in_a_call = false;
+    std::uint64_t turns_asleep = 0;
+  };
+
+  // After the round.
+  const std::vector<Watched>& threads() const { return threads_; }
+  /// Whether the round ended during the cycles, or before.
+  bool was_cycling() const { return phase_ != Phase::release; }
+  /// Whether any call finished during the cycles after the grace.
+  bool calls_finished() const { return calls_finished_; }
+  /// The stamps at which those cycles began and ended.
+  Time began() const { return began_; }
+  Time ended() const { return ended_; }
+  /// For a round that could get no further by itself: every call that is left counts as held.
+  void hold_all(const Scheduler& scheduler);
+
+ private:
+  enum class Phase : std::uint8_t { filling, leads, cycles, release };
+
+  std::uint32_t thread_at(std::size_t place) const {
+    return static_cast<std::uint32_t>((trial_.target + 1 + place) % threads_.size());
+  }
+  bool turn_goes_on(const Scheduler& scheduler, std::uint32_t thread);
+  void next_place(Scheduler& scheduler);
+  void end_cycle(Scheduler& scheduler);
+  Turn release(Scheduler& scheduler);
+
+  const Trial& trial_;
+  Runtime& runtime_;
+  std::uint64_t cycles_;
+  std::uint64_t steps_to_finish_;
+  std::vector<Watched> threads_;
+  Phase phase_ = Phase::filling;
+  std::uint64_t cycle_ = 0;
+  std::size_t place_ = 0;
+  /// As the turn began.
+  Fiber at_turn_;
+  std::uint64_t turn_began_ = 0;
+  std::uint64_t cycle_began_ = 0;
+  std::uint64_t calls_at_grace_ = 0;
+  bool calls_finished_ = false;
+  Time began_ = 0;
+  Time ended_ = never;
+  Random random_{0};
+};
+
+}  // namespace jostle

@@ -1,0 +1,173 @@
+#include "engines/fibers/progress/trial_runner.hpp"
+
+#include <fmt/core.h>
+
+#include "check/decide/waiting.hpp"
+
+namespace jostle {
+namespace {
+
+constexpr std::uint64_t screening_cycles = 100;
+
+bool is_for_good(End end) { return end == End::asleep || end == End::repeating; }
+
+Guarantee weakest_refuted(const Trial& trial, const Adversary& adversary) {
+  const bool some_stopped =
+      std::ranges::any_of(adversary.threads(), &Adversary::Watched::stopped_in_a_call);
+  if (adversary.calls_finished()) return some_stopped ? wait_free : starvation_free;
+  if (!some_stopped) return deadlock_free;
+  return std::ranges::count(trial.actors, Pace::stopped, &Actor::pace) + 1 ==
+                 std::ssize(trial.actors)
+             ? obstruction_free
+             : lock_free;
+}
+
+}  // namespace
+
+bool TrialRunner::prepare(const Trial& trial, std::uint64_t cycles) {
+  std::optional<Plan> plan = trial.plan(subject_, cycles);
+  lacked_calls_ = !plan;
+  if (plan) plan_ = std::move(*plan);
+  return !lacked_calls_;
+}
+
+/// Whether at some moment of the cycles the container may have been empty, or full, for this call.
+bool TrialRunner::may_be_waiting(const Call& held, Time began, Time ended) const {
+  const Model& model = *subject_.models(plan_.capacity)[0];
+  if (!may_wait(held, model)) return false;
+  if (!model.is_container() || (is_put(held.op) && plan_.capacity == 0)) return true;
+  // Calls that help it count once they have returned, and its rivals from their invocation on.
+  std::vector<std::pair<Time, int>> changes{{began, 0}};
+  for (const Call& call : history_.calls) {
+    if (&call == &held || observes(call)) continue;
+    const bool is_rival = is_put(call.op) == is_put(held.op);
+    changes.emplace_back(is_rival ? call.invoked : call.returned, is_rival ? -1 : 1);
+  }
+  std::ranges::stable_sort(changes, {}, &std::pair<Time, int>::first);
+  auto available = static_cast<std::int64_t>(is_put(held.op) ? plan_.capacity : 0);
+  for (std::size_t i = 0; i < changes.size() && changes[i].first <= ended; ++i) {
+    available += changes[i].second;
+    const bool is_settled = i + 1 == changes.size() || changes[i + 1].first > began;
+    if (is_settled && available <= 0) return true;
+  }
+  return false;
+}
+
+std::optional<Stall> TrialRunner::play(const Trial& trial, std::uint64_t cycles,
+                                       std::uint64_t steps_to_finish) {
+  Adversary adversary(trial, runtime_, cycles, steps_to_finish);
+  const End end = runtime_.run(plan_, adversary);
+  const Scheduler& scheduler = runtime_.scheduler();
+  if (adversary.was_cycling() && (!is_for_good(end) || scheduler.is_alone())) return std::nullopt;
+  if (adversary.was_cycling()) adversary.hold_all(scheduler);
+  if (std::ranges::none_of(adversary.threads(), &Adversary::Watched::held)) return std::nullopt;
+  runtime_.calls().assemble(plan_, history_);
+  for (std::size_t place = 0; place < trial.actors.size(); ++place) {
+    const auto thread = static_cast<std::uint32_t>((trial.target + place) % trial.actors.size());
+    const Adversary::Watched& watched = adversary.threads()[thread];
+    if (!watched.held) continue;
+    const Record& record = runtime_.calls().records(thread)[watched.call];
+    // A bulk call that added nothing is not in the history, but it never waits either.
+    const auto call = std::ranges::find(history_.calls, record.invoked, &Call::invoked);
+    if (call != history_.calls.end() && may_be_waiting(*call, adversary.began(), adversary.ended()))
+      continue;
+    calls_finished_ = adversary.calls_finished();
+    slept_ = watched.turns_asleep >= cycles;
+    all_slept_ = true;
+    costs_.assign(trial.actors.size(), std::nullopt);
+    for (std::size_t each = 0; each < costs_.size(); ++each) {
+      const Adversary::Watched& other = adversary.threads()[each];
+      if (!other.held) continue;
+      all_slept_ &= other.turns_asleep >= cycles;
+      if (runtime_.calls().records(each)[other.call].returned != never)
+        costs_[each] = runtime_.calls().notes(each, other.call).steps + other.turns_asleep;
+    }
+    Stall stall{weakest_refuted(trial, adversary),
+                thread,
+                watched.call,
+                plan_.threads[thread][record.action].method,
+                {}};
+    for (const Adversary::Watched& each : adversary.threads()) stall.held.push_back(each.held);
+    if (adversary.was_cycling()) {
+      stall.evidence = end == End::asleep ? "nobody is left to wake it" : "the whole state repeats";
+      stall.cycles_shown = cycles;
+    }
+    return stall;
+  }
+  return std::nullopt;
+}
+
+std::optional<Stall> TrialRunner::screen(const Trial& trial) {
+  constexpr std::uint64_t steps_to_finish = 20'000;
+  return prepare(trial, screening_cycles) ? play(trial, screening_cycles, steps_to_finish)
+                                          : std::nullopt;
+}
+
+bool TrialRunner::confirm(const Trial& trial, Stall& stall, bool thorough) {
+  if (!stall.evidence.empty()) return true;
+  if (all_slept_ && !calls_finished_) {
+    stall.evidence = "it sleeps, and no thread that runs can wake it";
+    return true;
+  }
+  // Where no call finishes, cycles are cheap and need no more calls.
+  const bool needs_calls = calls_finished_;
+  const std::uint64_t farthest = needs_calls ? 10'000 : 1'500'000 / trial.actors.size();
+  constexpr std::uint64_t steps_to_finish = 2'000'000;
+  const auto is_held_for = [&](std::uint64_t cycles) {
+    const std::optional<Stall> again = play(trial, cycles, steps_to_finish);
+    return again && again->thread == stall.thread && again->call == stall.call &&
+           again->refutes == stall.refutes;
+  };
+  if (!prepare(trial, needs_calls ? 1000 : screening_cycles)) return false;
+  // A held call that takes no more steps for being held is on its way through a long task, and the
+  // others may only be waiting for it.
+  Costs before;
+  const auto all_grew_by = [&](std::uint64_t steps) {
+    for (std::size_t i = 0; i < costs_.size(); ++i) {
+      if (costs_[i] && before[i] && *costs_[i] < *before[i] + steps) return false;
+    }
+    return true;
+  };
+  Costs costs;
+  for (const std::uint64_t cycles : {10U, 100U, 1000U}) {
+    before = costs_;
+    if (!is_held_for(cycles)) return false;
+    costs.push_back(costs_[stall.thread]);
+    if (costs.back()) continue;
+    stall.cycles_shown = cycles;
+    break;
+  }
+  const bool was_cheap = runtime_.scheduler().steps() < 200'000;
+  if (!costs.back()) {
+    // It does not finish even when left in peace. That must be beyond any loop seen so far.
+    const MethodSteps& seen = runtime_.method_steps()[stall.method];
+    stall.evidence = "it does not finish even when all threads run freely";
+    return is_for_good(runtime_.scheduler().outcome()) ||
+           (runtime_.scheduler().steps() > steps_to_finish && seen.calls > 0 &&
+            seen.most_steps < steps_to_finish / 100);
+  }
+  if (*costs[1] <= *costs[0] || !all_grew_by(450)) return false;
+  stall.evidence =
+      fmt::format("held for 10, 100 and 1,000 turns, it takes {}, {} and {} {}", *costs[0],
+                  *costs[1], *costs[2], slept_ ? "steps and turns asleep" : "steps");
+  if (!thorough || (needs_calls && (!was_cheap || !trial.plan(subject_, farthest)))) return true;
+  before = costs_;
+  return (!needs_calls || prepare(trial, farthest)) && is_held_for(farthest) &&
+         all_grew_by(farthest * 45 / 100);
+}
+
+History TrialRunner::illustrate(const Trial& trial, const Stall& stall) {
+  prepare(trial, std::max(screening_cycles, stall.cycles_shown));
+  Adversary adversary(trial, runtime_, stall.cycles_shown, 20'000);
+  runtime_.run(plan_, adversary, {.traced = true});
+  History history;
+  runtime_.calls().assemble(plan_, history);
+  for (Call& call : history.calls) {
+    if (call.returned <= adversary.ended()) continue;
+    call.returned = never;
+    call.response = Value();
+  }
+  return history;
+}
+
+}  // namespace jostle

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <unordered_map>
+
+#include "engines/common/symbols.hpp"
+
+namespace jostle {
+
+/// What a function that was compiled without the hooks may do, as far as other threads can tell.
+enum class ForeignKind : std::uint8_t {
+  /// It belongs to the C or C++ library, and synchronizes only in ways that the engine sees.
+  harmless,
+  /// It orders a block's next life after its last, and keeps a heap that the engine cannot see.
+  allocator,
+  /// It counts references to its first argument.
+  reference_count,
+  /// It counts references to an exception.
+  exception_pointer,
+  /// It drops a reference to an exception, which another thread may share.
+  end_of_catch,
+  /// It is part of how the C++ library waits on atomics.
+  library_wait,
+  /// The scenario says that it does not synchronize. It may still keep pointers.
+  unsynchronized,
+  /// Anything.
+  unseen,
+};
+
+/// Whether the address is in the C library, the C++ library or the loader. Safe in a signal handler
+/// once it has been called outside one.
+bool is_in_runtime_library(const void* address);
+
+/// Tells what the functions are that the instrumented copy calls.
+class ForeignCode {
+ public:
+  /// `unsynchronized` are the starts of names.
+  explicit ForeignCode(const std::vector<std::string>& unsynchronized)
+      : unsynchronized_(unsynchronized) {}
+
+  /// `symbol` is null for a call through a pointer.
+  ForeignKind kind_of(const void* function, const char* symbol);
+  /// Of a function that it was asked about.
+  std::string name_of(const void* function) const;
+
+ private:
+  struct Known {
+    ForeignKind kind;
+    std::string symbol;
+  };
+
+  const std::vector<std::string>& unsynchronized_;
+  Symbols symbols_;
+  std::unordered_map<const void*, Known> known_;
+};
+
+}  // namespace jostle

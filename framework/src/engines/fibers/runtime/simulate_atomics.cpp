@@ -1,0 +1,108 @@
+// Atomic operations and fences, as steps.
+#include "engines/fibers/runtime/simulator.hpp"
+#include "intercept/real_atomics.hpp"
+
+namespace jostle {
+namespace {
+
+Step step_of(StepKind kind, const Atomic& atomic, Word value, Word other = 0) {
+  Step step{kind, static_cast<std::uint8_t>(atomic.order), atomic.size};
+  step.address = reinterpret_cast<std::uintptr_t>(atomic.address);
+  step.value = static_cast<std::uint64_t>(value);
+  step.other = static_cast<std::uint64_t>(other);
+  return step;
+}
+
+/// Gives the value as it was cut to the size.
+Word put_value(const Atomic& atomic, Word value) {
+  return with_typed_address(atomic, [&]<class T>(volatile T* at) -> Word {
+    *at = static_cast<T>(value);
+    return static_cast<T>(value);
+  });
+}
+
+}  // namespace
+
+/// Gives what memory holds once it is this fiber's turn.
+inline Word FiberSimulator::begin_atomic(StepKind kind, const Atomic& atomic) {
+  before(kind, atomic.pc);
+  touch(atomic.address, atomic.size, kind, atomic.pc);
+  return with_typed_address(atomic, [](auto* at) -> Word { return *at; });
+}
+
+inline void FiberSimulator::note_effect(const Atomic& atomic, bool changes) {
+  if (changes) return scheduler_.changed();
+  scheduler_.looked(atomic.address, atomic.pc);
+}
+
+Word FiberSimulator::load(const Atomic& atomic) {
+  const Word latest = begin_atomic(StepKind::load, atomic);
+  MemoryModel::Loaded loaded{latest, false, 0};
+  if (mode_.weak) loaded = model_.load(atomic, latest, true);
+  if (tracer_.is_on()) {
+    Step step = step_of(StepKind::load, atomic, loaded.value, latest);
+    step.weak = loaded.stale && loaded.value != latest;
+    step.writer = loaded.latest_writer;
+    tracer_.add(step, atomic.pc);
+  }
+  if (!loaded.stale) note_effect(atomic, false);
+  return loaded.value;
+}
+
+void FiberSimulator::store(const Atomic& atomic, Word value) {
+  const Word old = begin_atomic(StepKind::store, atomic);
+  put_value(atomic, value);
+  if (mode_.weak) model_.store(atomic, old, value);
+  if (tracer_.is_on()) tracer_.add(step_of(StepKind::store, atomic, value), atomic.pc);
+  note_effect(atomic, old != value);
+}
+
+inline void FiberSimulator::write_update(const Atomic& atomic, Word old, Word value) {
+  value = put_value(atomic, value);
+  if (mode_.weak) model_.update(atomic, old, value);
+  if (tracer_.is_on()) tracer_.add(step_of(StepKind::update, atomic, old, value), atomic.pc);
+  if (old != value) calls_.may_take_effect(thread());
+  note_effect(atomic, old != value);
+}
+
+Word FiberSimulator::update(const Atomic& atomic, Update update, Word operand) {
+  const Word old = begin_atomic(StepKind::update, atomic);
+  write_update(atomic, old, apply(update, old, operand));
+  return old;
+}
+
+bool FiberSimulator::compare_exchange(const Atomic& atomic, Word& expected, Word desired,
+                                      std::memory_order on_failure, bool weak) {
+  const Word old = begin_atomic(StepKind::update, atomic);
+  if (old == expected && !(weak && mode_.weak && model_.fails_spuriously())) {
+    write_update(atomic, old, desired);
+    return true;
+  }
+  const Atomic failed{atomic.address, atomic.pc, atomic.size, on_failure};
+  if (mode_.weak) model_.load(failed, old, false);
+  if (tracer_.is_on()) {
+    Step step = step_of(StepKind::failed_cas, failed, old, expected);
+    step.weak = old == expected;
+    tracer_.add(step, atomic.pc);
+  }
+  expected = old;
+  note_effect(atomic, false);
+  return false;
+}
+
+void FiberSimulator::fence(std::memory_order order, const void* pc) {
+  // Under sequential consistency a fence does nothing, and is no step.
+  if (!mode_.weak) return;
+  before(StepKind::fence, pc);
+  model_.fence(order);
+  if (tracer_.is_on()) tracer_.add({StepKind::fence, static_cast<std::uint8_t>(order)}, pc);
+}
+
+void FiberSimulator::fence_all_threads(const void* pc) {
+  before(StepKind::fence, pc);
+  if (mode_.weak) model_.barrier();
+  if (tracer_.is_on())
+    tracer_.add({StepKind::fence, static_cast<std::uint8_t>(std::memory_order_seq_cst)}, pc);
+}
+
+}  // namespace jostle

@@ -1,0 +1,176 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "engines/fibers/memory/heap_watch.hpp"
+#include "engines/fibers/memory/memory_model.hpp"
+#include "engines/fibers/runtime/call_log.hpp"
+#include "engines/fibers/runtime/foreign_code.hpp"
+#include "engines/fibers/scheduling/run_mode.hpp"
+#include "intercept/real_atomics.hpp"
+
+namespace jostle {
+
+/// A place at which the subject ran code that the engine cannot see into.
+struct UnseenUse {
+  /// Null for inline assembly and volatile accesses.
+  const void* function = nullptr;
+  const void* pc = nullptr;
+  /// `free` for an allocator, `plain_read` for a volatile access, else `unseen`.
+  StepKind kind = StepKind::unseen;
+};
+
+/// Turns what the subject does on a fiber into steps: each waits for its turn from the scheduler,
+/// takes effect, and is shown to the heap watch, the memory model and the tracer.
+class FiberSimulator final : public Simulator {
+ public:
+  FiberSimulator(const Subject& subject, Contexts& contexts, Scheduler& scheduler, CallLog& calls,
+                 Tracer& tracer);
+
+  /// The one that runs the calling fiber, or null.
+  static FiberSimulator* current() { return static_cast<FiberSimulator*>(this_thread.simulator); }
+  /// The same, also while the engine's own code runs on the fiber.
+  static FiberSimulator* of_this_fiber() {
+    return this_thread.interceptor == &real_atomics
+               ? nullptr
+               : static_cast<FiberSimulator*>(this_thread.interceptor);
+  }
+
+  // For the runtime.
+  void begin_round(std::size_t threads, RunMode mode);
+  /// While the object is made or destroyed, nothing can race.
+  void set_is_only_thread(bool is_only) { watches_races_ = mode_.weak && !is_only; }
+  /// Only plain accesses in here are steps, in place of all.
+  void narrow_plain_steps(const void* first, std::size_t bytes);
+  /// A call begins or ends. `method` is the running thread's from now on, or none.
+  void enter(std::optional<std::uint16_t> method);
+  Time stamp() { return mode_.weak ? model_.tick() : ++latest_stamp_; }
+  Time latest_stamp() const { return latest_stamp_; }
+  /// Null unless the round is under the C++ memory model.
+  MemoryModel* model() { return mode_.weak ? &model_ : nullptr; }
+  const std::vector<Race>& races() const { return model_.races(); }
+  HeapWatch& heap() { return heap_; }
+  /// Of the latest crash, or why the engine gave up.
+  std::string& cause() { return cause_; }
+  const std::string& cause() const { return cause_; }
+
+  // Of all rounds.
+  /// The first use in each method.
+  const std::vector<std::optional<UnseenUse>>& unseen_uses() const { return unseen_uses_; }
+  /// The first call that may have kept a pointer, or allocated, where the engine cannot look.
+  const std::optional<UnseenUse>& unseen_memory() const { return unseen_memory_; }
+  const ForeignCode& foreign_code() const { return foreign_code_; }
+  bool has_thread_specific_data() const { return has_thread_specific_data_; }
+
+  // For signal handlers.
+  void run_assembly(const void* pc) { take_unseen_step({nullptr, pc}); }
+  VirtualTime read_counter();
+  /// From a timer, which came at `pc`: lets the others run if no hook has for a while.
+  void on_tick(const void* pc);
+  bool is_in_guard(const void* address) const;
+
+  Word load(const Atomic& atomic) override;
+  void store(const Atomic& atomic, Word value) override;
+  Word update(const Atomic& atomic, Update update, Word operand) override;
+  bool compare_exchange(const Atomic& atomic, Word& expected, Word desired,
+                        std::memory_order on_failure, bool weak) override;
+  void fence(std::memory_order order, const void* pc) override;
+
+  void read(const void* address, std::size_t size, const void* pc) override;
+  void write(const void* address, std::size_t size, const void* pc) override;
+  void access_volatile(const void* address, std::size_t size, bool writes, const void* pc) override;
+  void* allocate(std::size_t bytes, std::size_t alignment, const void* pc) override;
+  void deallocate(void* block, const void* pc) override;
+  void forget(const void* address, std::size_t bytes) override;
+
+  void await_turn(StepKind kind, const void* object, const void* pc) override;
+  void tried_to_acquire(const void* object, bool succeeded, const void* pc) override;
+  void released(const void* object, const void* pc) override;
+  Wakeup sleep(const void* object, VirtualTime deadline, bool may_be_spurious,
+               const void* pc) override;
+  std::size_t wake(const void* object, std::size_t most, const void* pc) override;
+  void yield(VirtualTime duration, const void* pc) override;
+  void fence_all_threads(const void* pc) override;
+  VirtualTime time() const override { return scheduler_.time(); }
+  VirtualTime read_clock(const void* pc) override;
+
+  std::uint32_t thread() const override { return scheduler_.current(); }
+  std::uint32_t round() const override { return heap_.round(); }
+  void set_thread_specific(unsigned key, const void* value) override;
+  void call_import(Import& import, const void* first_argument, const void* pc) override;
+  void call_pointer(const void* function, const void* first_argument, const void* pc) override;
+  void mark(const char* label, const void* pc) override;
+  [[noreturn]] void crash(const char* cause, const void* pc) override;
+  [[noreturn]] void give_up(const char* what) override;
+
+ private:
+  /// A loop on plain memory gives way after this many accesses, in case it is waiting.
+  static constexpr std::uint32_t longest_plain_run = 4096;
+
+  /// Returns when it is this fiber's turn to take the step.
+  void before(StepKind kind, const void* pc) {
+    ++activity_;
+    if (tracer_.is_on()) tracer_.intends(pc);
+    scheduler_.before(kind);
+    plain_run_ = 0;
+    if (mode_.weak) model_.at_step(tracer_.next_step());
+  }
+  void touch(const volatile void* address, std::size_t size, StepKind kind, const void* pc) {
+    const auto number = reinterpret_cast<std::uintptr_t>(address);
+    if (!contexts_.is_on_a_stack(number) && !heap_.touch(number, size, kind, pc))
+      crash("a write just outside a block of the heap", pc);
+  }
+  void note(StepKind kind, const void* object, const void* pc, std::uint64_t value = 0) {
+    if (tracer_.is_on())
+      tracer_.add(
+          {.kind = kind, .address = reinterpret_cast<std::uintptr_t>(object), .value = value}, pc);
+  }
+  Word begin_atomic(StepKind kind, const Atomic& atomic);
+  void note_effect(const Atomic& atomic, bool changes);
+  void write_update(const Atomic& atomic, Word old, Word value);
+  void access_plain(const void* address, std::size_t size, StepKind kind, const void* pc);
+  void access_watched(const void* address, std::size_t size, StepKind kind, bool is_step,
+                      const void* pc);
+  void give_way(const void* pc);
+  void call_foreign(ForeignKind kind, const void* function, const void* argument, const void* pc);
+  void take_unseen_step(const UnseenUse& use);
+  void resume_in_unseen_code(const void* pc);
+
+  const Subject& subject_;
+  Contexts& contexts_;
+  Scheduler& scheduler_;
+  CallLog& calls_;
+  Tracer& tracer_;
+  HeapWatch heap_{scheduler_, tracer_};
+  MemoryModel model_{scheduler_};
+  ForeignCode foreign_code_;
+
+  RunMode mode_;
+  bool watches_plain_ = false;
+  bool watches_races_ = false;
+  bool ran_unseen_code_ = false;
+  bool shares_exceptions_ = false;
+  bool has_thread_specific_data_ = false;
+  std::uint32_t plain_run_ = 0;
+  std::uintptr_t fine_from_ = 0;
+  std::size_t fine_bytes_ = SIZE_MAX;
+  Time latest_stamp_ = 0;
+  /// Counts the calls of hooks.
+  std::uint64_t activity_ = 0;
+  std::uint64_t activity_at_tick_ = 0;
+  /// While `activity_` stays at this, the running fiber is in precompiled code.
+  std::uint64_t activity_in_foreign_code_ = UINT64_MAX;
+  std::vector<std::optional<UnseenUse>> unseen_uses_;
+  std::optional<UnseenUse> unseen_memory_;
+  std::string cause_;
+};
+
+inline void FiberSimulator::enter(std::optional<std::uint16_t> method) {
+  ++activity_;
+  plain_run_ = 0;
+  scheduler_.self().method = method;
+}
+
+}  // namespace jostle

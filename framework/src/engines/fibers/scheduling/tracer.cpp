@@ -1,0 +1,57 @@
+#include "engines/fibers/scheduling/tracer.hpp"
+
+#include <cstring>
+
+#include "engines/common/unwinding.hpp"
+
+namespace jostle {
+
+void Tracer::reset(bool is_on) {
+  is_on_ = is_on;
+  write_is_open_ = false;
+  steps_.clear();
+  whereabouts_.clear();
+}
+
+void Tracer::intends(const void* pc) {
+  complete_plain_write();
+  if (scheduler_.is_alone() || scheduler_.steps() >= 50'000) return;
+  whereabouts_.resize(scheduler_.fibers().size());
+  whereabouts_[scheduler_.current()] = frames_from(pc);
+}
+
+void Tracer::add(Step step, const void* pc) {
+  constexpr std::size_t longest_trace = 20'000;
+  complete_plain_write();
+  if (!scheduler_.is_alone() && steps_.size() < longest_trace) append(step, pc);
+}
+
+void Tracer::add_plain(Step step, std::size_t size, const void* pc) {
+  step.size = static_cast<std::uint8_t>(size <= sizeof step.value ? size : 0);
+  const std::size_t before = steps_.size();
+  add(step, pc);
+  if (steps_.size() == before) return;
+  // Added first, so that a bad address crashes with its step in the trace.
+  std::memcpy(&steps_.back().value, reinterpret_cast<const void*>(step.address), step.size);
+  write_is_open_ = step.kind == StepKind::plain_write;
+}
+
+void Tracer::add_crash(const void* pc) {
+  write_is_open_ = false;
+  append({StepKind::crash}, pc);
+}
+
+void Tracer::append(Step step, const void* pc) {
+  step.thread = scheduler_.current();
+  step.call = scheduler_.fibers()[step.thread].calls_finished;
+  if (pc != nullptr) step.frames = frames_from(pc);
+  steps_.push_back(step);
+}
+
+void Tracer::complete_plain_write() {
+  if (!std::exchange(write_is_open_, false)) return;
+  Step& write = steps_.back();
+  std::memcpy(&write.value, reinterpret_cast<const void*>(write.address), write.size);
+}
+
+}  // namespace jostle

@@ -1,0 +1,48 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "engines/common/round_checker.hpp"
+#include "engines/common/symbols.hpp"
+#include "engines/fibers/search/schedule.hpp"
+
+namespace jostle {
+
+/// Says what is wrong with the round that the runtime has just run: with its history, for which it
+/// asks a RoundChecker, or with its memory, or with how it ended.
+class FaultFinder {
+ public:
+  FaultFinder(const Subject& subject, Runtime& runtime, Instant start)
+      : subject_(subject), runtime_(runtime), checker_(subject, start) {}
+
+  /// Makes the round's history, which the other functions need.
+  void load_round(const Plan& plan, RunMode mode);
+  bool shows(Kind kind);
+  /// For a kind that it shows. The deadline only limits how small the witness gets.
+  Finding describe(Kind kind, Instant deadline);
+
+  /// A misuse of the heap; or else a crash, exception or hang that is the subject's fault.
+  std::optional<Finding> trouble();
+  /// Nothing if it cannot be told.
+  std::optional<bool> has_leaked();
+  /// Those that the scenario does not call benign.
+  std::vector<std::pair<Race, DataRace>> races();
+
+  RoundChecker& checker() { return checker_; }
+  const History& history() { return checker_.history(); }
+  Symbols& symbols() { return symbols_; }
+
+ private:
+  History at_marks();
+  std::optional<Witness> weak_memory_fault(bool in_words);
+
+  const Subject& subject_;
+  Runtime& runtime_;
+  RoundChecker checker_;
+  Symbols symbols_;
+  const Plan* plan_ = nullptr;
+  RunMode mode_;
+};
+
+}  // namespace jostle

@@ -1,0 +1,16 @@
+#pragma once
+
+#include "engines/common/symbols.hpp"
+#include "engines/fibers/memory/heap_watch.hpp"
+
+// Puts a misuse of the heap, or a leak, into words. `history` is that of its round.
+namespace jostle {
+
+Finding misuse_finding(const HeapMisuse& misuse, const History& history, Symbols& symbols);
+Finding leak_finding(const Leak& leak, const History& history, Symbols& symbols);
+
+inline Kind kind_of(const HeapMisuse& misuse) {
+  return misuse.kind == StepKind::free ? Trouble::double_free : Trouble::use_after_free;
+}
+
+}  // namespace jostle

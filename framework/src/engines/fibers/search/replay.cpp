@@ -1,0 +1,90 @@
+#include "engines/fibers/search/replay.hpp"
+
+#include "engines/fibers/progress/trial_runner.hpp"
+#include "engines/fibers/search/fault_finder.hpp"
+#include "engines/fibers/search/narration.hpp"
+#include "engines/fibers/search/strategies.hpp"
+#include "result/kind.hpp"
+#include "support/error.hpp"
+
+namespace jostle {
+namespace {
+
+std::optional<Finding> replay_round(const Schedule& schedule, const Subject& subject,
+                                    Runtime& runtime) {
+  Script script(schedule.turns, schedule.choices);
+  const End end = runtime.run(schedule.plan, script, schedule.mode.with_trace());
+  FaultFinder faults(subject, runtime, now());
+  faults.load_round(schedule.plan, schedule.mode);
+  if (!faults.shows(schedule.kind)) return std::nullopt;
+  Finding finding = faults.describe(schedule.kind, after(Seconds(1)));
+  std::vector<std::uint32_t> stressed;
+  if (schedule.kind == race_free) {
+    const Race race = faults.races().at(0).first;
+    stressed = {race.earlier.step, race.later.step};
+  } else if (const auto& misuse = runtime.simulator().heap().misuse()) {
+    stressed = misuse->steps;
+  }
+  finding.steps =
+      narrate(runtime, faults.history(), schedule.mode.weak, stressed, faults.symbols());
+  std::vector<std::string> stances;
+  for (const Call& call : faults.history().calls) {
+    const bool is_stuck =
+        call.pending() && (end == End::asleep || end == End::repeating || end == End::stalled);
+    if (is_stuck && stances.size() < 4)
+      stances.push_back(stance_of(runtime, call.thread, false, faults.symbols()));
+  }
+  if (!stances.empty()) finding.witness.reason += " " + join(stances, ", and ") + ".";
+  return finding;
+}
+
+std::optional<Finding> replay_trial(const Trial& trial, Kind kind, const Subject& subject,
+                                    Runtime& runtime) {
+  TrialRunner runner(subject, runtime);
+  std::optional<Stall> stall = runner.screen(trial);
+  if (!stall || stall->refutes != kind || !runner.confirm(trial, *stall, false))
+    return std::nullopt;
+  const History history = runner.illustrate(trial, *stall);
+  Symbols symbols;
+  std::vector<std::string> others;
+  std::string held_call;
+  for (std::uint32_t thread = 0; thread < trial.actors.size(); ++thread) {
+    const auto pending = std::ranges::find_if(
+        history.calls, [&](const Call& call) { return call.thread == thread && call.pending(); });
+    const bool is_stopped = trial.actors[thread].pace == Pace::stopped;
+    if (thread == stall->thread) {
+      held_call = pending == history.calls.end() ? "call" : invocation_text(*pending, history);
+    } else if (!is_stopped && !stall->held[thread] &&
+               (stall->refutes == starvation_free || stall->refutes == wait_free)) {
+      others.push_back(thread_name(thread) + " finishes call after call");
+    } else if (pending != history.calls.end()) {
+      others.push_back(stance_of(runtime, thread, is_stopped, symbols));
+    }
+  }
+  Finding finding{kind, "fibers"};
+  finding.witness =
+      last_calls(history, fmt::format("{}{}. Its {} never finishes: {}.",
+                                      stance_of(runtime, stall->thread, false, symbols),
+                                      others.empty() ? "" : " while " + join(others, " and "),
+                                      held_call, stall->evidence));
+  finding.steps = narrate(runtime, history, false, {}, symbols);
+  finding.history = std::make_shared<History>(history);
+  return finding;
+}
+
+}  // namespace
+
+std::optional<Finding> replay(const Schedule& schedule, const Subject& subject, Runtime& runtime) {
+  // A first round may set up things that later ones find ready, so there is a second chance.
+  for (int attempt = 0; attempt < 2; ++attempt) {
+    std::optional<Finding> finding =
+        schedule.trial ? replay_trial(*schedule.trial, schedule.kind, subject, runtime)
+                       : replay_round(schedule, subject, runtime);
+    if (!finding) continue;
+    finding->replay = to_token(schedule, subject);
+    return finding;
+  }
+  return std::nullopt;
+}
+
+}  // namespace jostle

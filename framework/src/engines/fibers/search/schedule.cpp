@@ -1,0 +1,154 @@
+#include "engines/fibers/search/schedule.hpp"
+
+#include <algorithm>
+
+#include "support/checksum.hpp"
+#include "support/error.hpp"
+
+namespace jostle {
+namespace {
+
+constexpr std::string_view token_version = "j1";
+/// A number is five bits a digit, the lowest first. All but its last digit are from the upper half.
+constexpr std::string_view token_digits =
+    "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ-_";
+constexpr std::size_t seal_length = 4;
+
+std::string seal_of(std::string_view body, std::string_view scenario) {
+  std::string seal;
+  for (std::uint64_t sum = mix(checksum(body) + checksum(scenario)); seal.size() < seal_length;
+       sum >>= 5)
+    seal += token_digits[sum % 32];
+  return seal;
+}
+
+class TokenReader {
+ public:
+  explicit TokenReader(std::string_view digits) : rest_(digits) {}
+
+  static void require(bool holds) {
+    if (!holds)
+      reject(
+          "--replay: the token does not fit this scenario's methods, roles or capacities; they "
+          "must have changed");
+  }
+  std::uint32_t below(std::uint64_t bound) {
+    std::uint64_t number = 0;
+    for (int shift = 0, digit = 32; digit >= 32; shift += 5, rest_.remove_prefix(1)) {
+      require(!rest_.empty() && shift < 35);
+      digit = static_cast<int>(token_digits.find(rest_[0]) % 64);
+      number |= static_cast<std::uint64_t>(digit % 32) << shift;
+    }
+    require(number < bound);
+    return static_cast<std::uint32_t>(number);
+  }
+  std::uint32_t any() { return below(std::uint64_t{1} << 32); }
+  std::uint32_t count() { return below(rest_.size()); }
+  std::vector<std::uint32_t> list() {
+    std::vector<std::uint32_t> numbers(count());
+    std::ranges::generate(numbers, [&] { return any(); });
+    return numbers;
+  }
+
+ private:
+  std::string_view rest_;
+};
+
+Plan read_plan(TokenReader& in, const Subject& subject) {
+  Plan plan;
+  plan.capacity = in.any();
+  plan.threads.resize(in.count());
+  TokenReader::require(!plan.threads.empty() && subject.has_capacity(plan.capacity));
+  for (std::size_t thread = 0; thread < plan.threads.size(); ++thread) {
+    plan.threads[thread].resize(in.count());
+    for (Action& action : plan.threads[thread]) {
+      const std::uint32_t code =
+          in.below(3 * subject.methods().size() * subject.scenario().objects);
+      action.kind = static_cast<Action::Kind>(code % 3);
+      if (action.kind == Action::Kind::barrier) continue;
+      action.method = static_cast<std::uint16_t>(code / 3 % subject.methods().size());
+      action.object = static_cast<std::uint16_t>(code / 3 / subject.methods().size());
+      const MethodInfo& info = subject.methods()[action.method];
+      if (!info.arguments.empty()) action.a = in.any();
+      if (info.arguments.size() > 1 || action.kind == Action::Kind::drain) action.b = in.any();
+      TokenReader::require(info.allows(thread));
+    }
+    const auto barriers = [&](std::size_t t) {
+      return std::ranges::count(plan.threads[t], Action::Kind::barrier, &Action::kind);
+    };
+    TokenReader::require(barriers(thread) == barriers(0));
+  }
+  return plan;
+}
+
+}  // namespace
+
+std::string to_token(const Schedule& schedule, const Subject& subject) {
+  std::string token(token_version);
+  const auto put = [&](std::size_t number) {
+    for (; number >= 32; number /= 32) token += token_digits[32 + number % 32];
+    token += token_digits[number];
+  };
+  const auto put_list = [&](const std::vector<std::uint32_t>& numbers) {
+    put(numbers.size());
+    std::ranges::for_each(numbers, put);
+  };
+  put(schedule.kind.number());
+  put((schedule.mode.quarantine ? 8U : 0U) | (schedule.trial ? 4U : 0U) |
+      (schedule.mode.weak ? 2U : 0U) | (schedule.mode.fine ? 1U : 0U));
+  if (schedule.trial) {
+    put_list(schedule.trial->to_numbers());
+    return token + seal_of(token, subject.scenario().name);
+  }
+  put(schedule.plan.capacity);
+  put(schedule.plan.threads.size());
+  for (const auto& actions : schedule.plan.threads) {
+    put(actions.size());
+    for (const Action& action : actions) {
+      put(3 * (action.method + action.object * subject.methods().size()) +
+          static_cast<std::size_t>(action.kind));
+      if (action.kind == Action::Kind::barrier) continue;
+      const std::size_t arguments = subject.methods()[action.method].arguments.size();
+      if (arguments > 0) put(action.a);
+      if (arguments > 1 || action.kind == Action::Kind::drain) put(action.b);
+    }
+  }
+  put(schedule.turns.size());
+  for (const Turn turn : schedule.turns) {
+    put(turn.thread);
+    put(turn.steps);
+  }
+  // The ordinary choice is what a script makes when its list has ended.
+  std::vector<std::uint32_t> choices = schedule.choices;
+  while (!choices.empty() && choices.back() == 0) choices.pop_back();
+  put_list(choices);
+  return token + seal_of(token, subject.scenario().name);
+}
+
+bool is_token_of(std::string_view token, std::string_view scenario) {
+  return token.starts_with(token_version) && token.size() > token_version.size() + seal_length &&
+         token.ends_with(seal_of(token.substr(0, token.size() - seal_length), scenario));
+}
+
+Schedule from_token(std::string_view token, const Subject& subject) {
+  if (!is_token_of(token, subject.scenario().name)) {
+    reject("--replay: {} is not a token of {}; it is cut short, mistyped, or from another scenario",
+           excerpt_of(token), excerpt_of(subject.scenario().name));
+  }
+  TokenReader in(token.substr(token_version.size()));
+  Schedule schedule{Kind::numbered(in.below(Kind::count))};
+  const std::uint32_t flags = in.below(16);
+  schedule.mode = {(flags & 1) != 0, (flags & 2) != 0, (flags & 8) != 0};
+  if ((flags & 4) != 0) {
+    schedule.trial = Trial::from_numbers(in.list(), subject);
+    TokenReader::require(schedule.trial.has_value());
+    return schedule;
+  }
+  schedule.plan = read_plan(in, subject);
+  schedule.turns.resize(in.count());
+  for (Turn& turn : schedule.turns) turn = {in.below(schedule.plan.threads.size()), in.any()};
+  schedule.choices = in.list();
+  return schedule;
+}
+
+}  // namespace jostle

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "engines/fibers/progress/trial.hpp"
+#include "engines/fibers/runtime/runtime.hpp"
+#include "result/kind.hpp"
+
+namespace jostle {
+
+/// All that it takes to see a finding again.
+struct Schedule {
+  Kind kind;
+  /// For a progress finding, which then needs none of the rest.
+  std::optional<Trial> trial = {};
+  Plan plan = {};
+  RunMode mode = {};
+  std::vector<Turn> turns = {};
+  std::vector<std::uint32_t> choices = {};
+
+  /// The round that the runtime has just run.
+  static Schedule of(Kind kind, const Plan& plan, RunMode mode, const Scheduler& scheduler) {
+    return {kind,
+            {},
+            plan,
+            {mode.fine, mode.weak, mode.quarantine},
+            scheduler.turns(),
+            scheduler.choices()};
+  }
+};
+
+/// Letters, digits, '-' and '_', starting with a version.
+std::string to_token(const Schedule& schedule, const Subject& subject);
+/// Whether it is whole, and was made by a scenario of this name.
+bool is_token_of(std::string_view token, std::string_view scenario);
+/// Rejects a token that does not fit the subject.
+Schedule from_token(std::string_view token, const Subject& subject);
+
+}  // namespace jostle

@@ -1,0 +1,101 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "engines/fibers/scheduling/scheduler.hpp"
+#include "support/random.hpp"
+
+namespace jostle {
+
+/// Makes the choices other than who runs at random.
+class RandomChoices : public Strategy {
+ public:
+  std::uint32_t choose(Choice choice, std::uint32_t options) final;
+
+ protected:
+  void reseed(Random random);
+  Random random_{0};
+
+ private:
+  /// One unusual choice in this many.
+  std::uint32_t rarity_ = 2;
+};
+
+/// Turns of random length by random threads.
+class RandomWalk final : public RandomChoices {
+ public:
+  void start(Random random);
+  Turn next(Scheduler& scheduler) override;
+
+ private:
+  std::uint32_t longest_turn_ = 1;
+};
+
+/// Burckhardt and others' probabilistic concurrency testing: the thread of highest priority runs,
+/// and at a few random steps it drops to the lowest.
+class Pct final : public RandomChoices {
+ public:
+  /// The points are spread over as many contested steps as the round before had.
+  void start(Random random, std::size_t threads);
+  Turn next(Scheduler& scheduler) override;
+
+ private:
+  std::vector<std::uint32_t> by_priority_;
+  /// Descending.
+  std::vector<std::uint64_t> change_points_;
+  /// Steps at which more than one thread could run.
+  std::uint64_t contested_ = 0;
+  std::uint64_t steps_at_last_turn_ = 0;
+  bool last_turn_contested_ = false;
+};
+
+/// Depth-first through all schedules with at most so many preemptions, and through all choices. A
+/// switch away from a thread that sleeps, spins or has finished is no preemption.
+class Exhaustive final : public Strategy {
+ public:
+  explicit Exhaustive(std::uint32_t most_preemptions) : most_preemptions_(most_preemptions) {}
+
+  /// Moves on to the next schedule; false if there is none.
+  bool advance(const Scheduler& scheduler);
+  /// False once a round has differed from its twin before, or gave way to a fair schedule.
+  bool is_complete() const { return complete_; }
+
+  Turn next(Scheduler& scheduler) override;
+  std::uint32_t choose(Choice /*choice*/, std::uint32_t options) override {
+    return decide(options);
+  }
+
+ private:
+  struct Fork {
+    std::uint32_t taken;
+    std::uint32_t options;
+  };
+
+  std::uint32_t decide(std::uint32_t options);
+
+  std::uint32_t most_preemptions_;
+  std::uint32_t preemptions_ = 0;
+  bool complete_ = true;
+  bool has_begun_ = false;
+  std::vector<Fork> forks_;
+  std::size_t depth_ = 0;
+  std::vector<std::uint32_t> candidates_;
+};
+
+/// Follows recorded turns and choices as far as they fit, and then lets threads run on.
+class Script final : public Strategy {
+ public:
+  Script(std::span<const Turn> turns, std::span<const std::uint32_t> choices)
+      : turns_(turns), choices_(choices) {}
+
+  Turn next(Scheduler& scheduler) override;
+  std::uint32_t choose(Choice choice, std::uint32_t options) override;
+
+ private:
+  std::span<const Turn> turns_;
+  std::span<const std::uint32_t> choices_;
+  std::uint64_t turn_began_ = 0;
+};
+
+}  // namespace jostle

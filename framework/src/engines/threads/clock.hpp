@@ -1,0 +1,97 @@
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <ctime>
+#include <string_view>
+
+#include "engines/common/options.hpp"
+#include "history/history.hpp"
+
+// Stamps that lie outside the call which they enclose: nothing of the call happens before
+// `invocation()` is read, and all of it is visible to other cores when `response()` is read.
+namespace jostle {
+
+#if defined(__x86_64__)
+inline constexpr bool has_tsc = true;
+
+struct TscStamps {
+  static Time invocation() {
+    std::uint32_t low = 0;
+    std::uint32_t high = 0;
+    // The lfence keeps the call from starting before the counter is read.
+    asm volatile("rdtsc; lfence" : "=a"(low), "=d"(high) : : "memory");
+    return static_cast<Time>(std::uint64_t{high} << 32 | low);
+  }
+
+  static Time response() {
+    std::uint32_t low = 0;
+    std::uint32_t high = 0;
+    // The locked no-op drains the store buffer, at less cost than mfence. The lfence keeps the
+    // counter from being read before that.
+    asm volatile("lock; orl $0, -4(%%rsp); lfence; rdtsc"
+                 : "=a"(low), "=d"(high)
+                 :
+                 : "memory", "cc");
+    return static_cast<Time>(std::uint64_t{high} << 32 | low);
+  }
+};
+
+inline void relax() { __builtin_ia32_pause(); }
+#else
+inline constexpr bool has_tsc = false;
+
+inline void relax() { asm volatile("" : : : "memory"); }
+#endif
+
+/// The kernel keeps this clock monotonic across CPUs.
+struct MonotonicStamps {
+  static Time invocation() {
+    const Time stamp = read();
+    fence();
+    return stamp;
+  }
+  static Time response() {
+    fence();
+    return read();
+  }
+
+ private:
+  /// Orders the call's loads and stores against the reading of the clock, which is neither.
+  static void fence() {
+#if defined(__x86_64__)
+    asm volatile("mfence; lfence" : : : "memory");
+#elif defined(__aarch64__)
+    asm volatile("dsb sy; isb" : : : "memory");
+#else
+    std::atomic_thread_fence(std::memory_order_seq_cst);
+#endif
+  }
+  static Time read() {
+    timespec time{};
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    return time.tv_sec * 1'000'000'000 + time.tv_nsec;
+  }
+};
+
+#if !defined(__x86_64__)
+using TscStamps = MonotonicStamps;
+#endif
+
+/// Counts a thread's own events, with no fence, so that store buffering between calls can show.
+struct NoStamps {
+  Time invocation() { return ++events; }
+  Time response() { return ++events; }
+  Time events = 0;
+};
+
+constexpr std::string_view name_of(Clock clock) {
+  return std::array{"tsc", "monotonic", "none"}.at(static_cast<std::size_t>(clock));
+}
+
+constexpr std::string_view fences_of(Clock clock) {
+  return std::array{"lfence, locked no-op", "full fences", "none"}.at(
+      static_cast<std::size_t>(clock));
+}
+
+}  // namespace jostle

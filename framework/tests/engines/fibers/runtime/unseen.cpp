@@ -1,0 +1,85 @@
+// Subjects that synchronize where the hooks cannot see, for the tests in tests/cli.
+#include <array>
+#include <atomic>
+#include <jostle/jostle.hpp>
+#include <mutex>
+
+#include "precompiled_lock.hpp"
+
+using namespace jostle;
+
+namespace {
+
+struct ByName {
+  void lock() { precompiled::acquire(held); }
+  void unlock() { precompiled::release(held); }
+  std::atomic<bool> held{false};
+};
+
+struct ByPointer {
+  void lock() { inner->lock(); }
+  void unlock() { inner->unlock(); }
+  std::unique_ptr<precompiled::Lock> inner = precompiled::make_lock();
+};
+
+#if defined(__x86_64__)
+int static_word = 0;
+
+struct ByAssembly {
+  static int swap_in_one(int& word) {
+    int before = 1;
+    asm volatile("xchg %0, %1" : "+r"(before), "+m"(word) : : "memory");
+    return before;
+  }
+  void lock() {
+    // Its operand is relative to the instruction, which is run from another place.
+    asm volatile("lock addl $1, %0" : "+m"(static_word));
+    while (swap_in_one(held) != 0) continue;
+  }
+  void unlock() {
+    asm volatile("" : : : "memory");
+    static_cast<volatile int&>(held) = 0;
+  }
+  int held = 0;
+};
+#else
+using ByAssembly = ByName;
+#endif
+
+/// The atomic keeps the engine from calling the whole subject blind.
+template <class Lock, bool AlsoRaces = false>
+struct Guarded {
+  int inc() {
+    calls.fetch_add(1, std::memory_order_relaxed);
+    if (AlsoRaces) ++unguarded;
+    const std::lock_guard guard(lock);
+    return count++;
+  }
+  Lock lock;
+  std::atomic<int> calls{0};
+  int count = 0;
+  int unguarded = 0;
+};
+
+struct GivesAway {
+  GivesAway() { precompiled::adopt(new int); }
+  int inc() { return count++; }
+  std::atomic<int> count{0};
+};
+
+template <class Object>
+auto counter(const char* name) {
+  return Counter<Object>(name).inc(&Object::inc);
+}
+
+const std::array<Scenario, 7> scenarios{
+    counter<Guarded<ByName>>("by-name"),
+    counter<Guarded<ByPointer>>("by-pointer"),
+    counter<Guarded<ByAssembly>>("by-assembly"),
+    counter<Guarded<ByName, true>>("race-beside-call"),
+    counter<Guarded<ByAssembly, true>>("race-beside-assembly"),
+    counter<Guarded<std::mutex>>("all-seen"),
+    counter<GivesAway>("gives-away"),
+};
+
+}  // namespace
