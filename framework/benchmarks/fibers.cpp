@@ -23,13 +23,16 @@ double relacy_schedules_a_second() {
 double our_schedules_a_second(StrategyKind strategy) {
   const Registered scenario = find_scenarios("slot-queue")[0];
   const Subject subject(*scenario.plain, scenario.instrumented);
+  simulated_heap.allocate_before_main = nullptr;
   Runtime runtime(subject, {});
   SearchResult output;
   const Instant start = now();
-  Explorer explorer(subject, runtime, {3, 3, 3, strategy, 2, false, false}, {}, Random(1), start,
-                    output);
+  const Result known;
+  RoundTester tester(subject, runtime, known, start, output);
+  Explorer explorer(subject, runtime, {3, 3, 3, strategy, 2, false, false, false}, known, Random(1),
+                    tester, output);
   explorer.explore(false, Allowance(after(Seconds(1))));
-  explorer.finish(now());
+  tester.finish(now());
   return static_cast<double>(output.result.engines["fibers"].rounds) /
          Seconds(now() - start).count();
 }

@@ -4,5 +4,7 @@ SECTIONS {
   jostle_text 0 : { jostle_copy_text = .; *(.text .text.*) }
   .data.rel.ro 0 : { *(.data.rel.ro .data.rel.ro.*) }
   jostle_data 0 : { *(.data .data.*) }
+  .tdata 0 : { *(.tdata .tdata.*) }
+  .tbss 0 : { *(.tbss .tbss.* .tcommon) }
   jostle_bss 0 : { *(.bss .bss.* COMMON) }
 }

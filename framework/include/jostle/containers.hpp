@@ -39,6 +39,16 @@ class Queue : public detail::ContainerBuilder<Queue<Object, Element>, Object, El
     return this->template fetching<0>("deq_wait", method);
   }
 
+  /// These two take a duration last, and wait that long before they report full or empty.
+  template <class F>
+  Queue& enq_for(F method) {
+    return this->template responding<1>("enq_for", detail::with_timeout<Object>(method));
+  }
+  template <class F>
+  Queue& deq_for(F method) {
+    return this->template fetching<0>("deq_for", detail::with_timeout<Object>(method));
+  }
+
   /// Takes a std::span of elements. Returns nothing, whether it added all, or how many it added.
   template <class F>
   Queue& enq_bulk(F method) {
@@ -80,6 +90,16 @@ class Stack : public detail::ContainerBuilder<Stack<Object, Element>, Object, El
   template <class F>
   Stack& pop_wait(F method) {
     return this->template fetching<0>("pop_wait", method);
+  }
+
+  /// These two take a duration last, and wait that long before they report full or empty.
+  template <class F>
+  Stack& push_for(F method) {
+    return this->template responding<1>("push_for", detail::with_timeout<Object>(method));
+  }
+  template <class F>
+  Stack& pop_for(F method) {
+    return this->template fetching<0>("pop_for", detail::with_timeout<Object>(method));
   }
 
   /// As a queue's `enq_bulk`: the last of the span ends on top.
@@ -125,6 +145,16 @@ class PriorityQueue
   template <class F>
   PriorityQueue& poll_wait(F method) {
     return this->template fetching<0>("poll_wait", method);
+  }
+
+  /// These two take a duration last, and wait that long before they report full or empty.
+  template <class F>
+  PriorityQueue& insert_for(F method) {
+    return this->template responding<1>("insert_for", detail::with_timeout<Object>(method));
+  }
+  template <class F>
+  PriorityQueue& poll_for(F method) {
+    return this->template fetching<0>("poll_for", detail::with_timeout<Object>(method));
   }
 };
 

@@ -27,6 +27,27 @@ class Memory {
     note(name, true, value);
   }
 
+  /// These two give the value before.
+  [[gnu::always_inline]] int exchange(char name, int value,
+                                      std::memory_order order = std::memory_order_seq_cst) {
+    return note_update(name, cell(name).atomic.exchange(value, order), value);
+  }
+  [[gnu::always_inline]] int fetch_add(char name, int value,
+                                       std::memory_order order = std::memory_order_seq_cst) {
+    const int old = cell(name).atomic.fetch_add(value, order);
+    return note_update(name, old, old + value);
+  }
+  /// Strong. If it fails, `expected` becomes what it read.
+  [[gnu::always_inline]] bool compare_exchange(
+      char name, int& expected, int desired, std::memory_order order = std::memory_order_seq_cst) {
+    if (!cell(name).atomic.compare_exchange_strong(expected, desired, order))
+      return note(name, false, expected), false;
+    return note_update(name, expected, desired), true;
+  }
+  [[gnu::always_inline]] static void fence(std::memory_order order = std::memory_order_seq_cst) {
+    std::atomic_thread_fence(order);
+  }
+
   /// Of a plain variable. A name is for either plain or atomic accesses.
   [[gnu::always_inline]] int read(char name) { return note(name, false, cell(name).plain); }
   [[gnu::always_inline]] void write(char name, int value) {
@@ -44,6 +65,11 @@ class Memory {
   int note(char name, bool writes, int value) {
     detail::note_access(state_, thread_, {name, writes, value});
     return value;
+  }
+  int note_update(char name, int old, int value) {
+    note(name, false, old);
+    note(name, true, value);
+    return old;
   }
 
   detail::LitmusState& state_;

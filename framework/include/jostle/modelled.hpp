@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "jostle/detail/own_model.hpp"
 #include "jostle/scenario.hpp"
 
 namespace jostle {
@@ -21,20 +22,7 @@ class Modelled : public detail::Builder<Modelled<Object, Model>, Object> {
 
  public:
   explicit Modelled(std::string name) : Modelled::Builder(std::move(name), "") {
-    detail::UserModel& model = this->settings().user_model;
-    model.create = []([[maybe_unused]] std::size_t capacity) {
-      if constexpr (std::is_constructible_v<Model, std::size_t> && !std::is_aggregate_v<Model>) {
-        return detail::own(new Model(capacity));
-      } else {
-        return detail::own(new Model());
-      }
-    };
-    model.copy = [](const void* state) {
-      return detail::own(new Model(*static_cast<const Model*>(state)));
-    };
-    model.equal = [](const void* a, const void* b) {
-      return *static_cast<const Model*>(a) == *static_cast<const Model*>(b);
-    };
+    this->settings().user_model = detail::user_model_of<Model>();
   }
 
   /// Pairs a method of the object with the model's. Both take up to two integers, which are
@@ -50,6 +38,17 @@ class Modelled : public detail::Builder<Modelled<Object, Model>, Object> {
   Modelled& method(std::string name, F real, Response (Model::*ideal)(Args...) const,
                    std::vector<Argument> arguments = {}) {
     return pair<Response, Args...>(std::move(name), real, ideal, std::move(arguments), true);
+  }
+
+  /// Lets the method that was given last also behave like this one of the model's. Which of them a
+  /// call followed is told by its response.
+  template <class Response, class... Args>
+  Modelled& or_else(Response (Model::*ideal)(Args...)) {
+    return allow<Response, Args...>(ideal, false);
+  }
+  template <class Response, class... Args>
+  Modelled& or_else(Response (Model::*ideal)(Args...) const) {
+    return allow<Response, Args...>(ideal, true);
   }
 
   /// Rounds end by calling this method until it gives an empty optional, so that losses show.
@@ -96,13 +95,25 @@ class Modelled : public detail::Builder<Modelled<Object, Model>, Object> {
                           return apply<Response, Args...>(real, object, thread, a, b);
                         });
     detail::Operation& operation = this->settings().operations.back();
-    operation.call_model = [ideal](void* state, std::uint32_t a, std::uint32_t b) {
-      return apply<Response, Args...>(ideal, *static_cast<Model*>(state), Thread{}, a, b);
-    };
     arguments.resize(sizeof...(Args), Argument::value);
     operation.arguments = std::move(arguments);
-    operation.read_only = read_only;
-    operation.may_wait = std::is_same_v<Response, Value>;
+    operation.read_only = true;
+    return allow<Response, Args...>(ideal, read_only);
+  }
+
+  template <class Response, class... Args, class G>
+  Modelled& allow(G ideal, bool read_only) {
+    std::vector<detail::Operation>& operations = this->settings().operations;
+    if (operations.empty() || operations.back().arguments.size() != sizeof...(Args)) {
+      this->settings().mistake = "has or_else without a method of the same arguments before it";
+      return *this;
+    }
+    detail::Operation& operation = operations.back();
+    operation.call_model.emplace_back([ideal](void* state, std::uint32_t a, std::uint32_t b) {
+      return apply<Response, Args...>(ideal, *static_cast<Model*>(state), Thread{}, a, b);
+    });
+    operation.read_only &= read_only;
+    operation.may_wait |= std::is_same_v<Response, Value>;
     return *this;
   }
 };

@@ -53,6 +53,12 @@ class Counter : public detail::ElementBuilder<Counter<Object, Element>, Object, 
   Counter& read(F method) {
     return this->template fetching<0>("read", method);
   }
+
+  /// Only thread 0 calls the methods that change it.
+  Counter& single_writer() {
+    this->settings().has_single_writer = true;
+    return *this;
+  }
 };
 
 }  // namespace jostle

@@ -72,7 +72,11 @@ class Builder {
 
   /// Limits the method that was given last.
   Self& called_by(Role role) {
-    if (!description_.operations.empty()) description_.operations.back().role = role;
+    if (description_.operations.empty()) {
+      description_.mistake = "has called_by with no method before it";
+    } else {
+      description_.operations.back().role = role;
+    }
     return self();
   }
 
@@ -105,6 +109,26 @@ class Builder {
   /// Runs on `count` objects at once, which matters for sequential consistency.
   Self& objects(std::size_t count) {
     description_.objects = count;
+    return self();
+  }
+
+  /// Keys go from 1 to `count`. Without this, sets and maps get up to 70,000.
+  Self& keys(std::size_t count) {
+    if (count == 0) description_.mistake = "needs at least one key";
+    description_.keys = count;
+    return self();
+  }
+
+  /// Each round starts with so many calls that add an element, before its threads race.
+  Self& prefill(std::size_t count) {
+    description_.prefill = count;
+    return self();
+  }
+
+  /// For an object that serves only so many, such as Peterson's lock.
+  Self& max_threads(std::size_t count) {
+    if (count < 2) description_.mistake = "must allow at least two threads";
+    description_.max_threads = count;
     return self();
   }
 

@@ -44,8 +44,10 @@ void declare_flags(Command& command, ScenarioFlags& flags) {
                  "With sc, fibers do not look for data races and stale loads");
   command.flag("--until-found", options.until_found,
                "End early once a claim is broken, or all claimed violations are found");
-  command.choice("--strategy", options.strategy, {"mixed", "random", "pct", "exhaustive"},
-                 "How fibers are scheduled");
+  command.choice("--strategy", options.strategy,
+                 {"mixed", "random", "pct", "exhaustive", "uniform"}, "How fibers are scheduled");
+  command.list("--learned", options.learned,
+               "What earlier runs kept for guidance; a soak passes it on");
   command.number("--preemptions", options.preemptions, 0, 1000,
                  "The bound of exhaustive search; by default 2");
   command.choice("--shape", options.shape, {"mixed", "rounds", "long"},
@@ -89,7 +91,8 @@ std::vector<std::string> same_search(const std::vector<std::string>& arguments,
   for (std::size_t i = 0; i < arguments.size(); ++i) {
     const std::string& word = arguments[i];
     const bool is_dropped = word.starts_with("--out") || word.starts_with("--seed") ||
-                            word.starts_with("--cpus") || word.starts_with("--scenario");
+                            word.starts_with("--cpus") || word.starts_with("--learned") ||
+                            word.starts_with("--scenario");
     if (is_dropped && word.find('=') == std::string::npos) ++i;
     if (!is_dropped && word != "--json") words.push_back(word);
   }

@@ -36,6 +36,7 @@ enum class Op : std::uint8_t {
   remove,
   contains,
   map_put,
+  map_exchange,
   map_insert,
   map_get,
   map_remove,

@@ -12,6 +12,8 @@
 #include <new>
 
 #include "intercept/accesses.hpp"
+#include "intercept/subject_code.hpp"
+#include "support/signals.hpp"
 
 namespace jostle {
 
@@ -23,6 +25,9 @@ std::size_t page_bytes() { return static_cast<std::size_t>(getpagesize()); }
 
 [[gnu::always_inline]] inline void* allocate_block(std::size_t bytes, std::size_t alignment = 1) {
   Simulator* simulator = this_thread.simulator;
+  if (simulator == nullptr && simulated_heap.allocate_before_main != nullptr &&
+      gettid() == getpid() && alignment <= page_bytes())
+    return simulated_heap.allocate_before_main(bytes, std::bit_ceil(alignment));
   if (simulator == nullptr) return alignment == 1 ? std::malloc(bytes) : memalign(alignment, bytes);
   if (alignment > SIZE_MAX / 2 + 1) return errno = EINVAL, nullptr;
   void* block = simulator->allocate(bytes, std::bit_ceil(alignment), JOSTLE_CALLER);
@@ -44,15 +49,13 @@ std::size_t product_or_most(std::size_t count, std::size_t size) {
 [[gnu::always_inline]] inline bool free_if_simulated(void* block) {
   Simulator* simulator = this_thread.simulator;
   if (!simulated_heap.contains(block)) {
-    if (simulator != nullptr && block != nullptr)
+    // The engine's own blocks are nothing to the subject.
+    const bool is_engines = is_in_executable(JOSTLE_CALLER) && !is_subject_code(JOSTLE_CALLER);
+    if (simulator != nullptr && block != nullptr && !is_engines)
       simulator->forget(block, malloc_usable_size(block));
     return false;
   }
-  if (simulator == nullptr) {
-    simulated_heap.deallocate(block);
-  } else {
-    simulator->deallocate(block, JOSTLE_CALLER);
-  }
+  if (simulator != nullptr) simulator->deallocate(block, JOSTLE_CALLER);
   return true;
 }
 
@@ -126,7 +129,8 @@ void* map_pages(void* hint, std::size_t bytes, int access, int flags, int file, 
   [[gnu::weak]] void any_##name(void* block, std::size_t a, std::size_t b) asm(symbol);        \
   void any_##name(void* block, std::size_t a, std::size_t b) {                                 \
     static constinit std::atomic<void*> known{nullptr};                                        \
-    if (simulated_heap.contains(block)) return free_block(block);                              \
+    if (free_if_simulated(block)) return;                                                      \
+    const OutsideSubject outside;                                                              \
     const auto next = reinterpret_cast<decltype(&any_##name)>(next_definition(symbol, known)); \
     return next == nullptr ? free_block(block) : next(block, a, b);                            \
   }
@@ -170,7 +174,8 @@ int jostle_posix_memalign(void** result, std::size_t alignment, std::size_t byte
 }
 
 void* jostle_calloc(std::size_t count, std::size_t size) {
-  if (this_thread.simulator == nullptr) return std::calloc(count, size);
+  if (this_thread.simulator == nullptr && simulated_heap.allocate_before_main == nullptr)
+    return std::calloc(count, size);
   void* block = allocate_block(product_or_most(count, size));
   if (block == nullptr) return nullptr;
   report_write(block, count * size);

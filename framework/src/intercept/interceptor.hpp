@@ -1,5 +1,7 @@
 #pragma once
 
+#include <pthread.h>
+
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
@@ -66,6 +68,13 @@ struct Import {
   bool is_ignored;
 };
 
+/// A key of thread-specific data, or a file descriptor.
+struct Handle {
+  bool is_file;
+  int number;
+  bool operator==(const Handle&) const = default;
+};
+
 /// An engine that also stands in for memory, waiting and time. On real threads those stay real.
 class Simulator : public Interceptor {
  public:
@@ -82,8 +91,9 @@ class Simulator : public Interceptor {
   virtual void forget(const void* address, std::size_t bytes) = 0;
 
   // Waiting. `object` is a lock, a condition variable, a semaphore or a futex word.
-  /// Returns when it is this thread's turn to take a step on the object, which may be null.
-  virtual void await_turn(StepKind kind, const void* object, const void* pc) = 0;
+  /// Returns when it is this thread's turn to take a step on the object, whose state is in its
+  /// first `size` bytes. That is 0 if the step does not touch it.
+  virtual void await_turn(StepKind kind, const void* object, std::size_t size, const void* pc) = 0;
   virtual void tried_to_acquire(const void* object, bool succeeded, const void* pc) = 0;
   /// Wakes all that sleep on the object.
   virtual void released(const void* object, const void* pc) = 0;
@@ -101,13 +111,30 @@ class Simulator : public Interceptor {
   virtual std::uint32_t thread() const = 0;
   /// Differs from round to round, so that what an abandoned round left half done can be told.
   virtual std::uint32_t round() const = 0;
-  /// The C library keeps this pointer for the running thread.
+  virtual pthread_t start_thread(void* (*body)(void*), void* argument, bool is_detached,
+                                 const void* pc) = 0;
+  /// These two give 0 or an error number.
+  virtual int join_thread(pthread_t handle, void** result, VirtualTime deadline,
+                          const void* pc) = 0;
+  virtual int detach_thread(pthread_t handle) = 0;
+  [[noreturn]] virtual void exit_thread(void* result) = 0;
+  [[noreturn]] virtual void exit_process(int status, const void* pc) = 0;
+  virtual void at_thread_exit(void (*destructor)(void*), void* object) = 0;
   virtual void set_thread_specific(unsigned key, const void* value) = 0;
+  virtual const void* thread_specific(unsigned key) const = 0;
+  /// The key is deleted, and its number may come again.
+  virtual void forget_key(unsigned key) = 0;
+  /// The subject has made or closed one. When the subject is put back, the newer ones are closed.
+  virtual void note_handle(Handle handle, bool is_open) = 0;
+  virtual bool has_handle(Handle handle) const = 0;
 
   // Code that was compiled without the hooks is about to run.
   virtual void call_import(Import& import, const void* first_argument, const void* pc) = 0;
   virtual void call_pointer(const void* function, const void* first_argument, const void* pc) = 0;
 
+  // What the subject says to Jostle.
+  virtual std::uint32_t choose(std::uint32_t options, const void* pc) = 0;
+  virtual void print(int value, const void* pc) = 0;
   virtual void mark(const char* label, const void* pc) = 0;
   [[noreturn]] virtual void crash(const char* cause, const void* pc) = 0;
   /// `what` ends the sentence "The subject...".
@@ -117,8 +144,7 @@ class Simulator : public Interceptor {
   ~Simulator() = default;
 };
 
-/// Who gets the calls of this thread. It is the framework's only thread-local, so any other in the
-/// executable is the subject's.
+/// Who gets the calls of this thread.
 struct ThisThread {
   Interceptor* interceptor;
   /// Null on a real thread.
@@ -139,13 +165,14 @@ class OutsideSubject {
   Simulator* simulator_;
 };
 
-/// Where the blocks of `Simulator::allocate` lie. Any code may free them, on any thread.
+/// Where the blocks of `Simulator::allocate` lie. Any code may free them, which off the fibers does
+/// nothing.
 struct SimulatedHeap {
   std::uintptr_t begin = 0;
   std::size_t bytes = 0;
   std::size_t (*size_of)(const void* block) = nullptr;
-  /// For a thread that has no simulator.
-  void (*deallocate)(void* block) = nullptr;
+  /// For the initializers of the subject's statics. Null once a run has begun.
+  void* (*allocate_before_main)(std::size_t bytes, std::size_t alignment) = nullptr;
 
   bool contains(const void* block) const {
     return reinterpret_cast<std::uintptr_t>(block) - begin < bytes;

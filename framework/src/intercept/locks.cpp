@@ -7,16 +7,22 @@
 namespace jostle {
 namespace {
 
+/// In place of the first fields of glibc's, which are 0 too in a lock that nobody holds.
+struct RwlockState {
+  unsigned readers;
+  /// Its number plus one.
+  unsigned writer;
+};
+
 int lock_shared_or_not(const Waitable& waitable, pthread_rwlock_t* lock, bool shared,
                        VirtualTime deadline) {
-  // Here `__writers` counts the readers inside.
-  auto& state = lock->__data;
-  const int self = static_cast<int>(waitable.simulator().thread()) + 1;
-  if (state.__cur_writer == self && deadline != Waitable::try_once) return EDEADLK;
+  auto& state = *reinterpret_cast<RwlockState*>(lock);
+  const unsigned self = waitable.simulator().thread() + 1;
+  if (state.writer == self && deadline != Waitable::try_once) return EDEADLK;
   const auto attempt = [&] {
-    if (state.__cur_writer != 0 || (!shared && state.__writers != 0)) return false;
-    state.__cur_writer = shared ? 0 : self;
-    state.__writers += shared ? 1 : 0;
+    if (state.writer != 0 || (!shared && state.readers != 0)) return false;
+    state.writer = shared ? 0 : self;
+    state.readers += shared ? 1U : 0U;
     return true;
   };
   if (waitable.acquire(deadline, attempt)) return 0;
@@ -75,7 +81,8 @@ int pthread_rwlock_unlock(pthread_rwlock_t* lock) noexcept {
   JOSTLE_OFF_FIBERS(pthread_rwlock_unlock, lock);
   const Waitable waitable(lock);
   waitable.await_turn(StepKind::unlock);
-  if (std::exchange(lock->__data.__cur_writer, 0) == 0) --lock->__data.__writers;
+  auto& state = *reinterpret_cast<RwlockState*>(lock);
+  if (std::exchange(state.writer, 0) == 0) --state.readers;
   waitable.release();
   return 0;
 }
@@ -94,8 +101,9 @@ int pthread_spin_unlock(pthread_spinlock_t* lock) noexcept {
   JOSTLE_OFF_FIBERS(pthread_spin_unlock, lock);
   const Waitable waitable(lock);
   waitable.await_turn(StepKind::unlock);
+  JOSTLE_REAL(pthread_spin_unlock)(lock);
   waitable.release();
-  return JOSTLE_REAL(pthread_spin_unlock)(lock);
+  return 0;
 }
 
 int sem_wait(sem_t* semaphore) {
@@ -124,8 +132,9 @@ int sem_post(sem_t* semaphore) noexcept {
   JOSTLE_OFF_FIBERS(sem_post, semaphore);
   const Waitable waitable(semaphore);
   waitable.await_turn(StepKind::unlock);
+  if (JOSTLE_REAL(sem_post)(semaphore) != 0) return -1;
   waitable.release();
-  return JOSTLE_REAL(sem_post)(semaphore);
+  return 0;
 }
 
 int sem_getvalue(sem_t* semaphore, int* value) noexcept {

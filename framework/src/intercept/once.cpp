@@ -83,17 +83,17 @@ void real_guard_abort(void* guard) asm("__cxa_guard_abort");
 
 int jostle_guard_acquire(void* guard) {
   if (this_thread.simulator == nullptr) return real_guard_acquire(guard);
-  return OnceWord(Waitable(guard), guard, guard_done).begin() ? 1 : 0;
+  return OnceWord(Waitable(static_cast<std::uint32_t*>(guard)), guard, guard_done).begin() ? 1 : 0;
 }
 
 void jostle_guard_release(void* guard) {
   if (this_thread.simulator == nullptr) return real_guard_release(guard);
-  OnceWord(Waitable(guard), guard, guard_done).end(true);
+  OnceWord(Waitable(static_cast<std::uint32_t*>(guard)), guard, guard_done).end(true);
 }
 
 void jostle_guard_abort(void* guard) {
   if (this_thread.simulator == nullptr) return real_guard_abort(guard);
-  OnceWord(Waitable(guard), guard, guard_done).end(false);
+  OnceWord(Waitable(static_cast<std::uint32_t*>(guard)), guard, guard_done).end(false);
 }
 }
 // NOLINTEND(readability-inconsistent-declaration-parameter-name)

@@ -21,6 +21,11 @@ enum class StepKind : std::uint8_t {
   yield,
   /// Inline assembly, or a call of precompiled code.
   unseen,
+  /// Of another thread.
+  start,
+  join,
+  /// Of a thread that the subject started.
+  end,
   // The rest are events in a trace, at which no thread is switched.
   invoke,
   respond,
@@ -30,6 +35,8 @@ enum class StepKind : std::uint8_t {
   timeout,
   spurious_wakeup,
   delay,
+  choose,
+  print,
 };
 
 constexpr bool may_write(StepKind kind) {

@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <vector>
 
 // Where the instrumented copy lies in the executable, by the sections that cmake/seal makes.
 namespace jostle {
@@ -16,6 +17,9 @@ struct AssemblySite {
   std::uint8_t* spare;
 };
 
+/// Gives the two ends of the copy's initialized thread-locals, and of its zeroed ones.
+using ThreadLocalEnds = void (*)(char** ends);
+
 // The linker defines these if there is such a section.
 // NOLINTBEGIN(bugprone-reserved-identifier,modernize-avoid-c-arrays)
 extern "C" {
@@ -23,6 +27,7 @@ extern "C" {
 [[gnu::weak]] extern char __start_jostle_data[], __stop_jostle_data[];
 [[gnu::weak]] extern char __start_jostle_bss[], __stop_jostle_bss[];
 [[gnu::weak]] extern AssemblySite __start_jostle_assembly[], __stop_jostle_assembly[];
+[[gnu::weak]] extern ThreadLocalEnds __start_jostle_locals[], __stop_jostle_locals[];
 }
 // NOLINTEND(bugprone-reserved-identifier,modernize-avoid-c-arrays)
 
@@ -35,6 +40,27 @@ inline bool is_subject_code(const void* pc) {
 inline std::array<std::span<char>, 2> subject_statics() {
   return {std::span<char>(__start_jostle_data, __stop_jostle_data),
           std::span<char>(__start_jostle_bss, __stop_jostle_bss)};
+}
+
+inline bool is_subject_static(std::uintptr_t address) {
+  const auto holds = [&](std::span<char> statics) {
+    return address - reinterpret_cast<std::uintptr_t>(statics.data()) < statics.size();
+  };
+  return holds(subject_statics()[0]) || holds(subject_statics()[1]);
+}
+
+/// Its thread_local variables, on the calling thread.
+inline std::vector<std::span<char>> subject_thread_locals() {
+  std::vector<std::span<char>> all;
+  for (const ThreadLocalEnds find :
+       std::span<ThreadLocalEnds>(__start_jostle_locals, __stop_jostle_locals)) {
+    std::array<char*, 4> ends{};
+    find(ends.data());
+    // Each end is a byte that the seal has added.
+    all.emplace_back(ends[0] + 1, ends[1]);
+    all.emplace_back(ends[2] + 1, ends[3]);
+  }
+  return all;
 }
 
 inline std::span<const AssemblySite> assembly_sites() {

@@ -20,14 +20,14 @@ long real_system_call(long number, const SystemCallArguments& a) {
 }
 
 /// The kernel orders the futex word against its queue of sleepers with a full fence.
-void take_futex_step(StepKind kind, const void* word, const void* pc) {
+void take_futex_step(StepKind kind, const void* word, bool touches, const void* pc) {
   this_thread.simulator->fence(std::memory_order_seq_cst, pc);
-  this_thread.simulator->await_turn(kind, word, pc);
+  this_thread.simulator->await_turn(kind, word, touches ? sizeof(int) : 0, pc);
 }
 
 long wait_on_futex(const int* word, int expected, VirtualTime deadline, const void* pc) {
   Simulator& simulator = *this_thread.simulator;
-  take_futex_step(StepKind::sleep, word, pc);
+  take_futex_step(StepKind::sleep, word, true, pc);
   if (*word != expected) return fail_with(EAGAIN);
   const Wakeup wakeup = simulator.sleep(word, deadline, true, pc);
   simulator.fence(std::memory_order_seq_cst, pc);
@@ -55,7 +55,7 @@ long simulate_futex(const SystemCallArguments& arguments, const void* pc) {
     simulator.give_up("uses a futex operation other than wait, wake and requeue");
   if (moves && (value < 0 || static_cast<int>(arguments[3]) < 0)) return fail_with(EINVAL);
   // Waking does not touch the word, which may have been freed by then.
-  take_futex_step(StepKind::wake, command == FUTEX_CMP_REQUEUE ? word : nullptr, pc);
+  take_futex_step(StepKind::wake, word, command == FUTEX_CMP_REQUEUE, pc);
   if (command == FUTEX_CMP_REQUEUE && *word != third) return fail_with(EAGAIN);
   // Sleepers are neither moved nor told apart by their bits. They are woken, as is always allowed.
   const bool wakes_all = moves || (has_bits && third != -1);

@@ -1,7 +1,5 @@
 // Clocks and sleeps. On fibers every clock shows the same simulated time.
-#include <poll.h>
 #include <sched.h>
-#include <sys/select.h>
 #include <sys/time.h>
 #include <threads.h>
 #include <unistd.h>
@@ -76,22 +74,6 @@ unsigned sleep(unsigned seconds) {
   JOSTLE_OFF_FIBERS(sleep, seconds);
   sleep_for(seconds * virtual_second);
   return 0;
-}
-
-// With no descriptors these two are ways to sleep.
-int poll(pollfd* files, nfds_t count, int milliseconds) {
-  if (this_thread.simulator == nullptr || count > 0 || milliseconds < 0)
-    return JOSTLE_REAL(poll)(files, count, milliseconds);
-  return sleep_for(static_cast<VirtualTime>(milliseconds) * 1'000'000);
-}
-
-int select(int count, fd_set* readable, fd_set* writable, fd_set* failed, timeval* wait) {
-  if (this_thread.simulator == nullptr || count != 0 || wait == nullptr || wait->tv_sec < 0 ||
-      wait->tv_usec < 0)
-    return JOSTLE_REAL(select)(count, readable, writable, failed, wait);
-  const timespec duration{wait->tv_sec, wait->tv_usec * 1000};
-  *wait = {};
-  return sleep_for(virtual_time_of(&duration));
 }
 
 int clock_gettime(clockid_t clock, timespec* time) noexcept {

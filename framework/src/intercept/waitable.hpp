@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cerrno>
 #include <ctime>
 
@@ -38,28 +39,33 @@ inline int fail_with(int error) {
   return -1;
 }
 
-/// The steps of a fiber on one lock, semaphore, condition variable or futex.
+/// The steps of a fiber on one lock, semaphore, condition variable or futex. All that changes in it
+/// must be in its first 16 bytes, and must have changed by the time of `release`.
 class Waitable {
  public:
   /// As a deadline: do not wait at all.
   static constexpr VirtualTime try_once = 0;
 
   /// It must be made in the function that the subject called.
-  [[gnu::always_inline]] explicit Waitable(const volatile void* object)
+  template <class Object>
+  [[gnu::always_inline]] explicit Waitable(Object* object)
       : simulator_(*this_thread.simulator),
-        object_(const_cast<const void*>(object)),
+        object_(const_cast<const std::remove_volatile_t<Object>*>(object)),
+        size_(std::min(sizeof *object, sizeof(Word))),
         pc_(JOSTLE_CALLER) {}
 
   /// The same caller, on another object.
-  Waitable on(const void* object) const {
+  template <class Object>
+  Waitable on(const Object* object) const {
     Waitable other = *this;
+    other.size_ = std::min(sizeof *object, sizeof(Word));
     other.object_ = object;
     return other;
   }
 
   Simulator& simulator() const { return simulator_; }
   const void* pc() const { return pc_; }
-  void await_turn(StepKind kind) const { simulator_.await_turn(kind, object_, pc_); }
+  void await_turn(StepKind kind) const { simulator_.await_turn(kind, object_, size_, pc_); }
 
   /// Repeats `attempt` until it succeeds. Woken threads compete afresh, so nothing here is fair.
   template <class Attempt>
@@ -84,6 +90,7 @@ class Waitable {
  private:
   Simulator& simulator_;
   const void* object_;
+  std::size_t size_;
   const void* pc_;
 };
 

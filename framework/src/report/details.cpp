@@ -34,7 +34,9 @@ std::string steps_text(const std::vector<TraceLine>& steps) {
 }
 
 std::string methods_text(const Result& result) {
-  if (result.fibers.methods.empty() || !result.engines.contains("fibers")) return "";
+  if (result.fibers.methods.empty() || !result.has_progress_trials() ||
+      !result.engines.contains("fibers"))
+    return "";
   std::size_t width = 6;
   for (const auto& [name, method] : result.fibers.methods) width = std::max(width, name.size());
   std::string text = fmt::format("\n  {:<{}}", "method", width);
@@ -68,13 +70,18 @@ std::string outcomes_text(const Result& result) {
       fmt::format("\n  {:<{}}  sequentially consistent  real threads  fibers\n", "outcome", width);
   std::string interleavings;
   for (const auto& [printed, outcome] : result.outcomes) {
-    const std::string_view reach = outcome.steps.empty() ? "never" : "reachable";
+    const std::string reach = outcome.schedules > 0   ? std::to_string(outcome.schedules)
+                              : outcome.steps.empty() ? "never"
+                                                      : "reachable";
     text +=
         fmt::format("  {:<{}}  {:<23}  {:>12}  {}\n", printable(printed), width,
-                    outcome.sequentially_consistent ? "yes" : "NO",
+                    outcome.sequentially_consistent ? "yes"
+                    : result.is_litmus()            ? "NO"
+                                                    : "not seen so",
                     result.engines.contains("threads") ? std::to_string(outcome.count) : "not run",
                     result.engines.contains("fibers") ? reach : "not run");
-    if (!outcome.steps.empty())
+    // A program's steps are many, and its result has them.
+    if (!outcome.steps.empty() && result.is_litmus())
       interleavings +=
           fmt::format("\nOne way to {}:\n{}", printable(printed), steps_text(outcome.steps));
   }

@@ -34,15 +34,17 @@ std::string verdict_lines(const Result& result) {
                         claim_note(result, key));
   };
   for (const auto& [key, verdict] : result.verdicts.conditions) {
-    if (result.outcomes.empty() || key == sequentially_consistent) add(key, verdict);
+    if (result.is_litmus() ? key == sequentially_consistent : !result.is_program())
+      add(key, verdict);
   }
   for (const auto& [object, verdict] : result.verdicts.objects) {
     text += fmt::format("    {} alone: sequential consistency {}\n", printable(object),
                         key_of(verdict));
   }
-  // A litmus program has no calls that could fail to finish.
-  if (result.outcomes.empty()) {
-    for (const auto& [key, verdict] : result.verdicts.progress) add(key, verdict);
+  for (const auto& [key, verdict] : result.verdicts.progress) {
+    // A litmus program has no calls that could fail to finish.
+    if (!result.is_litmus() && (result.has_progress_trials() || key == deadlock_free))
+      add(key, verdict);
   }
   for (const auto& [key, verdict] : result.verdicts.checks) add(key, verdict);
   if (!result.queue_models.promise.empty())
@@ -82,6 +84,7 @@ std::string effort_lines(const Result& result) {
                         std::ranges::max(result.threads.longest_wait_ns) / 1e6,
                         counted(result.threads.freezes, "freeze"));
   }
+  if (result.fibers.reach) text += "  reach: " + result.fibers.reach->text() + "\n";
   if (const Exhaustion& all = result.fibers.exhaustion;
       all.covered_plans + all.unfinished_plans > 0) {
     text += fmt::format("  exhaustive: covered every schedule with up to {} for {} of {}\n",

@@ -33,6 +33,7 @@ constexpr std::array<KindName, Kind::count> kind_names{{
     {"use_after_free", "use after free"},
     {"double_free", "double free"},
     {"torn_element", "torn element"},
+    {"safety_violation", "safety violation"},
     {"hang", "hang"},
     {"lost_wakeup", "lost wake-up"},
 }};

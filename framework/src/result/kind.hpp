@@ -20,6 +20,8 @@ enum class Trouble : std::uint8_t {
   use_after_free,
   double_free,
   torn_element,
+  /// A lock let two threads in, a barrier one through, or the like.
+  safety_violation,
   hang,
   lost_wakeup,
 };
@@ -27,7 +29,7 @@ enum class Trouble : std::uint8_t {
 /// A guarantee, a condition on transactions, or a trouble. They sort in the order of a report.
 class Kind {
  public:
-  static constexpr std::size_t count = 23;
+  static constexpr std::size_t count = 24;
 
   constexpr Kind() = default;
   constexpr Kind(Guarantee guarantee) : number_(static_cast<std::uint8_t>(guarantee)) {}

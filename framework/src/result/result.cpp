@@ -20,6 +20,14 @@ void add_each(Map& totals, const Map& more) {
   for (const auto& [key, item] : more) totals[key] += item;
 }
 
+template <class T>
+void keep_newest(std::vector<T>& items, T item) {
+  constexpr std::size_t most_kept = 64;
+  if (std::ranges::count(items, item) > 0) return;
+  if (items.size() == most_kept) items.erase(items.begin());
+  items.push_back(std::move(item));
+}
+
 void merge_setup(std::optional<Setup>& mine, const std::optional<Setup>& theirs) {
   if (!mine || !theirs) {
     if (theirs) mine = theirs;
@@ -139,6 +147,9 @@ void Result::add(UnseenCode code) {
   if (known == fibers.unseen.end()) fibers.unseen.push_back(std::move(code));
 }
 
+void Learned::add(const WarmStart& start) { keep_newest(warm_starts, start); }
+void Learned::add(std::string token) { keep_newest(schedules, std::move(token)); }
+
 void Result::warn(std::string warning) {
   if (std::ranges::count(warnings, warning) == 0) warnings.push_back(std::move(warning));
 }
@@ -161,6 +172,7 @@ void Result::merge(Result other) {
     LitmusOutcome& mine = outcomes[key];
     mine.sequentially_consistent |= theirs.sequentially_consistent;
     mine.count += theirs.count;
+    mine.schedules += theirs.schedules;
     if (mine.steps.empty()) mine.steps = std::move(theirs.steps);
   }
   for (std::string& refuted : other.queue_models.refuted) {
@@ -179,6 +191,11 @@ void Result::merge(Result other) {
   merge_setup(threads.setup, other.threads.setup);
   for (Finding& finding : other.findings) add(std::move(finding));
   for (const DataRace& race : other.fibers.data_races) add(race);
+  if (other.fibers.reach)
+    (fibers.reach ? *fibers.reach : fibers.reach.emplace()).add(other.fibers.reach->lines);
+  fibers.learned.prefixes = std::max(fibers.learned.prefixes, other.fibers.learned.prefixes);
+  for (const WarmStart& start : other.fibers.learned.warm_starts) fibers.learned.add(start);
+  for (std::string& token : other.fibers.learned.schedules) fibers.learned.add(std::move(token));
   for (UnseenCode& code : other.fibers.unseen) add(std::move(code));
   for (std::string& warning : other.warnings) warn(std::move(warning));
   if (other.speed) speed = std::move(other.speed);

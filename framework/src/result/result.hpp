@@ -10,6 +10,8 @@
 
 #include "check/witness/witness.hpp"
 #include "result/kind.hpp"
+#include "result/prefix.hpp"
+#include "result/reach.hpp"
 
 // What a run or a check found. result_fields.hpp says how it is stored.
 namespace jostle {
@@ -22,16 +24,6 @@ using Verdicts = ByKind<Verdict>;
 
 /// A violation outweighs a pass, and that an open question.
 void merge_verdict(ByName<Verdict>& verdicts, const std::string& object, Verdict verdict);
-
-struct Place {
-  std::string file;
-  /// 0 if the place is not known.
-  std::uint32_t line = 0;
-
-  /// "ring.hpp:41"
-  std::string text() const;
-  bool operator==(const Place&) const = default;
-};
 
 /// One step of an interleaving.
 struct TraceLine {
@@ -162,11 +154,13 @@ struct Exhaustion {
   std::uint64_t unfinished_plans = 0;
 };
 
-/// What a litmus program printed.
+/// What a program or a litmus program printed.
 struct LitmusOutcome {
   bool sequentially_consistent = false;
   /// How often real threads gave it.
   std::uint64_t count = 0;
+  /// Of a program: how often fibers did.
+  std::uint64_t schedules = 0;
   /// One interleaving that gives it on fibers, if any does.
   std::vector<TraceLine> steps = {};
 };
@@ -236,10 +230,24 @@ struct ThreadsResult {
   bool stalled = false;
 };
 
+/// What guides later searches of the same scenario. Each list keeps only its newest entries.
+struct Learned {
+  /// How many prefixes have been scouted.
+  std::uint64_t prefixes = 0;
+  std::vector<WarmStart> warm_starts;
+  /// The tokens of schedules that reached something new.
+  std::vector<std::string> schedules;
+
+  void add(const WarmStart& start);
+  void add(std::string token);
+};
+
 /// What only fibers give.
 struct FibersResult {
   ByName<MethodResult> methods;
   Exhaustion exhaustion;
+  std::optional<Reach> reach;
+  Learned learned;
   std::vector<DataRace> data_races;
   std::vector<UnseenCode> unseen;
   /// Why they could not run the subject.
@@ -283,10 +291,15 @@ struct Result {
   ThreadsResult threads;
   FibersResult fibers;
   FileResult file;
-  /// Of a litmus program.
   ByName<LitmusOutcome> outcomes;
   std::optional<Speed> speed;
 
+  bool is_litmus() const { return model == "litmus"; }
+  bool is_program() const { return model == "program"; }
+  /// Otherwise its calls wait for one another by design, and only deadlock is looked for.
+  bool has_progress_trials() const {
+    return !is_program() && model != "latch" && model != "barrier";
+  }
   Verdict verdict(Kind key) const;
   Effort total_effort() const;
   const Finding* finding(Kind kind) const;

@@ -149,6 +149,7 @@ template <class Visit>
 void fields(LitmusOutcome& x, Visit visit) {
   visit("sequentially_consistent", x.sequentially_consistent);
   visit("count", x.count);
+  visit("schedules", x.schedules, unless_empty);
   visit("steps", x.steps);
 }
 
@@ -187,6 +188,45 @@ void fields(Provenance& x, Visit visit) {
 }
 
 template <class Visit>
+void fields(Site& x, Visit visit) {
+  visit("place", x.place);
+  visit("source", x.source);
+  visit("executed", x.executed);
+  visit("contended", x.contended);
+}
+
+template <class Visit>
+void fields(Reach& x, Visit visit) {
+  visit("sites", x.sites);
+  visit("executed", x.executed);
+  visit("contended", x.contended);
+  visit("unreached", x.unreached);
+  visit("lines", x.lines);
+}
+
+template <class Visit>
+void fields(Prefix& x, Visit visit) {
+  visit("level", x.level);
+  visit("cycled", x.cycled);
+  visit("added", x.added);
+  visit("removed", x.removed);
+  visit("adder", x.adder);
+}
+
+template <class Visit>
+void fields(WarmStart& x, Visit visit) {
+  visit("prefix", x.prefix);
+  visit("capacity", x.capacity);
+}
+
+template <class Visit>
+void fields(Learned& x, Visit visit) {
+  visit("prefixes", x.prefixes);
+  visit("warm_starts", x.warm_starts);
+  visit("schedules", x.schedules);
+}
+
+template <class Visit>
 void fields(Result& x, Visit visit) {
   visit("name", x.name);
   visit("calls", x.calls);
@@ -209,6 +249,8 @@ void fields(Result& x, Visit visit) {
   visit("refuted_models", x.queue_models.refuted);
   visit("engines", x.engines);
   visit("exhaustion", x.fibers.exhaustion);
+  visit("reach", x.fibers.reach, unless_empty);
+  visit("learned", x.fibers.learned);
   visit("freezes", x.threads.freezes);
   visit("longest_wait_ns", x.threads.longest_wait_ns);
   visit("setup", x.threads.setup);

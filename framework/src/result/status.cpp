@@ -10,9 +10,9 @@ bool is_out_of_reach(Kind key, const Result& result) {
   if (!result.is_scenario) return false;
   if (!result.fibers.replayed.empty() || result.is_bench) return true;
   // What hardware does to a litmus program shows on real threads only.
-  if (!result.outcomes.empty() && is_condition(key) && !result.engines.contains("threads"))
-    return true;
+  if (result.is_litmus() && is_condition(key) && !result.engines.contains("threads")) return true;
   if (is_about_memory(key)) return false;
+  if (key == deadlock_free && !result.has_progress_trials()) return false;
   return !is_condition(key) && key != keeps_promise && key != crash_free &&
          !result.engines.contains("fibers");
 }
@@ -27,7 +27,10 @@ bool is_unexpected(const Finding& finding, const Result& result) {
   if (finding.kind.is_guarantee() || !result.is_scenario)
     return claim_on(finding.kind) == Verdict::holds;
   // Trouble is unexpected unless the scenario owns up to it.
-  Guarantee concerned = finding.kind == Trouble::torn_element ? linearizable : crash_free;
+  Guarantee concerned =
+      finding.kind == Trouble::torn_element || finding.kind == Trouble::safety_violation
+          ? linearizable
+          : crash_free;
   if (finding.kind == Trouble::hang || finding.kind == Trouble::lost_wakeup)
     concerned = deadlock_free;
   return claim_on(concerned).value_or(Verdict::holds) == Verdict::holds;

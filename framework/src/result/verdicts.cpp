@@ -48,9 +48,11 @@ Tally tally_of(Kind key, const Tallies& tallies) {
 }
 
 Evidence evidence_of(Kind key, const Tally& tally, const Result& result) {
+  if (is_progress(key) && !result.has_progress_trials())
+    return {tally.held, floors::rounds, "round"};
   if (is_progress(key)) return {tally.held, floors::trials, "trial"};
   // A litmus program's few schedules are all tried.
-  if (!result.outcomes.empty() || tally.held == 0) return {tally.held, 1, "round"};
+  if (result.is_litmus() || tally.held == 0) return {tally.held, 1, "round"};
   const Effort effort = result.total_effort();
   const bool is_of_histories = !is_about_memory(key) && key != crash_free;
   // One long run may have more calls than many rounds.
@@ -81,8 +83,8 @@ Ruling rule_on(Kind key, const Tally& tally, const std::string& obstacle,
   if (is_progress(key) && tally.undecided > 0)
     return {Verdict::unknown,
             fmt::format("out of budget in {}", counted(tally.undecided, "trial"))};
-  std::string basis =
-      fmt::format("not refuted in {}", counted(decided, is_progress(key) ? "trial" : "round"));
+  std::string basis = fmt::format("not refuted in {}",
+                                  counted(decided, evidence.noun == "trial" ? "trial" : "round"));
   if (tally.undecided > 0)
     basis += fmt::format("; {} more undecided", abbreviated(tally.undecided));
   return {Verdict::holds, basis};
@@ -108,8 +110,13 @@ std::string obstacle_to(Kind key, const Result& result) {
   if (!result.fibers.replayed.empty()) return "by one replay";
   if (result.is_bench) return "while measuring speed";
   if (key == crash_free) return "";
-  if (!result.outcomes.empty() && key != sequentially_consistent && !is_about_memory(key))
+  if (result.is_litmus() && key != sequentially_consistent && !is_about_memory(key))
     return "for a litmus program";
+  if (result.is_program() && is_condition(key)) return "for a program";
+  if (is_progress(key) && !result.has_progress_trials()) {
+    if (key != deadlock_free) return "for a " + result.model;
+    return result.has_hung() ? "after a hang" : result.fibers.untestable;
+  }
   if (is_condition(key) || key == keeps_promise) {
     const bool lacks_stamps =
         result.threads.setup && result.threads.setup->clock == "none" && !on_fibers;
@@ -125,7 +132,7 @@ std::string obstacle_to(Kind key, const Result& result) {
   if (key == leak_free) return "";
   if (!is_progress(key) && !result.engines.contains("c++ model")) return "under --memory-model sc";
   for (const auto& [name, method] : result.fibers.methods) {
-    if (method.visible || (!is_progress(key) && !is_blind(result))) continue;
+    if (method.visible || result.is_program() || (!is_progress(key) && !is_blind(result))) continue;
     return method.calls == 0
                ? fmt::format("here: no call of {} finished on fibers", printable(name))
                : fmt::format("here: the hooks see no atomic or lock in {}", printable(name));
@@ -145,6 +152,20 @@ void settle_method(const std::string& name, MethodResult& method, const Result& 
   }
   follow_implications(rulings);
   for (const auto& [key, ruling] : rulings) method.progress[key] = ruling.verdict;
+}
+
+/// The warning is made anew, since a merged result may have reached more.
+void warn_of_unreached_code(Result& result) {
+  constexpr std::string_view start = "what holds says nothing of ";
+  std::erase_if(result.warnings,
+                [&](const std::string& warning) { return warning.starts_with(start); });
+  const auto holds = [](const auto& entry) { return entry.second == Verdict::holds; };
+  if (!result.fibers.reach || result.fibers.reach->unreached.empty() ||
+      (std::ranges::none_of(result.verdicts.conditions, holds) &&
+       std::ranges::none_of(result.verdicts.checks, holds)))
+    return;
+  result.warn(fmt::format("{}{} that never ran on fibers", start,
+                          counted(result.fibers.reach->unreached.size(), "atomic site")));
 }
 
 }  // namespace
@@ -173,6 +194,7 @@ void settle_verdicts(Result& result) {
     result.verdicts.basis[key] = ruling.basis;
   }
   for (auto& [name, method] : result.fibers.methods) settle_method(name, method, result);
+  warn_of_unreached_code(result);
   const Verdict strict = result.verdict(linearizable);
   const bool is_known = strict == Verdict::holds || !result.queue_models.refuted.empty();
   result.queue_models.strongest =
@@ -182,11 +204,12 @@ void settle_verdicts(Result& result) {
 bool is_blind(const Result& result) {
   const auto has_run = [](const auto& entry) { return entry.second.calls > 0; };
   const auto is_visible = [](const auto& entry) { return entry.second.visible; };
-  return std::ranges::any_of(result.fibers.methods, has_run) &&
+  return !result.is_program() && std::ranges::any_of(result.fibers.methods, has_run) &&
          std::ranges::none_of(result.fibers.methods, is_visible);
 }
 
 bool lacks_trials(Result result) {
+  if (!result.has_progress_trials()) return false;
   settle_verdicts(result);
   return std::ranges::any_of(progress_guarantees, [&](const Guarantee guarantee) {
     return result.verdict(guarantee) == Verdict::unknown &&

@@ -3,7 +3,9 @@
 #include "engines/common/budget.hpp"
 #include "engines/fibers/fibers_run.hpp"
 #include "engines/threads/bench_run.hpp"
+#include "engines/threads/program_run.hpp"
 #include "engines/threads/threads_run.hpp"
+#include "intercept/interceptor.hpp"
 #include "result/kind.hpp"
 #include "result/verdicts.hpp"
 #include "run/litmus_run.hpp"
@@ -15,7 +17,7 @@
 namespace jostle {
 namespace {
 
-Verdicts claims_of(const detail::Description& scenario, bool strict) {
+Verdicts claims_of(const detail::Description& scenario, const RunOptions& options) {
   Verdicts claims;
   for (const detail::Claim& claim : scenario.claims) {
     const auto [entry, added] = claims.emplace(claim.guarantee, claim.verdict);
@@ -25,15 +27,20 @@ Verdicts claims_of(const detail::Description& scenario, bool strict) {
     }
   }
   if (!scenario.promise.empty()) claims.emplace(keeps_promise, Verdict::holds);
-  if (scenario.promise.empty() && !scenario.is_litmus &&
+  if (scenario.promise.empty() && !scenario.is_litmus && !scenario.is_program() &&
       std::ranges::none_of(consistency_conditions,
                            [&](const Guarantee guarantee) { return claims.contains(guarantee); })) {
     claims.emplace(linearizable, Verdict::holds);
   }
   for (const Guarantee guarantee : memory_guarantees) {
     // A litmus program allocates nothing.
-    if (strict && !(scenario.is_litmus && guarantee == leak_free))
+    if (options.strict && !(scenario.is_litmus && guarantee == leak_free))
       claims.emplace(guarantee, Verdict::holds);
+  }
+  const bool has_weak_rounds =
+      options.engine != Engine::threads && options.memory_model == MemoryModelKind::cpp;
+  for (const Guarantee guarantee : scenario.default_claims) {
+    if (has_weak_rounds || !is_about_memory(guarantee)) claims.emplace(guarantee, Verdict::holds);
   }
   return claims;
 }
@@ -58,27 +65,39 @@ void warn_of_thin_runs(Result& result) {
   }
 }
 
+void run_real_threads(const Subject& subject, const RunOptions& options, Instant start,
+                      Instant deadline, ScenarioRun& run) {
+  if (subject.scenario().is_program())
+    return run_program_on_threads(subject, options, start, deadline, run.result);
+  std::shared_ptr<const History> sample =
+      run_on_threads(subject, options, start, deadline, run.result);
+  if (!run.sample) run.sample = std::move(sample);
+}
+
 /// Real threads get the rest of their share at the end, and whatever the fibers have no use for.
-void run_both(const Subject& subject, RunOptions options, Instant start, ScenarioRun& run) {
-  Result& result = run.result;
+void run_both(const Subject& subject, const RunOptions& options, Instant start, ScenarioRun& run) {
+  const auto goes_on = [&] {
+    return !interrupted() && !(options.until_found && has_shown_enough(run.result));
+  };
+  FibersEngine fibers(subject, options, start, run.result);
   if (options.rounds != 0) {
     // What real threads happen to find must not steer the fibers.
-    run_on_fibers(subject, options, start, Instant::max(), result);
-    if (!interrupted() && !(options.until_found && has_shown_enough(result)))
-      run.sample = run_on_threads(subject, options, start, Instant::max(), result);
+    fibers.run_until(Instant::max());
+    if (goes_on()) run_real_threads(subject, options, start, Instant::max(), run);
     return;
   }
-  const Seconds first = budget::first_on_real_threads(options.time, options.until_found);
-  run.sample = run_on_threads(subject, options, start, after(first, start), result);
-  if (!interrupted())
-    run_on_fibers(subject, options, start,
-                  after(first + options.time * (1 - budget::real_threads), start), result);
+  const Seconds on_fibers = budget::first_on_fibers(options.time, options.until_found);
+  const Seconds on_threads = budget::first_on_real_threads(options.time, options.until_found);
+  fibers.run_until(after(on_fibers, start));
+  if (!goes_on()) return;
+  run_real_threads(subject, options, start, after(on_threads), run);
+  if (!goes_on()) return;
+  fibers.run_until(after(on_threads + options.time * (1 - budget::real_threads), start));
   const Instant deadline = after(options.time, start);
-  if (interrupted() || deadline - now() < options.time * budget::least_worth_starting ||
-      (options.until_found && has_shown_enough(result)))
-    return;
-  options.first_round = std::uint64_t{1} << 32;
-  run_on_threads(subject, options, start, deadline, result);
+  if (!goes_on() || deadline - now() < options.time * budget::least_worth_starting) return;
+  RunOptions later = options;
+  later.first_round = std::uint64_t{1} << 32;
+  run_real_threads(subject, later, start, deadline, run);
 }
 
 void run_engines(const Subject& subject, const RunOptions& options, Instant start,
@@ -87,21 +106,24 @@ void run_engines(const Subject& subject, const RunOptions& options, Instant star
   if (subject.scenario().is_litmus)
     return run_litmus(subject, options, after(options.time, start), result);
   const Instant deadline = options.rounds == 0 ? after(options.time, start) : Instant::max();
+  if (options.bench && subject.scenario().planning != detail::Planning::free)
+    reject("--bench cannot measure a {}, whose calls wait for one another", result.model);
   if (options.bench) return run_bench(subject, options, deadline, result);
   if (options.engine == Engine::threads || !subject.is_instrumented()) {
-    run.sample = run_on_threads(subject, options, start, deadline, result);
+    run_real_threads(subject, options, start, deadline, run);
   } else if (options.engine == Engine::fibers) {
-    run_on_fibers(subject, options, start, deadline, result);
+    FibersEngine(subject, options, start, result).run_until(deadline);
   } else {
     run_both(subject, options, start, run);
   }
-  if (!options.until_found) warn_of_thin_runs(result);
+  if (!options.until_found && !result.is_program()) warn_of_thin_runs(result);
 }
 
 }  // namespace
 
 ScenarioRun run_scenario(const Registered& registered, RunOptions options) {
   const Instant start = now();
+  simulated_heap.allocate_before_main = nullptr;
   const detail::Description& scenario = *registered.plain;
   if (registered.instrumented == nullptr &&
       (options.engine == Engine::fibers || !options.replay.empty())) {
@@ -111,10 +133,14 @@ ScenarioRun run_scenario(const Registered& registered, RunOptions options) {
   ScenarioRun run;
   Result& result = run.result;
   result.name = scenario.name;
-  result.model = scenario.model.empty() ? "own model" : scenario.model;
+  result.model = !scenario.model.empty() ? scenario.model
+                 : scenario.kind.empty() ? "own model"
+                                         : scenario.kind;
+  if (scenario.lacks_assertions)
+    result.warn("NDEBUG is defined, so assert checks nothing; jostle::expect does");
   result.queue_models.promise = scenario.promise;
   result.seed = options.seed;
-  result.claims = claims_of(scenario, options.strict);
+  result.claims = claims_of(scenario, options);
   result.provenance = provenance_of(scenario);
   if (!options.replay.empty()) {
     replay_on_fibers(subject, options, result);

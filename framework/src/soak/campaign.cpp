@@ -118,6 +118,14 @@ class Campaign {
           sweep_flags(number / targets_.size(), seed, team.size(), options_.threads);
       flags.insert(flags.end(), {"--time", fmt::format("{:.3f}s", std::max(0.001, time.count())),
                                  "--seed", std::to_string(seed)});
+      if (const auto known = journal_.totals().find(targets_[number % targets_.size()].scenario);
+          known != journal_.totals().end()) {
+        const Learned& learned = known->second.fibers.learned;
+        std::vector<std::string> words{std::to_string(learned.prefixes)};
+        words.insert(words.end(), learned.schedules.begin(), learned.schedules.end());
+        // An executable of an earlier release has learned nothing, and does not know the flag.
+        if (words.size() > 1) flags.insert(flags.end(), {"--learned", join(words, ",")});
+      }
       Topology cpus = topology_;
       cpus.restrict_to(cpu_list(team));
       jobs.emplace_back(targets_[number++ % targets_.size()], flags,

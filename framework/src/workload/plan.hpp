@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "jostle/round.hpp"
+#include "result/prefix.hpp"
 
 namespace jostle {
 
@@ -39,16 +40,28 @@ inline std::size_t most_calls(std::span<const Action> actions) {
   return calls;
 }
 
+/// A plan's `room` for a prefix: enough to race, and to empty the object afterwards.
+inline std::uint32_t room_for(const Prefix& prefix) {
+  return prefix.length() + prefix.adds() + 512;
+}
+
 /// What the threads do to one fresh set of objects. Each thread has the same number of barriers.
 struct Plan {
   std::vector<std::vector<Action>> threads;
   std::size_t capacity = 0;
+  /// Comes before the threads' actions.
+  Prefix prefix = {};
+  /// With a prefix: the calls that the object is told to expect. Plans that agree in this can share
+  /// a warm start.
+  std::uint32_t room = 0;
 
-  Round round() const {
-    Round round{threads.size(), 0, capacity};
-    for (const auto& actions : threads) round.calls += most_calls(actions);
-    return round;
+  /// Apart from the prefix.
+  std::size_t calls() const {
+    std::size_t calls = 0;
+    for (const auto& actions : threads) calls += most_calls(actions);
+    return calls;
   }
+  Round round() const { return {threads.size(), prefix.length() > 0 ? room : calls(), capacity}; }
   bool operator==(const Plan&) const = default;
 };
 

@@ -30,7 +30,8 @@ const Planner::Methods& Planner::methods(Side side, bool waiting) const {
 std::size_t Planner::most_calls(Shape shape) const {
   // A call puts up to two elements, each counted in two drains; a barrier is at most every fourth
   // action.
-  return 6 * (shape.threads * (shape.calls + 4) + most_filled) +
+  return (shape.threads + 3) * subject_.scenario().prefill +
+         6 * (shape.threads * (shape.calls + 4) + most_filled) +
          objects_ * (2 * shape.threads + most_keys_read) + 3 * shape.threads;
 }
 
@@ -39,16 +40,28 @@ void Planner::plan(Shape shape, Random random, Plan& plan) {
   random_ = random;
   const detail::Description& scenario = subject_.scenario();
   plan.capacity = scenario.capacities.empty() ? 0 : random_.pick(scenario.capacities);
+  if (shape.start != nullptr) plan.capacity = shape.start->capacity;
+  plan.prefix = {};
+  plan.room = 0;
+  if (scenario.is_program()) return void(plan.threads.assign(1, {Action()}));
   plan.threads.resize(shape.threads);
   const bool must_wait = subject_.model().is_container() && (methods(Side::adds, false).empty() ||
                                                              methods(Side::removes, false).empty());
   const bool can_wait = !methods(Side::adds, true).empty() || !methods(Side::removes, true).empty();
   const bool waits = must_wait || (can_wait && random_.one_in(2));
-  for (;; shape = {shape.threads, std::max<std::size_t>(1, shape.calls * 2 / 3), shape.calls > 1}) {
+  for (;; shape.framed = shape.calls > 1,
+          shape.calls = std::max<std::size_t>(1, shape.calls * 2 / 3)) {
     for (auto& actions : plan.threads) actions.clear();
     added_.assign(shape.threads * objects_, 0);
+    start_warm(shape);
     choose_values(shape);
-    if (shape.framed && !waits && random_.one_in(3)) fill_first();
+    if (scenario.planning != detail::Planning::free) {
+      scenario.planning == detail::Planning::closing ? plan_closing(shape.calls)
+                                                     : plan_equal_calls(shape.calls);
+      if (scenario.max_calls == 0 || plan.calls() <= scenario.max_calls || shape.calls == 1) return;
+      continue;
+    }
+    if (shape.framed && !waits && plan.prefix.length() == 0 && random_.one_in(3)) fill_first();
     for (std::size_t left = shape.calls; left > 0;) {
       // Barriers give a long run its quiescent points.
       const std::size_t calls =
@@ -63,9 +76,87 @@ void Planner::plan(Shape shape, Random random, Plan& plan) {
       if ((left -= calls) > 0) add_barrier();
     }
     if (shape.framed) read_out();
-    const bool fits = scenario.max_calls == 0 || plan.round().calls <= scenario.max_calls;
+    const auto calls = static_cast<std::uint32_t>(plan.prefix.length() + plan.calls());
+    if (plan.prefix.length() > 0) plan.room = std::max({shape.room, room_for(plan.prefix), calls});
+    const bool fits = scenario.max_calls == 0 || calls <= scenario.max_calls;
     if (fits || (shape.calls == 1 && !shape.framed)) return;
   }
+}
+
+void Planner::start_warm(const Shape& shape) {
+  const auto prefill = static_cast<std::uint32_t>(subject_.scenario().prefill);
+  plan_->prefix = {.level = prefill};
+  prefix_elements_ = std::min(prefill, prefill <= 64 || random_.one_in(prefill / 4) ? prefill : 4U);
+  if (shape.start == nullptr) return;
+  const Prefix& whole = shape.start->prefix;
+  const std::uint32_t length = whole.length() - std::min(whole.length() - 1, shape.racing_calls);
+  plan_->prefix = whole.cut_at(std::max(length, prefill));
+  prefix_elements_ = shape.empties ? whole.size() + shape.racing_calls : 4;
+  for (std::uint32_t i = plan_->prefix.length(); i < whole.length(); ++i) {
+    const ThreadAction call = prefix_calls_.at(whole, i);
+    // One that waits might be left with nothing by the other calls.
+    if (!infos_[call.action.method].waits()) plan_->threads[call.thread].push_back(call.action);
+  }
+}
+
+void Planner::choose_keys(std::uint32_t count) {
+  const auto all =
+      static_cast<std::uint32_t>(std::min<std::size_t>(subject_.scenario().keys, INT32_MAX));
+  const Prefix& prefix = plan_->prefix;
+  const bool follows_prefix = prefix.length() > 0 && subject_.model().has_keys();
+  // Half of the time they are spread over all that the scenario allows.
+  const bool is_spread = all > count && random_.one_in(2);
+  keys_.clear();
+  for (std::uint32_t i = 0; i < (all == 0 ? count : std::min(count, all)); ++i) {
+    if (!follows_prefix) {
+      keys_.push_back(is_spread ? random_.between(1, all) : i + 1);
+    } else if (prefix.size() > 0 && random_.one_in(2)) {
+      const std::uint32_t oldest = random_.one_in(4) ? 1 : prefix.size();
+      keys_.push_back(prefix_calls_.key_of(prefix.removes() + random_.below(oldest)));
+    } else {
+      keys_.push_back(prefix_calls_.key_of(prefix.adds() + random_.below(count + 1)));
+    }
+  }
+}
+
+void Planner::plan_equal_calls(std::size_t calls) {
+  if (subject_.scenario().planning == detail::Planning::one_call_each) calls = 1;
+  for (std::size_t thread = 0; thread < plan_->threads.size(); ++thread) {
+    for (std::size_t i = 0; i < calls; ++i)
+      add_call(thread, static_cast<std::uint16_t>(random_.below(infos_.size())), 0);
+  }
+}
+
+/// There are receives for all the sends, so thread 0 gets through its own and closes, which lets
+/// every other call finish.
+void Planner::plan_closing(std::size_t calls) {
+  const auto named = [&](std::string_view name) {
+    const auto& operations = subject_.scenario().operations;
+    return static_cast<std::uint16_t>(
+        std::ranges::find(operations, name, &detail::Operation::name) - operations.begin());
+  };
+  const std::size_t threads = plan_->threads.size();
+  std::uint32_t sends = 0;
+  std::vector<std::size_t> receivers;
+  for (std::size_t thread = 0; thread < threads; ++thread) {
+    const bool may_send = infos_[named("send")].allows(thread);
+    if (thread == 1 || (thread > 1 && infos_[named("receive")].allows(thread) &&
+                        (!may_send || random_.one_in(2)))) {
+      receivers.push_back(thread);
+    } else if (may_send && threads > 1) {
+      for (std::uint32_t left = random_.between(thread == 0 ? 0 : 1, calls); left > 0;
+           --left, ++sends)
+        add_call(thread, named("send"), 0);
+    }
+  }
+  for (std::size_t i = 0, receives = sends + random_.between(1, threads);
+       i < receives && threads > 1; ++i)
+    add_call(receivers[i % receivers.size()], named("receive"), 0);
+  add_call(0, named("close"), 0);
+  add_call(0, named("send"), 0);
+  add_barrier();
+  plan_->threads[threads > 1 ? 1 : 0].push_back(
+      {0, sends + 2, named("receive"), 0, 0, Action::Kind::drain});
 }
 
 void Planner::choose_values(Shape shape) {
@@ -73,7 +164,7 @@ void Planner::choose_values(Shape shape) {
   constexpr std::array<std::uint32_t, 4> pauses{0, 0, 6, 48};
   values_made_ = 0;
   stored_.assign(1, 0);
-  keys_ = random_.pick(few_keys) * (shape.calls > longest_phase && random_.one_in(2) ? 64 : 1);
+  choose_keys(random_.pick(few_keys) * (shape.calls > longest_phase && random_.one_in(2) ? 64 : 1));
   longest_pause_ = random_.pick(pauses);
   // Small values are easy to read; wide ones show a torn word. An odd factor keeps them distinct.
   const bool wide = random_.one_in(2);
@@ -85,7 +176,7 @@ void Planner::choose_values(Shape shape) {
 
 std::uint32_t Planner::argument(Argument kind) {
   switch (kind) {
-    case Argument::key: return random_.between(1, keys_);
+    case Argument::key: return random_.pick(keys_);
     case Argument::stored_value:
       return stored_[stored_.size() - 1 - random_.below(std::min<std::size_t>(stored_.size(), 4))];
     default: return stored_.emplace_back(++values_made_ * value_factor_ & value_mask_);
@@ -249,16 +340,21 @@ void Planner::read_out_by(std::size_t thread, bool first) {
   std::vector<Action>& actions = plan_->threads[thread];
   for (std::uint16_t object = 0; object < objects_; ++object) {
     if (!model.has_keys() && remover) {
-      std::uint32_t added = 0;
+      std::uint32_t added = first && object == 0 ? prefix_elements_ : 0;
       for (std::size_t other = 0; other < plan_->threads.size(); ++other) {
         if (first || other == thread) added += added_[other * objects_ + object];
       }
       actions.push_back({0, added + 1, *remover, object, 0, Action::Kind::drain});
     } else if (model.has_keys() && first && (looker || remover)) {
       const std::uint16_t method = looker ? *looker : *remover;
-      for (std::uint32_t key = 1; key <= std::min(keys_, most_keys_read); ++key) {
+      for (const std::uint32_t key :
+           std::span(keys_).first(std::min<std::size_t>(keys_.size(), most_keys_read))) {
         actions.push_back({key, 0, method, object});
       }
+      // Growing may lose any of the prefix's keys.
+      for (std::uint32_t i = 0; i < std::min(prefix_elements_, plan_->prefix.size()) && object == 0;
+           ++i)
+        actions.push_back({prefix_calls_.key_of(plan_->prefix.removes() + i), 0, method, object});
     } else if (looker) {
       add_call(thread, *looker, object);
     } else if (model.family == Family::counter && infos_[0].allows(thread)) {

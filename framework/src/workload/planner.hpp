@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "support/random.hpp"
-#include "workload/plan.hpp"
+#include "workload/prefix_calls.hpp"
 #include "workload/subject.hpp"
 
 // Makes the random plans that threads follow in a round.
@@ -16,6 +16,13 @@ struct Shape {
   std::size_t calls = 8;
   /// Whether the object may be filled first, and is read out at the end.
   bool framed = true;
+  /// If set, the plan has its prefix, of which the last `racing_calls` are left to the threads.
+  const WarmStart* start = nullptr;
+  std::uint32_t racing_calls = 1;
+  /// The plan's `room`, or 0 for as much as it needs.
+  std::uint32_t room = 0;
+  /// Whether the read-out takes all of the prefix's elements too.
+  bool empties = false;
 };
 
 /// Makes plans that differ in method mix, roles, keys, values and pauses.
@@ -33,6 +40,10 @@ class Planner {
   using Methods = std::vector<std::uint16_t>;
 
   void choose_values(Shape shape);
+  void choose_keys(std::uint32_t count);
+  void start_warm(const Shape& shape);
+  void plan_equal_calls(std::size_t calls);
+  void plan_closing(std::size_t calls);
   void fill_first();
   void plan_phase(std::size_t calls);
   void plan_waiting_roles(std::size_t calls, std::uint16_t object);
@@ -50,6 +61,7 @@ class Planner {
 
   const Subject& subject_;
   const std::vector<MethodInfo>& infos_;
+  PrefixCalls prefix_calls_{subject_};
   std::uint16_t objects_;
   std::array<Methods, 6> by_side_;
 
@@ -58,13 +70,15 @@ class Planner {
   std::uint32_t values_made_ = 0;
   std::uint32_t value_factor_ = 1;
   std::uint32_t value_mask_ = 0;
-  std::uint32_t keys_ = 1;
+  std::vector<std::uint32_t> keys_;
   std::uint32_t longest_pause_ = 0;
   std::vector<std::uint32_t> stored_;
   /// For each thread and object, the calls that may have added an element.
   std::vector<std::uint32_t> added_;
   std::vector<std::uint32_t> weights_;
   Methods menu_;
+  /// Those of the prefix that the read-out is to take.
+  std::uint32_t prefix_elements_ = 0;
 };
 
 }  // namespace jostle

@@ -25,6 +25,8 @@ class Assembler {
   /// `records` has one span for each thread of the plan.
   void assemble(const Plan& plan, std::span<const std::span<const Record>> records,
                 History& history);
+  /// For a caller that has changed the history's labels.
+  void forget_labels() { labelled_ = nullptr; }
 
  private:
   const Subject& subject_;

@@ -60,6 +60,20 @@ void RoundObjects::perform(Phase phase, std::size_t thread) {
   }
 }
 
+RoundObjects::Saved RoundObjects::save() const {
+  Saved saved;
+  for (const auto* all : {&objects_, &tokens_}) {
+    for (const detail::Owned& owned : *all) saved.emplace_back(owned.get(), owned.get_deleter());
+  }
+  return saved;
+}
+
+void RoundObjects::restore(const Saved& saved) {
+  abandon();
+  for (const auto& [object, deleter] : saved)
+    (objects_.size() < scenario_->objects ? objects_ : tokens_).emplace_back(object, deleter);
+}
+
 void RoundObjects::abandon() {
   for (auto* all : {&objects_, &tokens_}) {
     for (detail::Owned& owned : *all) static_cast<void>(owned.release());

@@ -45,6 +45,11 @@ class RoundObjects {
 
   /// Forgets objects that are in no state to be destroyed.
   void abandon();
+  /// The objects and then the tokens, each with its deleter.
+  using Saved = std::vector<std::pair<void*, void (*)(void*)>>;
+  Saved save() const;
+  /// For objects whose memory has been put back as it was.
+  void restore(const Saved& saved);
 
   Value call(const Action& action, std::size_t thread) const {
     void* token =

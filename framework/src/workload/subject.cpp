@@ -6,6 +6,7 @@
 #include "check/models/bind.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
+#include "workload/prefix_state.hpp"
 
 namespace jostle {
 namespace {
@@ -32,6 +33,26 @@ void require_sense(const detail::Description& scenario) {
   };
   require(!scenario.name.empty() && printable(scenario.name) == scenario.name,
           "needs a name without control characters");
+  require(scenario.mistake.empty(), scenario.mistake);
+  const bool is_fixed = scenario.is_litmus || scenario.is_program();
+  const auto has_role = [](const detail::Operation& operation) {
+    return operation.role != Role::anyone;
+  };
+  const std::array<std::pair<bool, std::string_view>, 8> settings_of_objects{
+      {{bool(scenario.make_token), "tokens"},
+       {bool(scenario.attach), "each_thread"},
+       {scenario.objects != 1, "objects"},
+       {scenario.max_calls != 0, "max_calls"},
+       {scenario.max_threads != 0, "max_threads"},
+       {scenario.is_refusal != nullptr, "refuses_by_throwing"},
+       {!scenario.mark_label.empty(), "marks"},
+       {std::ranges::any_of(scenario.operations, has_role), "called_by"}}};
+  for (const auto& [is_set, name] : settings_of_objects)
+    require(!is_set || !is_fixed, fmt::format("is a program, for which {} means nothing", name));
+  require(scenario.planning == detail::Planning::free || scenario.objects == 1,
+          "can have only one object");
+  require(scenario.planning != detail::Planning::closing || scenario.operations.size() == 3,
+          "needs the methods send, receive and close");
   require(!scenario.operations.empty(), "has no methods");
   require(bool(scenario.create), "cannot make its object: give it create(...) or capacity(...)");
   require(scenario.objects >= 1 && scenario.objects <= 1024, "must have 1 to 1024 objects");
@@ -47,6 +68,23 @@ void require_sense(const detail::Description& scenario) {
   const std::string& drain = scenario.user_model.drained_by;
   require(drain.empty() || names.contains(lowercase(drain)),
           fmt::format("is drained by {}, which is none of its methods", excerpt_of(drain)));
+}
+
+void require_room_for_prefill(const Subject& subject) {
+  const detail::Description& scenario = subject.scenario();
+  const std::size_t most =
+      subject.model().custom != nullptr ? PrefixState::longest_for_own_model : 70'000;
+  const Prefix prefix{.level = static_cast<std::uint32_t>(std::min(scenario.prefill, most))};
+  const std::size_t capacity =
+      scenario.capacities.empty() ? 0 : std::ranges::min(scenario.capacities);
+  if (scenario.prefill > most || scenario.is_litmus ||
+      !PrefixCalls(subject).allows(prefix, capacity) ||
+      (scenario.max_calls != 0 && room_for(prefix) > scenario.max_calls)) {
+    reject(
+        "the scenario {} cannot be prefilled with {}: that takes a method that adds, at most {} "
+        "elements, and room for them in its capacity, its keys and its max_calls",
+        excerpt_of(scenario.name), scenario.prefill, most);
+  }
 }
 
 }  // namespace
@@ -67,6 +105,7 @@ Subject::Subject(const detail::Description& scenario, const detail::Description*
     if (model_.custom == nullptr) info.arguments = arguments_of(method, model_);
     if (operation.name == scenario.user_model.drained_by) info.side = Side::removes;
     info.role = info.side == Side::adds ? scenario.producers : scenario.consumers;
+    if (scenario.has_single_writer && info.side != Side::looks) info.role = Role::first_thread;
     if (operation.role != Role::anyone) info.role = operation.role;
     info.bulk = model_.custom == nullptr && operation.name.ends_with("_bulk");
     if (info.bulk && is_put(info.op)) info.arguments.push_back(Argument::value);
@@ -76,6 +115,13 @@ Subject::Subject(const detail::Description& scenario, const detail::Description*
     return std::ranges::any_of(
         infos_, [&](const MethodInfo& info) { return info.side == side && !info.bulk; });
   };
+  const auto takes_key = [](const MethodInfo& info) {
+    return std::ranges::count(info.arguments, Argument::key) > 0;
+  };
+  if (scenario.keys != 0 && std::ranges::none_of(infos_, takes_key))
+    reject("the scenario {} sets keys, but none of its methods takes one",
+           excerpt_of(scenario.name));
+  if (scenario.prefill != 0) require_room_for_prefill(*this);
   if (!scenario.promise.empty()) models_as(scenario.promise, 0);
   if (model_.is_container() && !(has(Side::adds) && has(Side::removes))) {
     reject("the scenario {} needs a method that adds one element, and one that removes one",
@@ -119,7 +165,8 @@ std::size_t Subject::capacity_of(const History& history) {
 std::size_t Subject::most_threads() const {
   const bool open =
       std::ranges::any_of(infos_, [](const MethodInfo& info) { return info.allows(2); });
-  return open ? SIZE_MAX : 2;
+  if (!open) return 2;
+  return scenario_->max_threads == 0 ? SIZE_MAX : scenario_->max_threads;
 }
 
 std::size_t Subject::fewest_threads() const {
@@ -131,7 +178,7 @@ void Subject::label(History& history, std::size_t threads, std::size_t capacity)
   while (history.threads.size() < threads)
     history.threads.push_back(thread_name(history.threads.size()));
   history.threads.resize(threads);
-  history.model = model_with(capacity).full_name();
+  history.model = scenario_->is_program() ? "program" : model_with(capacity).full_name();
   if (!history.methods.empty()) return;
   for (const detail::Operation& operation : scenario_->operations)
     history.methods.push_back(operation.name);

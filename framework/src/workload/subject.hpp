@@ -44,6 +44,11 @@ class Subject {
   bool has_capacity(std::size_t capacity) const;
   /// Of the round that this history of the subject records.
   static std::size_t capacity_of(const History& history);
+  /// Whether an adversary may give each thread any calls that its role allows.
+  bool has_progress_trials() const {
+    return scenario_->planning == detail::Planning::free ||
+           scenario_->planning == detail::Planning::closing;
+  }
   /// The most threads that the roles have work for.
   std::size_t most_threads() const;
   std::size_t fewest_threads() const;

@@ -50,6 +50,7 @@ Value Ideal::apply_to_entry(const Call& call) {
     case Op::map_erase: return Value::boolean(entries.erase(key) > 0);
     case Op::contains: return Value::boolean(present);
     case Op::map_put: entries[key] = call.arguments[1].bits(); return Value::done();
+    case Op::map_exchange: entries[key] = call.arguments[1].bits(); return found;
     case Op::map_remove: entries.erase(key); return found;
     default: return found;
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <chrono>
 #include <cstdint>
 #include <functional>
 #include <optional>
@@ -12,6 +13,9 @@
 
 // Turns the shapes that real methods have into calls that return a Value.
 namespace jostle::detail {
+
+/// What a timed method is given. On fibers its length makes no difference.
+inline constexpr std::chrono::microseconds short_timeout{20};
 
 template <class T>
 inline constexpr bool is_optional = false;
@@ -90,6 +94,17 @@ decltype(auto) call(const F& method, Object& object, Thread thread, Args&&... ar
 template <class F, class Object, class... Args>
 using ResponseOf = std::decay_t<decltype(call(std::declval<const F&>(), std::declval<Object&>(),
                                               Thread(), std::declval<Args>()...))>;
+
+/// A method whose last parameter is a duration, as one without it.
+template <class Object, class F>
+auto with_timeout(F method) {
+  using Timeout = const std::chrono::microseconds&;
+  return [method]<class... Args>(
+             Object & object, Thread thread,
+             Args && ... args) -> decltype(auto) requires Callable<F, Object, Args..., Timeout> {
+    return call(method, object, thread, std::forward<Args>(args)..., short_timeout);
+  };
+}
 
 /// The method takes these arguments, as temporaries or as variables, and gives a known response.
 template <class F, class Object, class Element, class... Args>

@@ -29,10 +29,15 @@ struct Operation {
   Value refusal = Value::empty();
 
   // The rest describes a method of the user's own model.
-  std::function<Value(void* state, std::uint32_t, std::uint32_t)> call_model;
+  /// The ways in which it may behave. A call that is still pending takes the first.
+  std::vector<std::function<Value(void* state, std::uint32_t, std::uint32_t)>> call_model;
   std::vector<Argument> arguments;
   bool read_only = false;
   bool may_wait = false;
+  /// While it overlaps another call, it may report empty in any state.
+  bool may_give_up = false;
+  /// It is called once in a round, by a plan that knows when.
+  bool is_last = false;
 };
 
 struct UserModel {
@@ -47,6 +52,18 @@ struct Claim {
   Verdict verdict;
 };
 
+/// How the calls of a round must fit together.
+enum class Planning : std::uint8_t {
+  free,
+  /// One thread makes one call, and starts the others itself.
+  program,
+  /// As at a latch, and as at a barrier.
+  one_call_each,
+  equal_calls,
+  /// Senders, receivers, and one call of `close`.
+  closing,
+};
+
 struct Description {
   std::string name;
   /// The name of a bundled model, or empty for `user_model`.
@@ -58,6 +75,7 @@ struct Description {
   std::vector<Claim> claims;
   Role producers = Role::anyone;
   Role consumers = Role::anyone;
+  bool has_single_writer = false;
   std::size_t objects = 1;
   /// The most calls that one object takes; 0 for no limit.
   std::size_t max_calls = 0;
@@ -73,6 +91,25 @@ struct Description {
   /// A litmus program has an operation for each thread, and no model.
   bool is_litmus = false;
   std::string compiler;
+  /// Where there is no bundled model: what a result calls it.
+  std::string kind;
+  Planning planning = Planning::free;
+  /// These hold unless the scenario says otherwise.
+  std::vector<Guarantee> default_claims;
+  /// 0 where the scenario does not say.
+  std::size_t keys = 0;
+  std::size_t prefill = 0;
+  std::size_t max_threads = 0;
+  /// A setting in the wrong place: the end of the sentence "The scenario...".
+  std::string mistake;
+  /// Of a program: its body as an object, and the name of that object's type.
+  struct {
+    const char* type = nullptr;
+    const void* object = nullptr;
+  } body;
+  bool lacks_assertions = false;
+
+  bool is_program() const { return planning == Planning::program; }
 };
 
 /// The up to two elements of a bulk removal as one response: each plus one is a digit.
@@ -91,5 +128,7 @@ inline Value pack_bulk(std::size_t count, std::int64_t first, std::int64_t secon
 [[gnu::abi_tag("needs_jostle_built_with_libcxx")]]
 #endif
 void register_scenario(const Description& description, bool instrumented);
+/// Gives true.
+bool register_body(const char* type, void (*call)(const void* body));
 
 }  // namespace jostle::detail

@@ -21,11 +21,11 @@ class ElementBuilder : public Builder<Self, Object> {
   using Builder<Self, Object>::Builder;
   using Code = Codec<std::conditional_t<Coded<Element>, Element, int>>;
 
-  /// A method that takes `Arity` elements and returns its response.
-  template <int Arity, class F>
+  /// A method that takes `Arity` elements and returns its response. A map's second is a `Mapped`.
+  template <int Arity, class Mapped = Element, class F>
   Self& responding(const char* name, F method) {
     constexpr bool fits = Arity == 1 ? responds_to<F, Object, Element, Element>()
-                                     : responds_to<F, Object, Element, Element, Element>();
+                                     : responds_to<F, Object, Element, Element, Mapped>();
     static_assert(
         fits,
         "jostle: this method must take the object and its element(s), and return void or bool");
@@ -35,7 +35,7 @@ class ElementBuilder : public Builder<Self, Object> {
         if constexpr (Arity == 1) {
           return respond<Element>(method, object, thread, Code::make(a));
         } else {
-          return respond<Element>(method, object, thread, Code::make(a), Code::make(b));
+          return respond<Element>(method, object, thread, Code::make(a), Codec<Mapped>::make(b));
         }
       });
       this->settings().operations.back().refusal = Value::full();
@@ -43,24 +43,29 @@ class ElementBuilder : public Builder<Self, Object> {
     return this->self();
   }
 
-  /// A method that takes `Arity` elements and gives one back.
-  template <int Arity, class F>
+  /// A method that takes `Arity` elements and gives one back, which of a map is a `Mapped`.
+  template <int Arity, class Mapped = Element, class F>
   Self& fetching(const char* name, F method) {
-    constexpr bool fits = Arity == 0 ? fetches_with<F, Object, Element>()
-                                     : fetches_with<F, Object, Element, Element>();
+    constexpr bool fits = [] {
+      if constexpr (Arity == 0) return fetches_with<F, Object, Mapped>();
+      if constexpr (Arity == 1) return fetches_with<F, Object, Mapped, Element>();
+      if constexpr (Arity == 2) return fetches_with<F, Object, Mapped, Element, Mapped>();
+    }();
     static_assert(fits,
                   "jostle: this method must return an element, an optional or a pointer, or fill "
                   "an Element& and return bool");
     if constexpr (fits && Coded<Element>) {
-      this->add_operation(
-          name, [method](Object& object, Thread thread, [[maybe_unused]] std::uint32_t key,
-                         std::uint32_t /*unused*/) {
-            if constexpr (Arity == 0) {
-              return fetch<Element>(method, object, thread);
-            } else {
-              return fetch<Element>(method, object, thread, Code::make(key));
-            }
-          });
+      this->add_operation(name, [method](Object& object, Thread thread,
+                                         [[maybe_unused]] std::uint32_t key,
+                                         [[maybe_unused]] std::uint32_t value) {
+        if constexpr (Arity == 0) {
+          return fetch<Mapped>(method, object, thread);
+        } else if constexpr (Arity == 1) {
+          return fetch<Mapped>(method, object, thread, Code::make(key));
+        } else {
+          return fetch<Mapped>(method, object, thread, Code::make(key), Codec<Mapped>::make(value));
+        }
+      });
     }
     return this->self();
   }

@@ -24,19 +24,15 @@ class CustomMachine final : public Machine {
 
   Value apply(const Call& call) override {
     Position position = path_.back();
-    const auto& method = model_.custom->operations[call.method].call_model;
-    const auto a = static_cast<std::uint32_t>(call.arguments[0].bits());
-    const auto b = static_cast<std::uint32_t>(call.arguments[1].bits());
-    Value response;
-    if (call.op == Op::custom_read) {
-      response = method(states_[position.state].get(), a, b);
-    } else {
-      detail::Owned next = user_.copy(states_[position.state].get());
-      response = method(next.get(), a, b);
-      // The search undoes a wrong response at once, so that state need not be kept.
-      if (!response.is_none() && (call.pending() || response == call.response)) {
-        position.calls += mix(std::uint64_t{a} << 32 | b) + mix(call.method + 1U);
-        position.state = number_of(std::move(next), position.calls);
+    const detail::Operation& operation = model_.custom->operations[call.method];
+    Value response = Value::empty();
+    if (!operation.may_give_up || !is_excused(call, model_)) {
+      // Unless another way gives the recorded response, the first stands for them all.
+      response = try_way(operation.call_model[0], call, position);
+      for (std::size_t i = 1;
+           i < operation.call_model.size() && !call.pending() && response != call.response; ++i) {
+        if (try_way(operation.call_model[i], call, position) == call.response)
+          response = call.response;
       }
     }
     path_.push_back(position);
@@ -65,6 +61,22 @@ class CustomMachine final : public Machine {
     /// A hash of the calls made, in any order.
     std::uint64_t calls = 0;
   };
+
+  /// Moves on only if the response fits.
+  template <class Way>
+  Value try_way(const Way& way, const Call& call, Position& position) {
+    const auto a = static_cast<std::uint32_t>(call.arguments[0].bits());
+    const auto b = static_cast<std::uint32_t>(call.arguments[1].bits());
+    if (call.op == Op::custom_read) return way(states_[position.state].get(), a, b);
+    detail::Owned next = user_.copy(states_[position.state].get());
+    const Value response = way(next.get(), a, b);
+    // The search undoes a wrong response at once, so that state need not be kept.
+    if (!response.is_none() && (call.pending() || response == call.response)) {
+      position.calls += mix(std::uint64_t{a} << 32 | b) + mix(call.method + 1U);
+      position.state = number_of(std::move(next), position.calls);
+    }
+    return response;
+  }
 
   std::size_t number_of(detail::Owned state, std::uint64_t calls) {
     // Comparing with every earlier state would be quadratic; a missed match only costs time.

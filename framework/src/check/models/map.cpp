@@ -67,6 +67,7 @@ class MapMachine final : public Machine {
       case Op::map_erase: entry = Value(); return Value::boolean(present);
       case Op::contains: return Value::boolean(present);
       case Op::map_put: entry = call.arguments[1]; return Value::done();
+      case Op::map_exchange: entry = call.arguments[1]; return present ? old : Value::empty();
       case Op::map_insert:
         if (!present) entry = call.arguments[1];
         return Value::boolean(!present);

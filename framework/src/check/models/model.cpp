@@ -11,6 +11,8 @@ Model container(std::string name, Family family, const std::string& put, const s
                 std::vector<std::string> put_aliases, std::vector<std::string> take_aliases) {
   put_aliases.push_back(put + "_bulk");
   take_aliases.push_back(take + "_bulk");
+  put_aliases.push_back(put + "_for");
+  take_aliases.push_back(take + "_for");
   return {std::move(name),
           family,
           {{put, Op::put, 1, Answers::nothing_or_full, std::move(put_aliases)},
@@ -55,6 +57,7 @@ std::vector<Model> make_bundled_models() {
       {"map",
        Family::map,
        {{"put", Op::map_put, 2, Answers::nothing},
+        {"exchange", Op::map_exchange, 2, Answers::element_or_empty},
         {"insert", Op::map_insert, 2, Answers::truth},
         {"get", Op::map_get, 1, Answers::element_or_empty},
         {"remove", Op::map_remove, 1, Answers::element_or_empty},
@@ -87,6 +90,7 @@ Model custom_model(const detail::Description& scenario, std::size_t capacity) {
   for (const detail::Operation& operation : scenario.operations) {
     model.methods.push_back({operation.name, operation.read_only ? Op::custom_read : Op::custom,
                              operation.arguments.size(), Answers::anything});
+    model.relaxation.spurious_empty |= operation.may_give_up;
   }
   return model;
 }

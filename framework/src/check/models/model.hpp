@@ -119,6 +119,7 @@ inline Value value_stored(const Call& call) {
     case Op::write: return call.arguments[0];
     case Op::cas:
     case Op::map_put:
+    case Op::map_exchange:
     case Op::map_insert:
       return call.response == Value::boolean(false) ? Value() : call.arguments[1];
     default: return {};
@@ -133,6 +134,7 @@ inline Value value_seen(const Call& call) {
     case Op::peek:
     case Op::read:
     case Op::map_get:
+    case Op::map_exchange:
     case Op::map_remove: return call.response == Value::empty() ? Value() : call.response;
     case Op::cas: return call.response == Value::boolean(true) ? call.arguments[0] : Value();
     default: return {};

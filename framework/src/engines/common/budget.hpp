@@ -1,9 +1,10 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cstdint>
 
-#include "support/deadline.hpp"
+#include "engines/common/options.hpp"
 
 // Who gets how much of a run, and why.
 namespace jostle::budget {
@@ -12,7 +13,11 @@ namespace jostle::budget {
 
 /// Fibers find most faults sooner, and with a trace. Real threads see what fibers cannot.
 inline constexpr double real_threads = 0.4;
-/// Real threads go first, so that fibers can look for a trace of what they find, but only briefly.
+/// Fibers go first, since they show most faults within milliseconds. Real threads then start from
+/// the same warm starts, and the fibers look for a trace of what those find.
+inline Seconds first_on_fibers(Seconds whole, bool until_found) {
+  return std::min(whole * 0.35, Seconds(until_found ? 0.4 : 2));
+}
 inline Seconds first_on_real_threads(Seconds whole, bool until_found) {
   return std::min(whole * real_threads, Seconds(until_found ? 0.25 : 1));
 }
@@ -68,10 +73,30 @@ struct Shares {
   double weak_memory;
 };
 /// Trials are slow, so they get more until there have been enough for a verdict.
-constexpr Shares shares_of_slice(bool has_weak_memory, bool lacks_trials) {
-  if (!has_weak_memory) return lacks_trials ? Shares{0.5, 0.5, 0} : Shares{0.7, 0.3, 0};
-  return lacks_trials ? Shares{0.35, 0.45, 0.2} : Shares{0.45, 0.2, 0.35};
+constexpr Shares shares_of_slice(bool has_weak_memory, bool has_trials, bool lacks_trials) {
+  if (!has_trials) return has_weak_memory ? Shares{0.65, 0, 0.35} : Shares{1, 0, 0};
+  if (!has_weak_memory) return lacks_trials ? Shares{0.5, 0.5, 0} : Shares{0.85, 0.15, 0};
+  return lacks_trials ? Shares{0.35, 0.45, 0.2} : Shares{0.6, 0.1, 0.3};
 }
+
+// Within the ordinary search, by steps. Random plans get the rest.
+
+/// Exhaustive search of tiny plans.
+inline constexpr double covering = 0.1;
+inline constexpr double warm_starts = 0.45;
+inline constexpr double weak_warm_starts = 0.2;
+/// Of the schedules that reached something new.
+inline constexpr double variations = 0.1;
+/// Faults that need no depth are found first, as soon as without guidance.
+inline constexpr std::uint64_t rounds_before_guidance = 2000;
+inline constexpr std::uint64_t most_steps_at_a_warm_start = 200'000;
+/// The turns that `mixed` gives its strategies, by the measurement in docs/figures.md.
+inline constexpr std::array strategies_of_objects{StrategyKind::random, StrategyKind::pct,
+                                                  StrategyKind::random, StrategyKind::pct,
+                                                  StrategyKind::random, StrategyKind::uniform};
+inline constexpr std::array strategies_of_programs{StrategyKind::uniform, StrategyKind::pct,
+                                                   StrategyKind::uniform, StrategyKind::random,
+                                                   StrategyKind::uniform, StrategyKind::pct};
 
 // With --rounds, counts take the place of times.
 

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <string>
+#include <vector>
 
 #include "jostle/run.hpp"
 #include "support/deadline.hpp"
@@ -12,7 +13,7 @@ namespace jostle {
 
 enum class Clock : std::uint8_t { tsc, monotonic, none };
 
-enum class StrategyKind : std::uint8_t { mixed, random, pct, exhaustive };
+enum class StrategyKind : std::uint8_t { mixed, random, pct, exhaustive, uniform };
 
 enum class RunShape : std::uint8_t { mixed, rounds, long_runs };
 
@@ -38,6 +39,8 @@ struct RunOptions {
   std::size_t preemptions = 2;
   MemoryModelKind memory_model = MemoryModelKind::cpp;
   std::string replay;
+  /// From earlier runs: the number of prefixes scouted, and then tokens.
+  std::vector<std::string> learned;
   bool until_found = false;
   bool strict = false;
   bool bench = false;

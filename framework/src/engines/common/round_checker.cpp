@@ -25,6 +25,7 @@ HistoryChecker& RoundChecker::analyzer_for(std::size_t capacity, bool as_promise
                          models_for(as_promised ? keeps_promise : linearizable, subject_, capacity))
             .first;
   }
+  if (subject_.model().relaxation.spurious_empty) mark_contention(history_);
   found->second.refresh();
   return found->second;
 }

@@ -38,17 +38,18 @@ bool visit_scopes(Dwarf_Die* scope, Dwarf_Addr address, const Visit& visit) {
   for (int status = dwarf_child(scope, &child); status == 0;
        status = dwarf_siblingof(&child, &child)) {
     const bool holds = dwarf_haspc(&child, address) == 1;
-    // A lambda's code lies outside the function that its description is nested in.
-    if (!visit_scopes(&child, address, visit) && !holds) continue;
-    if (holds) visit(&child);
+    if (!holds) continue;
+    visit_scopes(&child, address, visit);
+    visit(&child);
     return true;
   }
   return false;
 }
 
 /// Appends the call sites of the inlined functions that hold the address, innermost first.
-void add_call_sites(Dwarf_Die* unit, Dwarf_Addr address, std::vector<Place>& places) {
-  visit_scopes(unit, address, [&](Dwarf_Die* scope) {
+void add_call_sites(Dwarf_Die* unit, Dwarf_Die* function, Dwarf_Addr address,
+                    std::vector<Place>& places) {
+  visit_scopes(function, address, [&](Dwarf_Die* scope) {
     Dwarf_Attribute attribute;
     Dwarf_Word file = 0;
     Dwarf_Word line = 0;
@@ -80,9 +81,59 @@ std::string demangled(const std::string& symbol) {
   return name ? name.get() : symbol;
 }
 
+/// The descriptions of functions, by where their code starts. A unit is read when it is first
+/// needed.
+struct Symbols::Scopes {
+  Dwarf_Die* function_at(Dwarf_Die* unit, Dwarf_Addr address) {
+    const auto [entry, is_new] = units.try_emplace(unit->addr);
+    std::map<Dwarf_Addr, Dwarf_Die>& functions = entry->second;
+    if (is_new) add_functions(unit, functions);
+    const auto next = functions.upper_bound(address);
+    if (next == functions.begin() || dwarf_haspc(&std::prev(next)->second, address) != 1)
+      return nullptr;
+    return &std::prev(next)->second;
+  }
+
+  /// A lambda's description may be nested in that of any other function.
+  static void add_functions(Dwarf_Die* scope, std::map<Dwarf_Addr, Dwarf_Die>& functions) {
+    Dwarf_Die child;
+    for (int status = dwarf_child(scope, &child); status == 0;
+         status = dwarf_siblingof(&child, &child)) {
+      const int tag = dwarf_tag(&child);
+      Dwarf_Addr base = 0;
+      Dwarf_Addr start = 0;
+      Dwarf_Addr end = 0;
+      for (std::ptrdiff_t at = 0;
+           tag == DW_TAG_subprogram && (at = dwarf_ranges(&child, at, &base, &start, &end)) > 0;)
+        functions[start] = child;
+      if (tag != DW_TAG_inlined_subroutine) add_functions(&child, functions);
+    }
+  }
+
+  std::map<const void*, std::map<Dwarf_Addr, Dwarf_Die>> units;
+};
+
 Dwfl* Symbols::process() {
-  if (!process_) process_ = open_this_process();
+  if (!process_) {
+    process_ = open_this_process();
+    scopes_ = std::make_shared<Scopes>();
+  }
   return process_.get();
+}
+
+std::map<std::uintptr_t, Symbols::Function> Symbols::functions() {
+  std::map<std::uintptr_t, Function> all;
+  Dwfl_Module* module = dwfl_addrmodule(process(), reinterpret_cast<std::uintptr_t>(&demangled));
+  for (int i = dwfl_module_getsymtab(module); i-- > 1;) {
+    GElf_Sym symbol{};
+    GElf_Addr address = 0;
+    const char* name =
+        dwfl_module_getsym_info(module, i, &symbol, &address, nullptr, nullptr, nullptr);
+    if (name != nullptr && (GELF_ST_TYPE(symbol.st_info) == STT_FUNC ||
+                            std::string_view(name).starts_with("jostle_import.")))
+      all[address] = {address, symbol.st_size, name};
+  }
+  return all;
 }
 
 const std::vector<Place>& Symbols::places_at(std::uintptr_t return_address) {
@@ -97,7 +148,8 @@ const std::vector<Place>& Symbols::places_at(std::uintptr_t return_address) {
   if (line == nullptr || dwarf_lineno(line, &number) != 0) return places;
   places.push_back(
       place_in(unit, dwarf_linesrc(line, nullptr, nullptr), static_cast<Dwarf_Word>(number)));
-  add_call_sites(unit, address, places);
+  if (Dwarf_Die* function = scopes_->function_at(unit, address))
+    add_call_sites(unit, function, address, places);
   return places;
 }
 
@@ -124,10 +176,12 @@ std::string Symbols::function_at(std::uintptr_t return_address) {
   Dwarf_Addr bias = 0;
   Dwarf_Die* unit = dwfl_addrdie(process(), return_address - 1, &bias);
   const char* name = nullptr;
-  if (unit != nullptr) {
-    visit_scopes(unit, return_address - 1 - bias, [&](Dwarf_Die* scope) {
+  if (Dwarf_Die* function =
+          unit == nullptr ? nullptr : scopes_->function_at(unit, return_address - 1 - bias)) {
+    visit_scopes(function, return_address - 1 - bias, [&](Dwarf_Die* scope) {
       if (name == nullptr) name = dwarf_diename(scope);
     });
+    if (name == nullptr) name = dwarf_diename(function);
   }
   return name != nullptr ? name : demangled(symbol_at(return_address - 1));
 }

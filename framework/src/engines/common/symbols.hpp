@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "result/result.hpp"
+#include "result/place.hpp"
 
 struct Dwfl;
 
@@ -20,6 +20,15 @@ std::string demangled(const std::string& symbol);
 /// Source lines of this process's code, from its debug information.
 class Symbols {
  public:
+  struct Function {
+    std::uintptr_t address;
+    /// 0 for a stub.
+    std::size_t bytes;
+    std::string_view symbol;
+  };
+
+  /// Those of the executable, by their addresses.
+  std::map<std::uintptr_t, Function> functions();
   /// The innermost place that is the subject's own, rather than the standard library's or Jostle's.
   /// If there is none, the place is blank.
   Place place_of(std::span<const std::uintptr_t> return_addresses);
@@ -39,7 +48,10 @@ class Symbols {
   /// With the functions that it was inlined into, the innermost first.
   const std::vector<Place>& places_at(std::uintptr_t return_address);
 
+  struct Scopes;
+
   std::shared_ptr<Dwfl> process_;
+  std::shared_ptr<Scopes> scopes_;
   std::map<std::uintptr_t, std::vector<Place>> places_;
   std::map<std::string, std::vector<std::string>> files_;
 };

@@ -8,6 +8,8 @@
 namespace jostle {
 namespace {
 
+bool is_of_program(const History& history) { return history.model == "program"; }
+
 template <class Predicate>
 std::vector<std::string> pending_calls(const History& history, const Predicate& counts) {
   constexpr std::size_t most_named = 4;
@@ -24,6 +26,7 @@ std::vector<std::string> pending_calls(const History& history, const Predicate& 
 }
 
 std::string whereabouts(const History& history) {
+  if (is_of_program(history)) return "in the program";
   const auto names = pending_calls(history, [](const Call&) { return true; });
   if (!names.empty()) return "during " + join(names, " or ");
   return history.calls.empty() ? "while the object was being made"
@@ -33,6 +36,10 @@ std::string whereabouts(const History& history) {
 Finding finding_of(Kind kind, const History& history, std::string reason) {
   Finding finding;
   finding.kind = kind;
+  if (is_of_program(history)) {
+    finding.witness.reason = std::move(reason);
+    return finding;
+  }
   finding.witness = last_calls(history, std::move(reason));
   finding.history = std::make_shared<History>(history);
   return finding;
@@ -41,8 +48,11 @@ Finding finding_of(Kind kind, const History& history, std::string reason) {
 }  // namespace
 
 Finding crash_finding(const History& history, const std::string& fate) {
-  return finding_of(Trouble::crash, history,
-                    fmt::format("The subject ended with {} {}.", fate, whereabouts(history)));
+  if (is_of_program(history))
+    return finding_of(Trouble::crash, history, "The program ended with " + printable(fate) + ".");
+  return finding_of(
+      Trouble::crash, history,
+      fmt::format("The subject ended with {} {}.", printable(fate), whereabouts(history)));
 }
 
 Finding exception_finding(const History& history, const std::string& exception) {
@@ -54,12 +64,26 @@ Finding exception_finding(const History& history, const std::string& exception) 
     finding.refutes = linearizable;
     return finding;
   }
+  if (const std::string_view type = "jostle::detail::SafetyViolation: ";
+      exception.starts_with(type)) {
+    Finding finding = finding_of(Trouble::safety_violation, history, exception.substr(type.size()));
+    finding.refutes = linearizable;
+    return finding;
+  }
   return finding_of(Trouble::exception, history,
                     fmt::format("The subject threw {} {}.", exception, whereabouts(history)));
 }
 
 std::optional<Finding> stuck_finding(const History& history, const Models& models,
                                      const std::string& how, const Budget& budget) {
+  if (is_of_program(history)) {
+    const bool has_returned = !history.calls.empty() && !history.calls[0].pending();
+    return finding_of(Trouble::hang, history,
+                      fmt::format("{}: {}.",
+                                  has_returned ? "The body returned, but a thread never ends"
+                                               : "The program does not end",
+                                  how));
+  }
   if (std::ranges::none_of(history.calls, &Call::pending)) {
     return finding_of(Trouble::hang, history,
                       fmt::format("The subject hangs {}.", whereabouts(history)));

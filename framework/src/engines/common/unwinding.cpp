@@ -3,6 +3,7 @@
 #include <unwind.h>
 
 #include "intercept/interceptor.hpp"
+#include "intercept/subject_code.hpp"
 #include "support/random.hpp"
 
 namespace jostle {
@@ -39,6 +40,16 @@ Frames frames_from(const void* pc) {
     return count < frames.size();
   });
   return frames;
+}
+
+const void* outermost_subject_frame(const void* pc) {
+  const void* outermost = nullptr;
+  walk_from(pc, [&](_Unwind_Context* frame) {
+    const auto* address = reinterpret_cast<const void*>(_Unwind_GetIP(frame));
+    if (is_subject_code(address)) outermost = address;
+    return true;
+  });
+  return outermost;
 }
 
 std::uint64_t hash_of_caller(const void* pc, std::uintptr_t stack_top) {

@@ -11,6 +11,9 @@ using Frames = std::array<std::uintptr_t, 12>;
 
 Frames frames_from(const void* pc);
 
+/// The last return address that is in the instrumented copy; null if there is none.
+const void* outermost_subject_frame(const void* pc);
+
 /// Of all that the caller and its callers hold: their stack, and the registers that outlast a call.
 std::uint64_t hash_of_caller(const void* pc, std::uintptr_t stack_top);
 

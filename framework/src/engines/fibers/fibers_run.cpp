@@ -6,10 +6,12 @@
 #include "engines/common/child_tasks.hpp"
 #include "engines/common/thread_range.hpp"
 #include "engines/fibers/runtime/faults.hpp"
+#include "engines/fibers/search/explorer.hpp"
 #include "engines/fibers/search/progress_search.hpp"
 #include "engines/fibers/search/replay.hpp"
 #include "engines/fibers/search/seen_code.hpp"
 #include "engines/fibers/search/shrinker.hpp"
+#include "engines/fibers/site_map.hpp"
 #include "result/kind.hpp"
 #include "result/verdicts.hpp"
 #include "support/interrupt.hpp"
@@ -38,23 +40,39 @@ std::vector<Kind> doubtful_kinds(const MessageBuffer& messages) {
   return kinds;
 }
 
+bool is_under_a_debugger() {
+  std::ifstream status("/proc/self/status");
+  for (std::string line; std::getline(status, line);) {
+    if (line.starts_with("TracerPid:")) return trim(line.substr(line.find(':') + 1)) != "0";
+  }
+  return false;
+}
+
+}  // namespace
+
 /// Searches in slices, each in fresh processes. What a slice finds is then shrunk, and replayed in
 /// another fresh process, as `--replay` will do.
-class FibersRun {
+class FibersEngine::Searches {
  public:
-  FibersRun(const Subject& subject, const RunOptions& options, Instant start, Instant deadline,
-            Result& result)
+  Searches(const Subject& subject, const RunOptions& options, Instant start, Result& result)
       : subject_(subject),
         options_(options),
         start_(start),
-        deadline_(deadline),
         result_(result),
         topology_(topology_for(options)) {
     const ThreadRange threads = thread_range(subject, options, 3, result);
     search_ = {threads.fewest, threads.most, options.calls, options.strategy, options.preemptions};
+    for (const std::string& word : options.learned) {
+      if (!word.empty() && is_digit(word[0]))
+        result.fibers.learned.prefixes = std::strtoull(word.c_str(), nullptr, 10);
+      else
+        result.fibers.learned.add(word);
+    }
   }
 
-  void run() {
+  void run(Instant deadline) {
+    if (is_over_) return;
+    deadline_ = deadline;
     const Instant began = now();
     result_.engines.try_emplace("fibers");
     if (is_weak()) result_.engines.try_emplace("c++ model");
@@ -63,6 +81,8 @@ class FibersRun {
     } else {
       run_by_rounds();
     }
+    if (std::vector<Site> lines = sites_.lines(); !lines.empty())
+      (result_.fibers.reach ? *result_.fibers.reach : result_.fibers.reach.emplace()).add(lines);
     result_.engines["fibers"].seconds += Seconds(now() - began).count();
   }
 
@@ -80,8 +100,8 @@ class FibersRun {
   void run_by_time(Seconds whole) {
     const std::size_t children =
         std::min<std::size_t>(topology_.cpus().size(), budget::most_searches);
-    for (Seconds slice = budget::first_slice(whole); !interrupted() && !is_over_;
-         slice = budget::next_slice(slice, whole)) {
+    for (Seconds& slice = slice_; !interrupted() && !is_over_;
+         slice = budget::next_slice(slice, options_.time)) {
       const Instant until =
           std::min(after(slice), after(-budget::for_last_shrinking(whole), deadline_));
       if (slices_ > 0 && until - now() < budget::shortest_slice(slice, whole)) break;
@@ -122,13 +142,16 @@ class FibersRun {
     catch_fiber_faults();
   }
 
-  void search_in_child(Random random, const Quota& quota, MessageBuffer& messages) const {
+  void search_in_child(Random random, const SearchOptions& search, const Quota& quota,
+                       MessageBuffer& messages) const {
     confine();
     Runtime runtime(subject_, {std::max(deadline_, after(Seconds(0.02))), options_.patience});
     SearchResult output;
-    Explorer explorer(subject_, runtime, search_, result_, Random(random.next()), start_, output);
+    RoundTester tester(subject_, runtime, result_, start_, output);
+    Explorer explorer(subject_, runtime, search, result_, Random(random.next()), tester, output);
     const bool is_timed = options_.rounds == 0;
-    const budget::Shares shares = budget::shares_of_slice(is_weak(), lacks_trials(result_));
+    const budget::Shares shares =
+        budget::shares_of_slice(is_weak(), subject_.has_progress_trials(), lacks_trials(result_));
     const Seconds slice = is_timed ? Seconds(quota.until - now()) : Seconds(0);
     // A phase that runs over takes its time from the end of the run, not from the next phase.
     const auto allow = [&](double share, const std::uint64_t& count, std::uint64_t more) {
@@ -137,17 +160,22 @@ class FibersRun {
     };
     std::uint64_t trials = 0;
     if (is_timed || quota.rounds > 0) {
-      explorer.explore(false, allow(shares.ordinary, runtime.rounds(), quota.rounds));
-      search_progress(subject_, runtime, search_, result_, random, start_,
-                      allow(shares.progress, trials, quota.rounds / budget::rounds_for_a_trial),
-                      trials, explorer, output);
+      explorer.explore(false, allow(shares.ordinary, tester.rounds(), quota.rounds));
+      if (subject_.has_progress_trials())
+        search_progress(subject_, runtime, search, result_, random, start_,
+                        allow(shares.progress, trials, quota.rounds / budget::rounds_for_a_trial),
+                        trials, tester, output);
     }
     // It goes last, so that a crash under it takes no time from the ordinary verdicts.
     if (is_timed ? is_weak() : quota.weak_rounds > 0)
-      explorer.explore(true, allow(shares.weak_memory, runtime.rounds(), quota.weak_rounds));
-    explorer.finish(after(Seconds(is_timed ? 0.01 : 10)));
+      explorer.explore(true, allow(shares.weak_memory, tester.rounds(), quota.weak_rounds));
+    tester.finish(after(Seconds(is_timed ? 0.01 : 10)));
     report_seen_code(subject_, runtime, output.result);
     for (const Kind kind : output.doubtful) messages.post("doubtful", key_of(kind));
+    const std::vector<std::uint8_t>& seen = runtime.simulator().sites().seen();
+    messages.post("sites", {reinterpret_cast<const char*>(seen.data()), seen.size()});
+    for (const MethodSteps& method : runtime.method_steps())
+      messages.post("entry", std::to_string(reinterpret_cast<std::uintptr_t>(method.entry)));
     messages.post(output.result);
     // The subject's destructors must not run on what a round has left behind.
     std::_Exit(0);
@@ -158,8 +186,11 @@ class FibersRun {
     ChildTasks tasks;
     for (std::size_t i = 0; i < quotas.size(); ++i) {
       tasks.start([&](MessageBuffer& messages) {
+        SearchOptions search = search_;
+        search.index = i;
+        search.searches = quotas.size();
         search_in_child(Random(options_.seed, (slices_ * budget::most_searches + i) | 1ULL << 62),
-                        quotas[i], messages);
+                        search, quotas[i], messages);
       });
     }
     ++slices_;
@@ -167,6 +198,10 @@ class FibersRun {
     for (const ChildTasks::Task& task :
          tasks.finish(std::max(now(), deadline_), budget::for_handing_in)) {
       if (std::optional<Result> output = task.messages.result()) {
+        if (const std::optional<std::string> seen = task.messages.last("sites"))
+          sites_.add({reinterpret_cast<const std::uint8_t*>(seen->data()), seen->size()});
+        for (const std::string& entry : task.messages.all("entry"))
+          sites_.add_entry(std::stoull(entry));
         is_over_ |= !output->fibers.untestable.empty();
         for (Finding& finding : output->findings)
           finding.first_round =
@@ -176,14 +211,20 @@ class FibersRun {
         note_lost_search(task);
       }
     }
+    // The next slice goes on from the first prefix that some search did not get to.
+    std::uint64_t prefixes = UINT64_MAX;
+    for (const auto& search : searches)
+      prefixes = std::min(prefixes, search.first.fibers.learned.prefixes);
+    for (auto& search : searches) search.first.fibers.learned.prefixes = prefixes;
     return searches;
   }
 
   void note_lost_search(const ChildTasks::Task& task) {
     if (task.was_killed) {
-      is_over_ |= options_.rounds != 0;
-      return result_.warn(
-          "a fiber was stuck in code that the hooks cannot see, so a search was given up");
+      is_over_ = true;
+      result_.fibers.untestable =
+          "on fibers: the subject got stuck in precompiled code or in a system call";
+      return;
     }
     if (task.child.exit_status() == 0 || task.child.was_killed_from_outside()) {
       return result_.warn(fmt::format("a search ended with {}, and its result was lost or damaged",
@@ -307,25 +348,18 @@ class FibersRun {
   Result& result_;
   Topology topology_;
   SearchOptions search_;
+  SiteMap sites_;
   std::uint64_t slices_ = 0;
+  Seconds slice_ = budget::first_slice(options_.time);
   std::map<Kind, int> attempts_;
   bool is_over_ = false;
 };
 
-bool is_under_a_debugger() {
-  std::ifstream status("/proc/self/status");
-  for (std::string line; std::getline(status, line);) {
-    if (line.starts_with("TracerPid:")) return trim(line.substr(line.find(':') + 1)) != "0";
-  }
-  return false;
-}
-
-}  // namespace
-
-void run_on_fibers(const Subject& subject, const RunOptions& options, Instant start,
-                   Instant deadline, Result& result) {
-  FibersRun(subject, options, start, deadline, result).run();
-}
+FibersEngine::FibersEngine(const Subject& subject, const RunOptions& options, Instant start,
+                           Result& result)
+    : searches_(std::make_unique<Searches>(subject, options, start, result)) {}
+FibersEngine::~FibersEngine() = default;
+void FibersEngine::run_until(Instant deadline) { searches_->run(deadline); }
 
 void replay_on_fibers(const Subject& subject, const RunOptions& options, Result& result) {
   const Schedule schedule = from_token(options.replay, subject);

@@ -141,7 +141,8 @@ class FreezeTest {
     std::vector<std::uint16_t> methods;
     for (std::size_t i = 0; i < subject_.methods().size(); ++i) {
       const MethodInfo& info = subject_.methods()[i];
-      if (info.allows(thread) && !info.waits() && !subject_.scenario().operations[i].may_wait)
+      if (info.allows(thread) && !info.waits() && !subject_.scenario().operations[i].may_wait &&
+          !subject_.scenario().operations[i].is_last)
         methods.push_back(static_cast<std::uint16_t>(i));
     }
     self.is_calling = true;
@@ -152,7 +153,8 @@ class FreezeTest {
       self.method.store(method, std::memory_order_relaxed);
       self.events.store(self.events.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
       objects_.call(
-          {!arguments.empty() && arguments[0] == Argument::key ? random.between(1, 4) : value,
+          {!arguments.empty() && arguments[0] == Argument::key ? random.between(1, most_keys_)
+                                                               : value,
            value, method},
           thread);
       self.events.store(self.events.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
@@ -169,6 +171,8 @@ class FreezeTest {
   std::size_t calls_ = subject_.scenario().max_calls == 0
                            ? 4000
                            : std::min<std::size_t>(4000, subject_.scenario().max_calls / 2);
+  std::size_t most_keys_ =
+      subject_.scenario().keys == 0 ? 4 : std::min<std::size_t>(4, subject_.scenario().keys);
   RoundObjects objects_;
   std::array<Worker, 2> workers_;
   BarrierCounts barrier_counts_;

@@ -29,6 +29,8 @@ struct BatchKind {
   /// Rounds in a batch, or calls of a long run. It grows while batches are quick.
   std::size_t size = 1;
   bool is_paused = false;
+  /// Its rounds start from the warm starts that the fibers found.
+  bool is_warm = false;
   Seconds spent{0};
 };
 
@@ -64,6 +66,8 @@ class ThreadsRun {
     if (options.shape != RunShape::long_runs) batch_kinds_.push_back({false, 3, 4});
     if (options.shape != RunShape::long_runs && subject.is_instrumented())
       batch_kinds_.push_back({false, 3, 4, true});
+    if (options.shape == RunShape::mixed && !result.fibers.learned.warm_starts.empty())
+      batch_kinds_.push_back({false, 1, 16, false, true});
     if (options.shape == RunShape::long_runs ||
         (options.shape == RunShape::mixed && options.calls == 0)) {
       batch_kinds_.push_back({true, 2, 128 * threads_.most});
@@ -74,8 +78,8 @@ class ThreadsRun {
     const Instant began = now();
     const bool is_timed = options_.rounds == 0;
     whole_ = is_timed ? Seconds(deadline - began) : budget::nominal_time;
-    if (options_.checks && threads_.most > 1 && whole_ > budget::least_for_freeze_test &&
-        result_.finding(obstruction_free) == nullptr) {
+    if (options_.checks && threads_.most > 1 && subject_.has_progress_trials() &&
+        whole_ > budget::least_for_freeze_test && result_.finding(obstruction_free) == nullptr) {
       run_freeze(subject_, setup_, options_.seed, start_, after(whole_ * budget::freeze_test),
                  after(whole_ * budget::freeze_test_at_most), result_);
     }
@@ -131,7 +135,14 @@ class ThreadsRun {
         options_.shape == RunShape::rounds ? 0 : most_calls_in_a_long_run / threads_.most;
     const std::size_t calls =
         options_.calls != 0 ? options_.calls : std::max(usual, 2 * most_calls_in_a_round + 1);
-    return std::max<std::size_t>(1 << 17, Planner(subject_).most_calls({threads_.most, calls}));
+    return std::max<std::size_t>(result_.fibers.learned.warm_starts.empty() ? 1 << 17 : 1 << 19,
+                                 Planner(subject_).most_calls({threads_.most, calls}));
+  }
+
+  bool changes_thread(const Prefix& prefix) const {
+    return prefix.length() > prefix.level + 1 &&
+           prefix_calls_.at(prefix, prefix.level).thread !=
+               prefix_calls_.at(prefix, prefix.level + 1).thread;
   }
 
   void plan_batch(const BatchKind& kind, Random random) {
@@ -144,11 +155,25 @@ class ThreadsRun {
     rounds_ = kind.is_long ? 1
                            : std::clamp<std::size_t>(
                                  fitting, 1, std::min<std::size_t>(kind.size, rounds_left()));
+    const WarmStart* start = nullptr;
+    if (kind.is_warm) {
+      const std::vector<WarmStart>& starts = result_.fibers.learned.warm_starts;
+      start = &starts[random.below(starts.size())];
+      // With barriers between its calls, and the read-out of its elements.
+      const std::size_t actions =
+          (changes_thread(start->prefix) ? threads + 1 : 1) * start->prefix.length() +
+          start->prefix.size() +
+          workspaces_[0].planner.most_calls({threads, calls == 0 ? most_calls_in_a_round : calls});
+      if (actions > room_) start = nullptr;
+      rounds_ = std::clamp<std::size_t>(room_ / actions / 4, 1, rounds_);
+    }
     if (plans_.size() < rounds_) plans_.resize(rounds_);
     for_each_round(rounds_, [&](std::size_t round, Workspace& workspace) {
       Random own(options_.seed, first_round_ + round);
       const std::size_t usual = own.between(2, own.between(4, most_calls_in_a_round));
-      workspace.planner.plan({threads, calls == 0 ? usual : calls}, own, plans_[round]);
+      workspace.planner.plan({threads, calls == 0 ? usual : calls, true, start, 2, 0, true}, own,
+                             plans_[round]);
+      prefix_calls_.spell_out(plans_[round]);
     });
   }
 
@@ -205,7 +230,7 @@ class ThreadsRun {
   }
 
   void judge_batch(std::size_t rounds, const BatchKind& kind, Instant deadline) {
-    const bool is_long = kind.is_long;
+    const bool is_long = kind.is_long || kind.is_warm;
     RoundChecker::Violations refuted = 0;
     for (const Workspace& workspace : workspaces_) refuted |= workspace.judge.violations();
     const Seconds allowance =
@@ -222,7 +247,7 @@ class ThreadsRun {
       workspace.judge.judge(plans_[round].capacity, first_round_ + round, limits,
                             {is_long ? refuted : 0});
     });
-    if (is_long) unjudged_.long_runs += rounds;
+    if (kind.is_long) unjudged_.long_runs += rounds;
     const History& latest = workspaces_[0].judge.history();
     if (!sample_ || latest.calls.size() > sample_->calls.size() * 3 / 2)
       sample_ = std::make_shared<History>(latest);
@@ -261,6 +286,7 @@ class ThreadsRun {
   const RunOptions& options_;
   Instant start_;
   Result& result_;
+  PrefixCalls prefix_calls_{subject_};
   ThreadRange threads_;
   ThreadSetup setup_;
   std::size_t room_;

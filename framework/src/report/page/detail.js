@@ -23,8 +23,17 @@ function outcomesSection(result) {
   const most = Math.max(1, ...outcomes.map(([, outcome]) => outcome.count));
   const row = ([printed, outcome]) => [element("code", {}, printed), outcome.sequentially_consistent ? "✓ yes" : "✗ no",
     [outcome.count.toLocaleString("en"), element("span", { class: "night", style: `width: ${(100 * outcome.count) / most}%` })],
-    outcome.steps.length > 0 ? element("details", {}, element("summary", {}, "reachable"), stepsTable(outcome.steps)) : "not reached"];
+    outcome.steps.length > 0 ? element("details", {}, element("summary", {}, "reachable"), stepsTable(outcome.steps)) : outcome.schedules ? "reachable" : "not reached"];
   return [element("h2", {}, "Outcomes"), table(["Printed", "Sequentially consistent", "On real threads", "On fibers"], outcomes.map(row))];
+}
+
+function reachSection({ reach }) {
+  const state = (site) => (!site.executed ? "✗ never ran" : site.contended ? "✓ contended" : "✓ ran alone");
+  const row = (site) => [site.executed ? state(site) : element("strong", {}, state(site)), placeText(site.place), element("code", {}, site.source)];
+  return [element("h2", {}, "Reach"),
+    element("p", {}, `On fibers, ${reach.executed} of ${reach.sites} atomic sites ran, and ${reach.contended} were contended.`),
+    element("details", { open: reach.unreached.length > 0 ? "" : null }, element("summary", {}, "The lines"),
+      table(["Site", "Line", "Source"], [...reach.lines].sort((a, b) => a.executed - b.executed).map(row)))];
 }
 
 function effortSection(result) {
@@ -56,6 +65,7 @@ function detailPage(result, kind, guarantees) {
     Object.keys(result.methods).length > 0 && [element("h2", {}, "Methods"), methodsTable(result, guarantees)],
     result.data_races.length > 0 && [element("h2", {}, "Data races"),
       table(["One access", "The other", ">times"], result.data_races.map((race) => [raceEnd(race.first), raceEnd(race.second), abbreviated(race.count)]))],
+    result.reach ? reachSection(result) : null,
     Object.keys(result.outcomes).length > 0 && outcomesSection(result),
     result.speed && [speedSection([result], guarantees), element("h3", {}, "Each method"), latencyTable(result.speed)],
     Object.keys(result.engines).length > 0 && effortSection(result),

@@ -33,6 +33,13 @@ std::size_t round_up(std::size_t bytes, std::size_t step) { return (bytes + step
 
 }  // namespace
 
+/// What the subject's statics allocate is in the heap too, so that a snapshot has all of them.
+[[gnu::constructor(101)]] static void serve_static_initializers() {
+  simulated_heap.allocate_before_main = [](std::size_t bytes, std::size_t alignment) {
+    return Heap::instance().allocate(bytes, alignment, {});
+  };
+}
+
 Heap& Heap::instance() {
   static Heap heap;
   return heap;
@@ -55,16 +62,12 @@ Heap::Heap() {
   state_ = new (bytes + capacity_) State();
   blocks_ = reinterpret_cast<Block*>(bytes + capacity_ + page);
   uses_ = reinterpret_cast<Use*>(bytes + whole() - capacity_ / granule);
-  simulated_heap = {data_, capacity_,
-                    [](const void* start) -> std::size_t {
-                      const Block* block = instance().block_starting_at(start);
-                      return block == nullptr ? 0 : usable_bytes(*block);
-                    },
-                    [](void* start) {
-                      Block* block = instance().block_starting_at(start);
-                      if (block != nullptr && !block->is_free)
-                        instance().release(*block, {}, false);
-                    }};
+  simulated_heap.begin = data_;
+  simulated_heap.bytes = capacity_;
+  simulated_heap.size_of = [](const void* start) -> std::size_t {
+    const Block* block = instance().block_starting_at(start);
+    return block == nullptr ? 0 : usable_bytes(*block);
+  };
 }
 
 std::size_t Heap::usable_bytes(const Block& block) {
@@ -118,8 +121,9 @@ void Heap::release(Block& block, Event event, bool quarantine) {
   std::memcpy(block.start, pattern.data(), sizeof pattern);
   block.release = event;
   block.is_free = true;
-  --state_->live_blocks;
   mark(block, Use::freed);
+  if (&block < blocks_ + state_->kept_blocks) return;
+  --state_->live_blocks;
   push(quarantine ? state_->quarantine : state_->free_lists[block.size_class], block);
   if (quarantine && (state_->quarantined_bytes += block.bytes) > most_quarantined)
     empty_quarantine();
@@ -127,12 +131,41 @@ void Heap::release(Block& block, Event event, bool quarantine) {
 
 void Heap::end_round() {
   if (state_->live_blocks > 0) return empty_quarantine();
-  for (const Block& block : blocks()) {
-    mark(block, Use::live);
-    uses_[(reinterpret_cast<std::uintptr_t>(block.start) - data_) / granule - 1] = Use::live;
+  for (const Block& block : blocks().subspan(state_->kept_blocks)) {
+    unmark(block);
     state_->free_lists[block.size_class] = 0;
   }
-  state_->top = state_->blocks = state_->quarantined_bytes = state_->quarantine = 0;
+  state_->top = state_->kept_top;
+  state_->blocks = state_->kept_blocks;
+  state_->quarantined_bytes = state_->quarantine = 0;
+}
+
+void Heap::keep_blocks_so_far() {
+  *state_ = {.top = state_->top,
+             .blocks = state_->blocks,
+             .kept_blocks = state_->blocks,
+             .kept_top = state_->top};
+}
+
+std::array<std::span<char>, 4> Heap::memory() {
+  return {std::span(reinterpret_cast<char*>(state_), sizeof(State)),
+          std::span(reinterpret_cast<char*>(blocks_), state_->blocks * sizeof(Block)),
+          std::span(reinterpret_cast<char*>(uses_), state_->top / granule),
+          std::span(reinterpret_cast<char*>(data_), state_->top)};
+}
+
+void Heap::forget_beyond(std::size_t top) {
+  for (std::size_t i = state_->blocks; i-- > 0;) {
+    if (reinterpret_cast<std::uintptr_t>(blocks_[i].start) + usable_bytes(blocks_[i]) <=
+        data_ + top)
+      break;
+    unmark(blocks_[i]);
+  }
+}
+
+void Heap::unmark(const Block& block) {
+  mark(block, Use::live);
+  uses_[(reinterpret_cast<std::uintptr_t>(block.start) - data_) / granule - 1] = Use::live;
 }
 
 void Heap::empty_quarantine() {

@@ -39,9 +39,23 @@ class Heap {
   /// A block in quarantine is not used again in this round, so that a late access to it shows.
   /// Others are the first to be, whichever thread asks, so that an address soon comes back.
   void release(Block& block, Event event, bool quarantine);
+  /// If all blocks are free, the next round gets the same addresses again.
   void end_round();
+  /// The blocks so far belong to statics. They are never used again, and hold up no such new start.
+  void keep_blocks_so_far();
+
+  // For snapshots.
+  std::array<std::span<char>, 4> memory();
+  /// Comes before the memory of a smaller heap is put back.
+  void forget_beyond(std::size_t top);
 
   bool contains(std::uintptr_t address) const { return address - data_ < state_->top; }
+  /// A quick test, which may also fail for a range that is live.
+  bool is_plainly_live(std::uintptr_t address, std::size_t bytes) const {
+    const std::size_t offset = address - data_;
+    return offset < state_->top && offset % granule + bytes <= granule &&
+           uses_[offset / granule] == Use::live;
+  }
   /// For an address that it contains: the first use in the range that is not `live`.
   Use use_of(std::uintptr_t address, std::size_t bytes) const {
     const std::size_t offset = address - data_;
@@ -65,7 +79,10 @@ class Heap {
   struct State {
     std::size_t top = 0;
     std::size_t blocks = 0;
+    /// Of those after the first `kept_blocks`, which end at `kept_top`.
     std::size_t live_blocks = 0;
+    std::size_t kept_blocks = 0;
+    std::size_t kept_top = 0;
     std::size_t quarantined_bytes = 0;
     std::uint32_t quarantine = 0;
     /// For each size class, and then for each again with a greater alignment.
@@ -76,6 +93,7 @@ class Heap {
   Use use_of_range(std::size_t offset, std::size_t bytes) const;
   Block* carve(std::size_t size_class, std::size_t alignment);
   void mark(const Block& block, Use use);
+  void unmark(const Block& block);
   void push(std::uint32_t& list, Block& block);
   void empty_quarantine();
 

@@ -62,9 +62,9 @@ void HeapWatch::note_misuse(const Heap::Block& block, StepKind kind, const void*
     misuse_->steps.push_back(traced->second.release_step);
 }
 
-std::optional<Leak> HeapWatch::scan_for_leak() {
+std::optional<Leak> HeapWatch::scan_for_leak(const std::vector<const void*>& more_roots) {
   if (has_freed_all()) return Leak{};
-  const std::optional<std::vector<Heap::Block>> blocks = scanner_.leaks_of(round_);
+  const std::optional<std::vector<Heap::Block>> blocks = scanner_.leaks_of(round_, more_roots);
   if (!blocks) return std::nullopt;
   Leak leak{blocks->size(), 0, {}};
   for (const Heap::Block& block : *blocks) leak.bytes += block.bytes;

@@ -57,6 +57,9 @@ class HeapWatch {
     // Vectorized code may read beyond a block, and throw away what it gets.
     return use != Heap::Use::gap || !may_write(kind);
   }
+  bool is_plainly_live(std::uintptr_t address, std::size_t bytes) const {
+    return heap_.is_plainly_live(address, bytes);
+  }
   LeakScanner& scanner() { return scanner_; }
 
   // After the round.
@@ -64,7 +67,7 @@ class HeapWatch {
   /// Whether all the blocks that it allocated are freed, so that it needs no scan.
   bool has_freed_all() const { return unfreed_ == 0; }
   /// It has no blocks if nothing leaked. Nothing if that cannot be told.
-  std::optional<Leak> scan_for_leak();
+  std::optional<Leak> scan_for_leak(const std::vector<const void*>& more_roots);
 
  private:
   struct Traced {

@@ -18,12 +18,18 @@ void LeakScanner::add_chunks(std::uintptr_t address, std::size_t bytes) {
   }
 }
 
-std::optional<std::vector<Heap::Block>> LeakScanner::leaks_of(std::uint32_t round) {
+std::optional<std::vector<Heap::Block>> LeakScanner::leaks_of(
+    std::uint32_t round, const std::vector<const void*>& more_roots) {
   const std::span<Heap::Block> blocks = heap_.blocks();
   cost_ = blocks.size() / 4;
   reached_.assign(blocks.size(), false);
   for (const std::span<char> statics : subject_statics()) scan(statics.data(), statics.size());
-  for (const auto& [owner, value] : thread_specific_) reach(value);
+  for (const void* root : more_roots) reach(reinterpret_cast<std::uintptr_t>(root));
+  // The scenario's own functions hold some of the blocks from before the first round.
+  for (const Heap::Block& block : blocks) {
+    if (block.allocation.round != 0) break;
+    reach(reinterpret_cast<std::uintptr_t>(block.start));
+  }
   const bool is_readable = scan_chunks();
   while (!to_scan_.empty()) {
     const Heap::Block& block = *to_scan_.back();

@@ -2,7 +2,6 @@
 
 #include <array>
 #include <cstdint>
-#include <map>
 #include <optional>
 #include <set>
 #include <vector>
@@ -13,7 +12,7 @@ namespace jostle {
 
 /// Finds the blocks of the heap that nothing points to any more. A block is reachable from the
 /// subject's statics, from any other memory outside the heap that the subject has touched, such as
-/// its thread-locals, and from what the C library keeps for it.
+/// its thread-locals, and from the roots that the caller adds.
 class LeakScanner {
  public:
   /// The subject touches memory that is neither its heap nor a stack.
@@ -22,12 +21,10 @@ class LeakScanner {
     if (recent_[chunk % recent_.size()] != chunk || (address + bytes - 1) / chunk_bytes != chunk)
       add_chunks(address, bytes);
   }
-  void set_thread_specific(std::uint32_t thread, unsigned key, const void* value) {
-    thread_specific_[{thread, key}] = reinterpret_cast<std::uintptr_t>(value);
-  }
 
   /// The unreachable blocks that this round allocated. Nothing if the memory cannot be read.
-  std::optional<std::vector<Heap::Block>> leaks_of(std::uint32_t round);
+  std::optional<std::vector<Heap::Block>> leaks_of(std::uint32_t round,
+                                                   const std::vector<const void*>& more_roots);
   /// Of the latest scan, in about the time that a step takes.
   std::uint64_t cost() const { return cost_; }
 
@@ -42,7 +39,6 @@ class LeakScanner {
   Heap& heap_ = Heap::instance();
   std::array<std::uintptr_t, 128> recent_{};
   std::set<std::uintptr_t> chunks_;
-  std::map<std::pair<std::uint32_t, unsigned>, std::uintptr_t> thread_specific_;
   std::vector<bool> reached_;
   std::vector<const Heap::Block*> to_scan_;
   std::uint64_t cost_ = 0;

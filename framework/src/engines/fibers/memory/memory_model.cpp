@@ -17,14 +17,16 @@ std::uintptr_t number_of(const volatile void* address) {
 
 }  // namespace
 
-void MemoryModel::reset(std::size_t threads) {
+void MemoryModel::reset(std::size_t threads, EventNumber events_before) {
   threads_.assign(threads, {});
   words_.clear();
   locations_used_ = 0;
   objects_.clear();
   object_clocks_.clear();
   detector_.reset(threads);
-  events_ = 0;
+  events_ = events_before;
+  for (std::size_t thread = 0; thread < threads; ++thread) threads_[0].clock.set(thread, events_);
+  barrier();
 }
 
 EventNumber MemoryModel::tick() {
@@ -182,9 +184,17 @@ void MemoryModel::release(const void* object) {
   clock_of(object).join(view().clock);
 }
 
-void MemoryModel::barrier() {
-  const VectorClock all = all_clocks();
-  for (View& each : threads_) each.clock = all;
+void MemoryModel::order_threads(std::size_t count) {
+  VectorClock all;
+  for (const View& each : std::span(threads_).first(count)) all.join(each.clock);
+  for (View& each : std::span(threads_).first(count)) each.clock = all;
+}
+
+void MemoryModel::start_thread(std::uint32_t child) {
+  if (child >= threads_.size()) threads_.resize(child + 1);
+  detector_.provide(threads_.size());
+  tick();
+  threads_[child].clock.join(view().clock);
 }
 
 }  // namespace jostle

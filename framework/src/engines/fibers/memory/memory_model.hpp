@@ -22,7 +22,7 @@ class MemoryModel {
 
   explicit MemoryModel(Scheduler& scheduler) : scheduler_(scheduler) {}
 
-  void reset(std::size_t threads);
+  void reset(std::size_t threads, EventNumber events_before);
   /// `step` is the place in the trace of the accesses that follow.
   void at_step(std::uint32_t step) { step_ = step; }
 
@@ -42,7 +42,11 @@ class MemoryModel {
   void acquire(const void* object);
   void release(const void* object);
   /// All that any thread has done happens before all that follows.
-  void barrier();
+  void barrier() { order_threads(threads_.size()); }
+  /// The same among the first so many threads.
+  void order_threads(std::size_t count);
+  /// All that the running thread has done happens before the child's first step.
+  void start_thread(std::uint32_t child);
 
   /// Numbers an event of the running thread.
   EventNumber tick();

@@ -34,6 +34,7 @@ struct Race {
 class RaceDetector {
  public:
   void reset(std::size_t threads);
+  void provide(std::size_t threads) { intents_.resize(threads); }
   /// The memory starts a new life, which its allocator orders after the old one.
   void forget(std::uintptr_t address, std::size_t bytes);
   /// Counts as a write of the whole block.

@@ -7,12 +7,20 @@ namespace {
 
 bool is_in_a_call(const Fiber& fiber) { return fiber.next != StepKind::invoke; }
 
+Turn any_eligible(const Scheduler& scheduler, Random& random) {
+  for (;;) {
+    const std::uint32_t thread = random.below(scheduler.fibers().size());
+    if (scheduler.is_eligible(thread)) return {thread, 1U << random.below(11)};
+  }
+}
+
 }  // namespace
 
 Turn Adversary::next(Scheduler& scheduler) {
   if (phase_ == Phase::filling) {
     const std::span<const Fiber> fibers = scheduler.fibers();
     if (std::ranges::count(fibers, Fiber::State::at_barrier, &Fiber::state) > 0) {
+      if (scheduler.has_started_threads_alive()) return any_eligible(scheduler, random_);
       return {
           static_cast<std::uint32_t>(
               std::ranges::find(fibers, Fiber::State::runnable, &Fiber::state) - fibers.begin()),
@@ -22,12 +30,35 @@ Turn Adversary::next(Scheduler& scheduler) {
     turn_began_ = scheduler.steps();
   }
   while (phase_ != Phase::release) {
+    if (const std::optional<Turn> turn = turn_of_started_thread(scheduler)) return *turn;
     const std::uint32_t thread = thread_at(place_);
     if (turn_goes_on(scheduler, thread)) return {thread, 1};
     next_place(scheduler);
     if (phase_ == Phase::release) return {0, 0};
   }
   return release(scheduler);
+}
+
+/// They have theirs at the start of each cycle, unless the trial is one that stops threads.
+std::optional<Turn> Adversary::turn_of_started_thread(Scheduler& scheduler) {
+  constexpr std::uint32_t steps = 64;
+  for (; next_started_ < scheduler.fibers().size(); ++next_started_) {
+    if (scheduler.fibers()[next_started_].state == Fiber::State::finished) continue;
+    if (trial_.stops_threads()) {
+      has_stopped_started_ = true;
+      continue;
+    }
+    scheduler.time_out(next_started_);
+    if (!scheduler.can_run(next_started_)) continue;
+    has_run_started_ |= cycle_ >= trial_.grace();
+    has_lent_turn_ = true;
+    return Turn{next_started_++, steps};
+  }
+  if (std::exchange(has_lent_turn_, false)) {
+    turn_began_ = scheduler.steps();
+    at_turn_ = scheduler.fibers()[thread_at(place_)];
+  }
+  return std::nullopt;
 }
 
 bool Adversary::turn_goes_on(const Scheduler& scheduler, std::uint32_t thread) {
@@ -56,6 +87,7 @@ void Adversary::next_place(Scheduler& scheduler) {
     place_ = 0;
     if (std::exchange(phase_, Phase::cycles) == Phase::cycles) end_cycle(scheduler);
     cycle_began_ = scheduler.steps();
+    next_started_ = static_cast<std::uint32_t>(threads_.size());
   }
   const std::uint32_t thread = thread_at(place_);
   const bool has_turn = phase_ == Phase::cycles && trial_.actors[thread].pace != Pace::stopped;
@@ -69,7 +101,8 @@ void Adversary::next_place(Scheduler& scheduler) {
 void Adversary::end_cycle(Scheduler& scheduler) {
   if (++cycle_ < trial_.grace()) return;
   std::uint64_t calls = 0;
-  for (const Fiber& fiber : scheduler.fibers()) calls += fiber.calls_finished;
+  for (const Fiber& fiber : scheduler.fibers().first(threads_.size()))
+    calls += fiber.calls_finished;
   if (cycle_ == trial_.grace()) {
     hold_all(scheduler);
     calls_at_grace_ = calls;
@@ -113,10 +146,7 @@ Turn Adversary::release(Scheduler& scheduler) {
   const std::uint64_t limit =
       std::ranges::any_of(threads_, is_still_held) ? steps_to_finish_ : steps_for_the_rest;
   if (scheduler.steps() - turn_began_ > limit) scheduler.end(End::cut_short);
-  for (;;) {
-    const std::uint32_t thread = random_.below(threads_.size());
-    if (scheduler.is_eligible(thread)) return {thread, 1U << random_.below(11)};
-  }
+  return any_eligible(scheduler, random_);
 }
 
 }  // namespace jostle

@@ -38,6 +38,9 @@ class Adversary final : public Strategy {
   bool was_cycling() const { return phase_ != Phase::release; }
   /// Whether any call finished during the cycles after the grace.
   bool calls_finished() const { return calls_finished_; }
+  /// Of the threads that the subject started.
+  bool has_stopped_started_threads() const { return has_stopped_started_; }
+  bool has_run_started_threads() const { return has_run_started_; }
   /// The stamps at which those cycles began and ended.
   Time began() const { return began_; }
   Time ended() const { return ended_; }
@@ -51,6 +54,7 @@ class Adversary final : public Strategy {
     return static_cast<std::uint32_t>((trial_.target + 1 + place) % threads_.size());
   }
   bool turn_goes_on(const Scheduler& scheduler, std::uint32_t thread);
+  std::optional<Turn> turn_of_started_thread(Scheduler& scheduler);
   void next_place(Scheduler& scheduler);
   void end_cycle(Scheduler& scheduler);
   Turn release(Scheduler& scheduler);
@@ -69,6 +73,11 @@ class Adversary final : public Strategy {
   std::uint64_t cycle_began_ = 0;
   std::uint64_t calls_at_grace_ = 0;
   bool calls_finished_ = false;
+  /// The next of the subject's own threads to have its turn in this cycle.
+  std::uint32_t next_started_ = UINT32_MAX;
+  bool has_lent_turn_ = false;
+  bool has_stopped_started_ = false;
+  bool has_run_started_ = false;
   Time began_ = 0;
   Time ended_ = never;
   Random random_{0};

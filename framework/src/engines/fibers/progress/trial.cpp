@@ -11,7 +11,8 @@ constexpr std::uint32_t most_filling = 64;
 std::vector<std::uint16_t> methods_for(const Subject& subject, std::size_t thread) {
   std::vector<std::uint16_t> methods;
   for (std::size_t i = 0; i < subject.methods().size(); ++i) {
-    if (subject.methods()[i].allows(thread)) methods.push_back(static_cast<std::uint16_t>(i));
+    if (subject.methods()[i].allows(thread) && !subject.scenario().operations[i].is_last)
+      methods.push_back(static_cast<std::uint16_t>(i));
   }
   return methods;
 }
@@ -24,6 +25,10 @@ void set_crawling_pace(Actor& actor, Random& random) {
 
 }  // namespace
 
+bool Trial::stops_threads() const {
+  return std::ranges::count(actors, Pace::stopped, &Actor::pace) > 0;
+}
+
 std::uint32_t Trial::grace() const {
   // A thread that runs alone may get through many calls before it meets the one that is stopped.
   return std::ranges::count(actors, Pace::stopped, &Actor::pace) + 1 == std::ssize(actors) ? 40 : 8;
@@ -34,6 +39,8 @@ std::optional<Plan> Trial::plan(const Subject& subject, std::uint64_t cycles) co
   // A call's arguments must not depend on the cycles, or a loop that its argument bounds, such as
   // that of a maximum, would seem to grow with them.
   std::vector<std::uint32_t> drawn(actors.size());
+  const auto most_keys =
+      static_cast<std::uint32_t>(std::min<std::size_t>(subject.scenario().keys, keys));
   const auto add_call = [&](std::size_t thread, std::uint16_t method) {
     std::uint32_t& count = drawn[thread];
     const auto value = [&](std::uint32_t number) {
@@ -45,14 +52,17 @@ std::optional<Plan> Trial::plan(const Subject& subject, std::uint64_t cycles) co
     for (std::size_t i = 0; i < arguments.size(); ++i) {
       if (arguments[i] != Argument::stored_value) ++count;
       (i == 0 ? action.a : action.b) =
-          arguments[i] == Argument::key ? 1 + count % keys : value(count);
+          arguments[i] == Argument::key
+              ? 1 + count % (most_keys == 0 ? keys : std::min(keys, most_keys))
+              : value(count);
     }
     plan.threads[thread].push_back(action);
   };
   const auto adder = std::ranges::find_if(subject.methods(), [](const MethodInfo& info) {
     return info.side == Side::adds && !info.bulk;
   });
-  if (filling > 0 && adder != subject.methods().end()) {
+  if (filling > 0 && adder != subject.methods().end() &&
+      subject.scenario().planning == detail::Planning::free) {
     for (std::uint32_t i = 0; i < filling; ++i) {
       add_call(adder->allows(0) ? 0 : 1,
                static_cast<std::uint16_t>(adder - subject.methods().begin()));

@@ -45,6 +45,8 @@ struct Trial {
   std::uint32_t target = 0;
   std::vector<Actor> actors;
 
+  /// Whether the threads that the subject starts are stopped too, as some of the actors are.
+  bool stops_threads() const;
   /// Cycles in which the threads may still finish calls, before any is expected to be held.
   std::uint32_t grace() const;
   /// With calls for so many cycles. Nothing if the object cannot take that many.

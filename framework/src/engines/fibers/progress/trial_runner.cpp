@@ -13,6 +13,7 @@ bool is_for_good(End end) { return end == End::asleep || end == End::repeating; 
 
 Guarantee weakest_refuted(const Trial& trial, const Adversary& adversary) {
   const bool some_stopped =
+      adversary.has_stopped_started_threads() ||
       std::ranges::any_of(adversary.threads(), &Adversary::Watched::stopped_in_a_call);
   if (adversary.calls_finished()) return some_stopped ? wait_free : starvation_free;
   if (!some_stopped) return deadlock_free;
@@ -61,7 +62,7 @@ std::optional<Stall> TrialRunner::play(const Trial& trial, std::uint64_t cycles,
   if (adversary.was_cycling() && (!is_for_good(end) || scheduler.is_alone())) return std::nullopt;
   if (adversary.was_cycling()) adversary.hold_all(scheduler);
   if (std::ranges::none_of(adversary.threads(), &Adversary::Watched::held)) return std::nullopt;
-  runtime_.calls().assemble(plan_, history_);
+  runtime_.assemble(plan_, history_);
   for (std::size_t place = 0; place < trial.actors.size(); ++place) {
     const auto thread = static_cast<std::uint32_t>((trial.target + place) % trial.actors.size());
     const Adversary::Watched& watched = adversary.threads()[thread];
@@ -73,7 +74,7 @@ std::optional<Stall> TrialRunner::play(const Trial& trial, std::uint64_t cycles,
       continue;
     calls_finished_ = adversary.calls_finished();
     slept_ = watched.turns_asleep >= cycles;
-    all_slept_ = true;
+    all_slept_ = !adversary.has_run_started_threads();
     costs_.assign(trial.actors.size(), std::nullopt);
     for (std::size_t each = 0; each < costs_.size(); ++each) {
       const Adversary::Watched& other = adversary.threads()[each];
@@ -161,7 +162,7 @@ History TrialRunner::illustrate(const Trial& trial, const Stall& stall) {
   Adversary adversary(trial, runtime_, stall.cycles_shown, 20'000);
   runtime_.run(plan_, adversary, {.traced = true});
   History history;
-  runtime_.calls().assemble(plan_, history);
+  runtime_.assemble(plan_, history);
   for (Call& call : history.calls) {
     if (call.returned <= adversary.ended()) continue;
     call.returned = never;

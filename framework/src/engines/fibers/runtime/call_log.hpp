@@ -40,6 +40,7 @@ class CallLog {
 
   // After the round.
   void assemble(const Plan& plan, History& history);
+  void forget_labels() { assembler_.forget_labels(); }
   std::span<const Record> records(std::size_t thread) const { return lanes_[thread].records; }
   const CallNotes& notes(std::size_t thread, std::size_t call) const {
     return lanes_[thread].notes[call];

@@ -6,6 +6,7 @@
 #include <cstdio>
 #include <cstring>
 
+#include "engines/fibers/memory/snapshot.hpp"
 #include "engines/fibers/runtime/simulator.hpp"
 #include "support/signals.hpp"
 
@@ -20,6 +21,7 @@ void on_tick(int /*signal*/, siginfo_t* /*info*/, void* context) {
 }  // namespace
 
 void on_fault(int signal, siginfo_t* info, void* context) {
+  if (signal == SIGSEGV && Snapshot::absorbs_fault(info->si_addr)) return;
   FiberSimulator* simulator = FiberSimulator::of_this_fiber();
   // The last bytes of a stack may be taken by the engine, but it is the subject that filled it.
   const bool overflows =
@@ -47,6 +49,7 @@ void catch_fiber_faults() {
   // The handlers may never return, so they must not leave their signal blocked.
   for (const int fault : {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGABRT, SIGTRAP})
     handle_signal(fault, on_fault, SA_NODEFER | SA_ONSTACK);
+  Snapshot::allow_protection();
   is_in_runtime_library(nullptr);  // Its first call allocates.
   handle_signal(SIGVTALRM, on_tick, SA_NODEFER);
   const itimerval often{{0, 4000}, {0, 4000}};

@@ -45,13 +45,19 @@ std::vector<AddressRange> runtime_library_ranges() {
 
 /// Through these, threads can pass messages by way of the kernel.
 bool is_communication(std::string_view symbol) {
-  const Names calls{"read",     "write",    "readv",     "writev",       "pread",   "pwrite",
-                    "pread64",  "pwrite64", "send",      "sendto",       "sendmsg", "recv",
-                    "recvfrom", "recvmsg",  "ppoll",     "pselect",      "ioctl",   "fcntl",
-                    "flock",    "lockf",    "flockfile", "pthread_kill", "pause",   "semop",
-                    "msgsnd",   "msgrcv"};
-  return std::ranges::count(calls, symbol) > 0 ||
-         starts_with_any(symbol, {"epoll_", "eventfd_", "mq_", "sigwait", "sigtimedwait"});
+  const Names calls{"writev", "pread",   "pwrite", "pread64",   "pwrite64", "send",
+                    "sendto", "sendmsg", "ioctl",  "flockfile", "msgsnd",   "mq_send"};
+  return std::ranges::count(calls, symbol) > 0;
+}
+
+bool is_blocking(std::string_view symbol) {
+  const Names calls{
+      "readv",          "recv",         "recvfrom",   "recvmsg",     "accept",          "accept4",
+      "connect",        "ppoll",        "pselect",    "epoll_pwait", "flock",           "lockf",
+      "pause",          "semop",        "msgrcv",     "mq_receive",  "mq_timedreceive", "sigwait",
+      "sigwaitinfo",    "sigtimedwait", "sigsuspend", "wait",        "waitpid",         "fork",
+      "pthread_cancel", "pthread_kill", "getchar",    "scanf",       "__isoc99_scanf"};
+  return std::ranges::count(calls, symbol) > 0;
 }
 
 ForeignKind classify(const void* function, const std::string& symbol) {
@@ -69,13 +75,15 @@ ForeignKind classify(const void* function, const std::string& symbol) {
     return ForeignKind::reference_count;
   if (is_standard && contains_any(symbol, {"__cxx_atomic", "__libcpp_atomic", "barrier_algorithm"}))
     return ForeignKind::library_wait;
+  if (is_blocking(symbol)) return ForeignKind::blocking;
   if (is_communication(symbol)) return ForeignKind::unseen;
   // The executable defines some of the C library's functions again, and has a few of its own.
   const bool is_harmless =
       is_standard || is_in_runtime_library(function) ||
       is_in_runtime_library(dlsym(RTLD_NEXT, symbol.c_str())) ||
-      starts_with_any(symbol, {"jostle_", "_ZN6jostle", "__tsan_", "Annotate", "atexit",
-                               "at_quick_exit", "pthread_atfork", "__atomic_is_lock_free"});
+      starts_with_any(symbol, {"jostle_", "_ZN6jostle", "_ZN7testing", "_ZNK7testing",
+                               "_ZN7doctest", "__tsan_", "Annotate", "atexit", "at_quick_exit",
+                               "pthread_atfork", "__atomic_is_lock_free"});
   return is_harmless ? ForeignKind::harmless : ForeignKind::unseen;
 }
 

@@ -24,6 +24,8 @@ enum class ForeignKind : std::uint8_t {
   library_wait,
   /// The scenario says that it does not synchronize. It may still keep pointers.
   unsynchronized,
+  /// It waits for something that no fiber can bring about, or acts on a real thread.
+  blocking,
   /// Anything.
   unseen,
 };

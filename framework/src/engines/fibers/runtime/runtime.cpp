@@ -19,15 +19,21 @@ Runtime::Runtime(const Subject& subject, Scheduler::Limits limits)
       traps_assembly_(trap_inline_assembly()),
       method_steps_(subject.methods().size()) {}
 
-bool Runtime::threads_have_state() const {
-  return has_thread_locals_ || simulator_.has_thread_specific_data();
-}
-
-void Runtime::renew_threads() {
-  // The threads of an abandoned round stay asleep for good, so there must not be many.
-  constexpr std::uint64_t most_left_asleep = 100;
-  if (!threads_have_state() || (unclean_ && ++left_asleep_ > most_left_asleep)) return;
-  contexts_.renew_storage(!std::exchange(unclean_, false));
+void Runtime::start_afresh() {
+  // Each round after a warm start begins from the same state anyway.
+  if (state_.has_warm()) return;
+  if (state_.can_be_restored() || subject_.scenario().is_program()) {
+    state_.restore_first(positions_.size());
+    needs_restoring_ = false;
+    return;
+  }
+  for (std::uint32_t thread = 0; thread < positions_.size() && simulator_.locals().are_used();
+       ++thread) {
+    // What an abandoned round left is in no state to be destroyed.
+    if (needs_restoring_) simulator_.locals().forget(thread);
+    needs_new_threads_ = true;
+  }
+  needs_restoring_ = false;
 }
 
 bool Runtime::is_blind() const {
@@ -39,36 +45,48 @@ bool Runtime::has_leaked_enough() const {
   return is_memory_high_ || Heap::instance().blocks().size() > (1U << 21);
 }
 
-End Runtime::run(const Plan& plan, Strategy& strategy, RunMode mode) {
+void Runtime::begin(const Plan& plan, Strategy& strategy, RunMode mode, std::size_t calls) {
   const std::size_t threads = plan.threads.size();
-  const Round round = plan.round();
   // An adversary can make a call as long as it likes.
-  counts_steps_ = !mode.fine && !mode.weak && !strategy.is_adversary();
-  scheduler_.reset(threads, strategy, round.calls);
+  counts_steps_ = !mode.fine && !mode.weak && !strategy.is_adversary() && plan.prefix.length() == 0;
+  scheduler_.reset(threads, strategy, calls);
   calls_.reset(threads);
   tracer_.reset(mode.traced);
-  simulator_.begin_round(threads, mode);
-  objects_.prepare(subject_.instrumented(), round);
+  simulator_.begin_round(threads, mode,
+                         plan.prefix.length() == 0 ? 0 : PrefixState::first_stamp_of_round);
   positions_.resize(threads);
   for (std::size_t thread = 0; thread < threads; ++thread)
     positions_[thread] = {plan.threads[thread]};
-  winding_down_ = false;
+  winding_down_ = has_destroyed_ = false;
+}
 
-  if (run_phases(RoundObjects::phases_before(subject_.scenario()))) {
-    phase_.reset();
+End Runtime::run(const Plan& plan, Strategy& strategy, RunMode mode) {
+  const bool is_warm = plan.prefix.length() > 0;
+  const std::size_t calls = plan.calls();
+  bool is_ready = false;
+  if (is_warm) {
+    is_ready = warm_up(plan, nullptr, UINT64_MAX);
+    if (is_ready) begin(plan, strategy, mode, calls);
+    scheduler_.skip_to(warm_time_);
+  } else {
+    leave_warm_start();
+    if (subject_.scenario().is_program() || (needs_restoring_ && state_.can_be_restored()))
+      start_afresh();
+    begin(plan, strategy, mode, calls);
+    objects_.prepare(subject_.instrumented(), {plan.threads.size(), calls, plan.capacity});
+    is_ready = renew_threads() && run_phases(RoundObjects::phases_before(subject_.scenario()));
+  }
+  if (is_ready) {
     starting_ = true;
     simulator_.set_is_only_thread(false);
     scheduler_.run_all();
-    if (scheduler_.outcome() == End::finished)
-      run_phases(RoundObjects::phases_after(subject_.scenario()));
+    // Destroying a large object would cost more than the round, unless the round has emptied it.
+    constexpr std::size_t small = 32;
+    const bool is_left = state_.has_warm() && plan.prefix.size() > std::max(small, calls);
+    if (scheduler_.outcome() == End::finished && !is_left) finish();
   }
-  simulator_.heap().end_round();
-  if (scheduler_.outcome() != End::finished) {
-    objects_.abandon();
-    contexts_.restart();
-    unclean_ = true;
-    ++abandoned_;
-  }
+  if (!state_.has_warm()) simulator_.heap().end_round();
+  if (scheduler_.outcome() != End::finished) abandon();
   constexpr std::uint64_t work_of_a_round = 20;
   work_ += work_of_a_round + scheduler_.steps();
   if (++rounds_ % 1024 == 0 || (scheduler_.outcome() != End::finished && abandoned_ % 16 == 0)) {
@@ -77,23 +95,66 @@ End Runtime::run(const Plan& plan, Strategy& strategy, RunMode mode) {
     getrusage(RUSAGE_SELF, &usage);
     is_memory_high_ = usage.ru_maxrss > most_kilobytes;
   }
-  return scheduler_.outcome();
+  return scheduler_.outcome() == End::exited ? End::finished : scheduler_.outcome();
+}
+
+bool Runtime::renew_threads() {
+  for (std::uint32_t thread = 0; needs_new_threads_ && thread < positions_.size(); ++thread) {
+    if (!run_task(thread, [&] { simulator_.locals().exit(thread); })) return false;
+  }
+  needs_new_threads_ = false;
+  return true;
+}
+
+void Runtime::finish() {
+  if (!run_phases(RoundObjects::phases_after(subject_.scenario()))) return;
+  has_destroyed_ = true;
+  const bool is_program = subject_.scenario().is_program();
+  if (!is_program && !scheduler_.has_started_threads_alive()) return;
+  // An object may leave a thread running for good, such as one that all its instances share.
+  constexpr VirtualTime a_few_thousand_steps = 300'000;
+  const std::function<void()> await = [&] {
+    simulator_.await_started_threads(is_program ? no_timeout : a_few_thousand_steps);
+    if (is_program) return simulator_.locals().exit(0);
+    if (scheduler_.has_started_threads_alive() && !state_.can_be_restored())
+      simulator_.give_up("keeps threads running from one round to the next");
+  };
+  if (!run_task(0, await) || !scheduler_.has_started_threads_alive()) return;
+  has_destroyed_ = false;
+  abandon();
+}
+
+void Runtime::abandon() {
+  objects_.abandon();
+  contexts_.restart();
+  needs_restoring_ = true;
+  may_be_damaged_ |= !state_.can_be_restored();
+  ++abandoned_;
 }
 
 void Runtime::order_all_threads() {
-  if (MemoryModel* model = simulator_.model()) model->barrier();
+  if (MemoryModel* model = simulator_.model()) model->order_threads(positions_.size());
+}
+
+bool Runtime::run_task(std::uint32_t thread, const std::function<void()>& task) {
+  task_ = &task;
+  scheduler_.run_alone(thread);
+  task_ = nullptr;
+  return scheduler_.outcome() == End::finished;
 }
 
 bool Runtime::run_phases(std::span<const Phase> phases) {
   for (const Phase phase : phases) {
     order_all_threads();
-    phase_ = phase;
-    simulator_.set_is_only_thread(!is_for_everyone(phase));
+    simulator_.set_is_only_thread(!is_for_everyone(phase) &&
+                                  !scheduler_.has_started_threads_alive());
     if (watcher_ && phase == Phase::destroy) watcher_(phase, objects_.object(0));
+    const std::function<void()> task = [this, phase] {
+      objects_.perform(phase, scheduler_.current());
+    };
     for (std::uint32_t thread = 0; thread < (is_for_everyone(phase) ? positions_.size() : 1);
          ++thread) {
-      scheduler_.run_alone(thread);
-      if (scheduler_.outcome() != End::finished) return false;
+      if (!run_task(thread, task)) return false;
     }
     if (watcher_ && phase == Phase::create) watcher_(phase, objects_.object(0));
   }
@@ -106,8 +167,13 @@ void Runtime::live(std::size_t thread) {
     simulator_.give_up("has inline assembly, and this system does not let it be trapped");
   try {
     for (;;) {
-      if (phase_) {
-        objects_.perform(*phase_, thread);
+      if (thread >= positions_.size()) {
+        simulator_.run_started_thread();
+        scheduler_.rest();
+        continue;
+      }
+      if (task_ != nullptr) {
+        (*task_)();
         simulator_.enter(std::nullopt);
         scheduler_.go_home();
         continue;
@@ -141,11 +207,19 @@ void Runtime::make_call(std::size_t thread) {
   calls_.invoke(thread, position.action, invoked, model == nullptr ? nullptr : &model->clock());
   if (tracer_.is_on()) tracer_.add({StepKind::invoke}, nullptr);
 
-  const Value response = objects_.call(action, thread);
+  MethodSteps& method = method_steps_[action.method];
+  if (method.entry == nullptr) simulator_.find_entry(method.entry);
+
+  Value response = Value::done();
+  if (subject_.scenario().is_program()) {
+    void* result = nullptr;
+    FiberSimulator::run_until_exit([&] { objects_.call(action, thread); }, result);
+  } else {
+    response = objects_.call(action, thread);
+  }
 
   simulator_.enter(std::nullopt);
   const Fiber& self = scheduler_.self();
-  MethodSteps& method = method_steps_[action.method];
   ++method.calls;
   if (counts_steps_) method.most_steps = std::max(method.most_steps, self.steps_in_call);
   method.visible |= self.synchronizes;
@@ -174,7 +248,7 @@ void Runtime::open_barriers() {
   const auto has_arrived = [](const Fiber& fiber) {
     return fiber.state == Fiber::State::at_barrier;
   };
-  while (std::ranges::all_of(scheduler_.fibers(), has_arrived)) {
+  while (std::ranges::all_of(scheduler_.fibers().first(positions_.size()), has_arrived)) {
     order_all_threads();
     scheduler_.end_turn();
     for (std::size_t thread = 0; thread < positions_.size(); ++thread) {

@@ -4,10 +4,10 @@
 #include <string>
 #include <vector>
 
-#include "engines/fibers/runtime/simulator.hpp"
-#include "workload/round_objects.hpp"
+#include "engines/fibers/runtime/subject_state.hpp"
+#include "workload/prefix_state.hpp"
 
-// Runs one round on fibers.
+// Runs one round on fibers. warm_start.cpp has the part that runs its prefix.
 namespace jostle {
 
 struct MethodSteps {
@@ -15,6 +15,16 @@ struct MethodSteps {
   std::uint64_t most_steps = 0;
   /// Whether the hooks saw it use an atomic or a lock.
   bool visible = false;
+  /// A return address in the outermost of its functions, once it has taken a step.
+  const void* entry = nullptr;
+};
+
+/// What the calls of a prefix did.
+struct PrefixLog {
+  /// For each call that finished, what SiteLog::end_call gave.
+  std::vector<std::uint64_t> behaviours;
+  /// The calls that a sequential object would have answered otherwise.
+  std::vector<std::uint32_t> anomalies;
 };
 
 /// Runs a plan of the instrumented scenario as one round, on fibers of the calling thread. Its
@@ -25,14 +35,17 @@ class Runtime {
 
   /// Unless the round finishes, its objects are abandoned as they are.
   End run(const Plan& plan, Strategy& strategy, RunMode mode = {});
-  /// Whether the threads keep anything of the subject's from round to round.
-  bool threads_have_state() const;
-  /// As if the threads had ended and new ones begun.
-  void renew_threads();
+  /// Runs only the prefix, for at most so many steps, and until it goes wrong for good.
+  PrefixLog scout(const Plan& plan, std::uint64_t most_steps);
+  /// As far as it can, as if the process had just begun. At least the threads are new ones.
+  void start_afresh();
 
   // Of the latest round.
+  /// Gives the capacity to judge the history by, which lacks some elements after a warm start.
+  std::size_t assemble(const Plan& plan, History& history);
+  bool has_destroyed_objects() const { return has_destroyed_; }
   Scheduler& scheduler() { return scheduler_; }
-  CallLog& calls() { return calls_; }
+  const Scheduler& scheduler() const { return scheduler_; }
   const CallLog& calls() const { return calls_; }
   Tracer& tracer() { return tracer_; }
   const Tracer& tracer() const { return tracer_; }
@@ -46,7 +59,10 @@ class Runtime {
   const std::uint64_t& rounds() const { return rounds_; }
   /// Their steps, and a few for each round.
   const std::uint64_t& work() const { return work_; }
-  std::uint64_t abandoned_rounds() const { return abandoned_; }
+  /// Whether an abandoned round may have left the subject's statics half changed.
+  bool may_be_damaged() const { return may_be_damaged_; }
+  /// Whether a prefix is paid for once, and not in each round.
+  bool keeps_warm_starts() const { return state_.can_be_restored(); }
   /// Whether leaked and abandoned objects take so much memory that the process had better end.
   bool has_leaked_enough() const;
 
@@ -64,12 +80,23 @@ class Runtime {
     std::uint32_t repeats = 0;
   };
 
+  void begin(const Plan& plan, Strategy& strategy, RunMode mode, std::size_t calls);
+  bool renew_threads();
+  void finish();
+  void abandon();
   [[noreturn]] void live(std::size_t thread);
+  /// Has one fiber do the task. The only others that run meanwhile are those that the subject
+  /// starts.
+  bool run_task(std::uint32_t thread, const std::function<void()>& task);
   bool run_phases(std::span<const Phase> phases);
   void make_call(std::size_t thread);
   void settle(std::size_t thread);
   void open_barriers();
   void order_all_threads();
+
+  bool warm_up(const Plan& plan, PrefixLog* log, std::uint64_t most_steps);
+  void make_prefix_calls(const Prefix& prefix, PrefixLog* log, std::uint64_t& steps_left);
+  void leave_warm_start();
 
   const Subject& subject_;
   Contexts contexts_;
@@ -78,20 +105,31 @@ class Runtime {
   Tracer tracer_{scheduler_};
   FiberSimulator simulator_;
   RoundObjects objects_;
+  SubjectState state_{simulator_, objects_};
   std::vector<Position> positions_;
-  std::optional<Phase> phase_;
+  const std::function<void()>* task_ = nullptr;
   std::function<void(Phase, void*)> watcher_;
   bool starting_ = false;
   bool winding_down_ = false;
   bool counts_steps_ = false;
+  bool has_destroyed_ = false;
   bool traps_assembly_;
-  bool has_thread_locals_ = subject_may_have_thread_locals();
-  bool unclean_ = false;
+
+  PrefixCalls prefix_calls_{subject_};
+  PrefixState prefix_state_{subject_};
+  /// What the saved warm start was made from; its threads have no actions.
+  Plan warm_plan_;
+  std::uint32_t prefix_position_ = 0;
+  VirtualTime warm_time_ = 0;
+
+  /// A round was abandoned, and the subject has not been restored since.
+  bool needs_restoring_ = false;
+  bool needs_new_threads_ = false;
+  bool may_be_damaged_ = false;
   bool is_memory_high_ = false;
   std::uint64_t rounds_ = 0;
   std::uint64_t work_ = 0;
   std::uint64_t abandoned_ = 0;
-  std::uint64_t left_asleep_ = 0;
   std::vector<MethodSteps> method_steps_;
 };
 

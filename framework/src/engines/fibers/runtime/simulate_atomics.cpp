@@ -25,7 +25,7 @@ Word put_value(const Atomic& atomic, Word value) {
 
 /// Gives what memory holds once it is this fiber's turn.
 inline Word FiberSimulator::begin_atomic(StepKind kind, const Atomic& atomic) {
-  before(kind, atomic.pc);
+  before(kind, atomic.pc, atomic.address);
   touch(atomic.address, atomic.size, kind, atomic.pc);
   return with_typed_address(atomic, [](auto* at) -> Word { return *at; });
 }
@@ -75,9 +75,11 @@ bool FiberSimulator::compare_exchange(const Atomic& atomic, Word& expected, Word
                                       std::memory_order on_failure, bool weak) {
   const Word old = begin_atomic(StepKind::update, atomic);
   if (old == expected && !(weak && mode_.weak && model_.fails_spuriously())) {
+    sites_.note(atomic.pc, SiteLog::cas_succeeded);
     write_update(atomic, old, desired);
     return true;
   }
+  sites_.note(atomic.pc, SiteLog::cas_failed);
   const Atomic failed{atomic.address, atomic.pc, atomic.size, on_failure};
   if (mode_.weak) model_.load(failed, old, false);
   if (tracer_.is_on()) {
@@ -92,7 +94,7 @@ bool FiberSimulator::compare_exchange(const Atomic& atomic, Word& expected, Word
 
 void FiberSimulator::fence(std::memory_order order, const void* pc) {
   // Under sequential consistency a fence does nothing, and is no step.
-  if (!mode_.weak) return;
+  if (!mode_.weak) return sites_.note(pc, SiteLog::executed);
   before(StepKind::fence, pc);
   model_.fence(order);
   if (tracer_.is_on()) tracer_.add({StepKind::fence, static_cast<std::uint8_t>(order)}, pc);

@@ -9,13 +9,22 @@ void FiberSimulator::narrow_plain_steps(const void* first, std::size_t bytes) {
   fine_bytes_ = bytes;
 }
 
+void FiberSimulator::touch_slowly(std::uintptr_t address, std::size_t size, StepKind kind,
+                                  const void* pc) {
+  if (contexts_.is_on_a_stack(address)) return;
+  if (!heap_.touch(address, size, kind, pc)) crash("a write just outside a block of the heap", pc);
+  if (may_write(kind) && !simulated_heap.contains(reinterpret_cast<void*>(address)) &&
+      !is_subject_static(address) && !locals_.is_own(address))
+    has_state_elsewhere_ = true;
+}
+
 void FiberSimulator::give_way(const void* pc) {
   plain_run_ = 0;
   if (tracer_.is_on()) tracer_.intends(pc);
   scheduler_.idle(pc);
   scheduler_.self().granted = false;
   scheduler_.check_limits();
-  scheduler_.before(StepKind::yield);
+  scheduler_.before(StepKind::yield, nullptr);
 }
 
 [[gnu::always_inline]] inline void FiberSimulator::access_plain(const void* address,
@@ -42,7 +51,7 @@ void FiberSimulator::access_watched(const void* address, std::size_t size, StepK
   if (is_step) {
     if (tracer_.is_on()) tracer_.intends(pc);
     if (watches_races_) model_.intends_plain(address, size, writes);
-    scheduler_.before(kind);
+    scheduler_.before(kind, address);
     if (writes) scheduler_.changed();
   }
   touch(address, size, kind, pc);
@@ -80,6 +89,7 @@ void FiberSimulator::access_volatile(const void* address, std::size_t size, bool
 
 void* FiberSimulator::allocate(std::size_t bytes, std::size_t alignment, const void* pc) {
   ++activity_;
+  sites_.note_heap(bytes, false);
   void* block = heap_.allocate(bytes, alignment, pc);
   if (block != nullptr && mode_.weak) model_.forget(block, simulated_heap.size_of(block));
   return block;
@@ -89,6 +99,7 @@ void FiberSimulator::deallocate(void* block, const void* pc) {
   ++activity_;
   tracer_.complete_plain_write();
   const std::size_t bytes = heap_.release(block, pc);
+  sites_.note_heap(bytes, true);
   if (bytes == 0) crash("a free of an address at which no block starts", pc);
   if (watches_races_) {
     model_.at_step(tracer_.next_step());
@@ -98,6 +109,7 @@ void FiberSimulator::deallocate(void* block, const void* pc) {
 }
 
 void FiberSimulator::forget(const void* address, std::size_t bytes) {
+  has_state_elsewhere_ = true;
   tracer_.complete_plain_write();
   if (mode_.weak) model_.forget(address, bytes);
 }

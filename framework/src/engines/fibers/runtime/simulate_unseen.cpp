@@ -29,6 +29,11 @@ void FiberSimulator::call_foreign(ForeignKind kind, const void* function, const 
   };
   switch (kind) {
     case ForeignKind::harmless: return;
+    case ForeignKind::blocking: {
+      const OutsideSubject outside;
+      cause_ = "calls " + foreign_code_.name_of(function) + ", for which fibers cannot stand in";
+    }
+      scheduler_.end(End::unsupported);
     case ForeignKind::reference_count: return synchronize_on(argument);
     case ForeignKind::library_wait: return synchronize_on(waits);
     case ForeignKind::exception_pointer: shares_exceptions_ = true; [[fallthrough]];

@@ -3,9 +3,11 @@
 
 namespace jostle {
 
-void FiberSimulator::await_turn(StepKind kind, const void* object, const void* pc) {
-  before(kind, pc);
-  if (object != nullptr) touch(object, 1, kind, pc);
+void FiberSimulator::await_turn(StepKind kind, const void* object, std::size_t size,
+                                const void* pc) {
+  before(kind, pc, object);
+  // These two are on words of the engine's own.
+  if (size > 0 && kind != StepKind::join && kind != StepKind::end) touch(object, 1, kind, pc);
 }
 
 void FiberSimulator::tried_to_acquire(const void* object, bool succeeded, const void* pc) {

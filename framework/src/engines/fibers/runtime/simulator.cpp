@@ -1,6 +1,8 @@
 // The start and the end of a round. The other simulate_*.cpp have the steps.
 #include "engines/fibers/runtime/simulator.hpp"
 
+#include <unistd.h>
+
 namespace jostle {
 
 FiberSimulator::FiberSimulator(const Subject& subject, Contexts& contexts, Scheduler& scheduler,
@@ -14,27 +16,59 @@ FiberSimulator::FiberSimulator(const Subject& subject, Contexts& contexts, Sched
       unseen_uses_(subject.methods().size()) {
   // A crash in malloc must not need malloc to be reported.
   cause_.reserve(256);
+  started_.reserve(Scheduler::most_started);
 }
 
-void FiberSimulator::begin_round(std::size_t threads, RunMode mode) {
+void FiberSimulator::begin_round(std::size_t threads, RunMode mode, Time first_stamp) {
   mode_ = mode;
   watches_plain_ = mode.fine || mode.weak || mode.traced;
   watches_races_ = mode.weak;
   ran_unseen_code_ = shares_exceptions_ = false;
-  latest_stamp_ = 0;
+  latest_stamp_ = first_stamp;
+  started_.clear();
+  printed_.clear();
   plain_run_ = 0;
   heap_.begin_round(mode.quarantine);
-  if (mode.weak) model_.reset(threads);
+  if (mode.weak) model_.reset(threads, static_cast<EventNumber>(first_stamp));
+}
+
+void FiberSimulator::note_entry(const void* pc) {
+  *std::exchange(entry_wanted_, nullptr) = outermost_subject_frame(pc);
+}
+
+void FiberSimulator::at_thread_exit(void (*destructor)(void*), void* object) {
+  ++activity_;
+  locals_.at_exit(thread(), {destructor, object});
 }
 
 void FiberSimulator::set_thread_specific(unsigned key, const void* value) {
   ++activity_;
-  has_thread_specific_data_ = true;
-  heap_.scanner().set_thread_specific(thread(), key, value);
+  locals_.set_specific(thread(), key, value);
+}
+
+void FiberSimulator::note_handle(Handle handle, bool is_open) {
+  std::erase(handles_, handle);
+  if (is_open) handles_.push_back(handle);
+}
+
+bool FiberSimulator::has_handle(Handle handle) const {
+  return std::ranges::count(handles_, handle) > 0;
+}
+
+bool FiberSimulator::has_open_files() const {
+  return std::ranges::any_of(handles_, &Handle::is_file);
+}
+
+void FiberSimulator::close_handles_from(std::size_t first) {
+  for (; handles_.size() > first; handles_.pop_back()) {
+    const Handle handle = handles_.back();
+    handle.is_file ? close(handle.number)
+                   : pthread_key_delete(static_cast<unsigned>(handle.number));
+  }
 }
 
 void FiberSimulator::mark(const char* label, const void* pc) {
-  if (!scheduler_.self().method || subject_.scenario().mark_label != label) return;
+  if (!scheduler_.is_in_planned_call() || subject_.scenario().mark_label != label) return;
   // No thread has run since this one's last step, so now is as good as then.
   calls_.mark(thread(), stamp());
   note(StepKind::mark, nullptr, pc);

@@ -8,6 +8,8 @@
 #include "engines/fibers/memory/memory_model.hpp"
 #include "engines/fibers/runtime/call_log.hpp"
 #include "engines/fibers/runtime/foreign_code.hpp"
+#include "engines/fibers/runtime/site_log.hpp"
+#include "engines/fibers/runtime/thread_locals.hpp"
 #include "engines/fibers/scheduling/run_mode.hpp"
 #include "intercept/real_atomics.hpp"
 
@@ -39,13 +41,21 @@ class FiberSimulator final : public Simulator {
   }
 
   // For the runtime.
-  void begin_round(std::size_t threads, RunMode mode);
+  void begin_round(std::size_t threads, RunMode mode, Time first_stamp);
   /// While the object is made or destroyed, nothing can race.
   void set_is_only_thread(bool is_only) { watches_races_ = mode_.weak && !is_only; }
   /// Only plain accesses in here are steps, in place of all.
   void narrow_plain_steps(const void* first, std::size_t bytes);
   /// A call begins or ends. `method` is the running thread's from now on, or none.
   void enter(std::optional<std::uint16_t> method);
+  /// Sets `entry` at the next step, if that is in the same call.
+  void find_entry(const void*& entry) { entry_wanted_ = &entry; }
+  /// The life of a thread that the subject has started.
+  void run_started_thread();
+  /// `result` is set if the body calls pthread_exit.
+  static void run_until_exit(const std::function<void()>& body, void*& result);
+  void await_started_threads(VirtualTime patience);
+  const std::vector<int>& printed() const { return printed_; }
   Time stamp() { return mode_.weak ? model_.tick() : ++latest_stamp_; }
   Time latest_stamp() const { return latest_stamp_; }
   /// Null unless the round is under the C++ memory model.
@@ -62,7 +72,17 @@ class FiberSimulator final : public Simulator {
   /// The first call that may have kept a pointer, or allocated, where the engine cannot look.
   const std::optional<UnseenUse>& unseen_memory() const { return unseen_memory_; }
   const ForeignCode& foreign_code() const { return foreign_code_; }
-  bool has_thread_specific_data() const { return has_thread_specific_data_; }
+  SiteLog& sites() { return sites_; }
+  const SiteLog& sites() const { return sites_; }
+  ThreadLocals& locals() { return locals_; }
+  std::uint64_t activity() const { return activity_; }
+  bool has_started_threads() const { return has_started_threads_; }
+  /// Whether the subject has changed memory other than its heap, statics and thread-locals.
+  bool has_state_elsewhere() const { return has_state_elsewhere_ || unseen_memory_.has_value(); }
+  /// The keys and the files that the subject has made and still has.
+  std::size_t handles() const { return handles_.size(); }
+  bool has_open_files() const;
+  void close_handles_from(std::size_t first);
 
   // For signal handlers.
   void run_assembly(const void* pc) { take_unseen_step({nullptr, pc}); }
@@ -85,7 +105,7 @@ class FiberSimulator final : public Simulator {
   void deallocate(void* block, const void* pc) override;
   void forget(const void* address, std::size_t bytes) override;
 
-  void await_turn(StepKind kind, const void* object, const void* pc) override;
+  void await_turn(StepKind kind, const void* object, std::size_t size, const void* pc) override;
   void tried_to_acquire(const void* object, bool succeeded, const void* pc) override;
   void released(const void* object, const void* pc) override;
   Wakeup sleep(const void* object, VirtualTime deadline, bool may_be_spurious,
@@ -98,7 +118,25 @@ class FiberSimulator final : public Simulator {
 
   std::uint32_t thread() const override { return scheduler_.current(); }
   std::uint32_t round() const override { return heap_.round(); }
+  pthread_t start_thread(void* (*body)(void*), void* argument, bool is_detached,
+                         const void* pc) override;
+  int join_thread(pthread_t handle, void** result, VirtualTime deadline, const void* pc) override;
+  int detach_thread(pthread_t handle) override;
+  [[noreturn]] void exit_thread(void* result) override;
+  [[noreturn]] void exit_process(int status, const void* pc) override;
+  void at_thread_exit(void (*destructor)(void*), void* object) override;
   void set_thread_specific(unsigned key, const void* value) override;
+  const void* thread_specific(unsigned key) const override {
+    return locals_.specific(thread(), key);
+  }
+  void forget_key(unsigned key) override {
+    for (auto& [owner, value] : locals_.registry().specific)
+      value = owner.second == key ? nullptr : value;
+  }
+  void note_handle(Handle handle, bool is_open) override;
+  bool has_handle(Handle handle) const override;
+  std::uint32_t choose(std::uint32_t options, const void* pc) override;
+  void print(int value, const void* pc) override;
   void call_import(Import& import, const void* first_argument, const void* pc) override;
   void call_pointer(const void* function, const void* first_argument, const void* pc) override;
   void mark(const char* label, const void* pc) override;
@@ -109,19 +147,33 @@ class FiberSimulator final : public Simulator {
   /// A loop on plain memory gives way after this many accesses, in case it is waiting.
   static constexpr std::uint32_t longest_plain_run = 4096;
 
+  struct StartedThread {
+    /// Joining waits on this word.
+    std::uint32_t has_ended = 0;
+    /// Joined or detached.
+    bool is_released = false;
+    void* (*body)(void*) = nullptr;
+    /// Once it has ended, its result.
+    void* argument = nullptr;
+  };
+
   /// Returns when it is this fiber's turn to take the step.
-  void before(StepKind kind, const void* pc) {
+  void before(StepKind kind, const void* pc, const volatile void* address = nullptr) {
     ++activity_;
+    if (entry_wanted_ != nullptr) note_entry(pc);
     if (tracer_.is_on()) tracer_.intends(pc);
-    scheduler_.before(kind);
+    scheduler_.before(kind, address);
+    sites_.step(pc, address, kind, scheduler_.current());
     plain_run_ = 0;
     if (mode_.weak) model_.at_step(tracer_.next_step());
   }
   void touch(const volatile void* address, std::size_t size, StepKind kind, const void* pc) {
     const auto number = reinterpret_cast<std::uintptr_t>(address);
-    if (!contexts_.is_on_a_stack(number) && !heap_.touch(number, size, kind, pc))
-      crash("a write just outside a block of the heap", pc);
+    if (!heap_.is_plainly_live(number, size)) touch_slowly(number, size, kind, pc);
   }
+  void touch_slowly(std::uintptr_t address, std::size_t size, StepKind kind, const void* pc);
+  void note_entry(const void* pc);
+  StartedThread* started_as(pthread_t handle);
   void note(StepKind kind, const void* object, const void* pc, std::uint64_t value = 0) {
     if (tracer_.is_on())
       tracer_.add(
@@ -146,13 +198,21 @@ class FiberSimulator final : public Simulator {
   HeapWatch heap_{scheduler_, tracer_};
   MemoryModel model_{scheduler_};
   ForeignCode foreign_code_;
+  SiteLog sites_;
+  ThreadLocals locals_{contexts_};
+  /// It has room for all, since fibers keep references into it.
+  std::vector<StartedThread> started_;
+  std::vector<Handle> handles_;
+  std::vector<int> printed_;
+  const void** entry_wanted_ = nullptr;
 
   RunMode mode_;
   bool watches_plain_ = false;
   bool watches_races_ = false;
   bool ran_unseen_code_ = false;
   bool shares_exceptions_ = false;
-  bool has_thread_specific_data_ = false;
+  bool has_started_threads_ = false;
+  bool has_state_elsewhere_ = false;
   std::uint32_t plain_run_ = 0;
   std::uintptr_t fine_from_ = 0;
   std::size_t fine_bytes_ = SIZE_MAX;
@@ -170,6 +230,7 @@ class FiberSimulator final : public Simulator {
 inline void FiberSimulator::enter(std::optional<std::uint16_t> method) {
   ++activity_;
   plain_run_ = 0;
+  entry_wanted_ = nullptr;
   scheduler_.self().method = method;
 }
 

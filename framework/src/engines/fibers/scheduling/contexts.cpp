@@ -44,12 +44,6 @@ void Contexts::restart() {
   for (const auto& fiber : fibers_) start(*fiber);
 }
 
-void Contexts::renew_storage(bool run_destructors) {
-  storage_threads_.dismiss(run_destructors);
-  storage_threads_.provide(fibers_.size());
-  restart();
-}
-
 void Contexts::enter(fcontext::transfer_t transfer) {
   auto& self = *static_cast<Contexts*>(transfer.data);
   self.previous_->registers = transfer.fctx;

@@ -28,8 +28,9 @@ class Contexts {
   void provide(std::size_t fibers);
   /// Forgets what the fibers were doing, without unwinding them.
   void restart();
-  /// Gives the fibers thread-local storage that nothing has used.
-  void renew_storage(bool run_destructors);
+  void* thread_pointer_of(std::size_t fiber) const { return storage_threads_.pointer(fiber); }
+  /// What pthread_self gives it.
+  pthread_t handle_of(std::size_t fiber) const { return storage_threads_.handle(fiber); }
 
   void switch_to(std::size_t target);
 

@@ -20,7 +20,13 @@ constexpr std::uint64_t longest_period = 64;
 
 void Scheduler::reset(std::size_t threads, Strategy& strategy, std::size_t calls) {
   contexts_.provide(threads);
+  // Fibers keep references into it.
+  fibers_.reserve(threads + most_started);
   fibers_.assign(threads, {});
+  planned_ = threads;
+  started_alive_ = 0;
+  turn_began_ = stalls_ = 0;
+  next_checkpoint_ = checkpoint_steps;
   strategy_ = &strategy;
   end_ = End::finished;
   fair_ = false;
@@ -34,23 +40,58 @@ void Scheduler::reset(std::size_t threads, Strategy& strategy, std::size_t calls
 }
 
 void Scheduler::run_alone(std::uint32_t thread) {
-  const VirtualTime began = time();
-  const std::uint64_t steps = std::exchange(steps_, 0);
-  skip_to(began);
-  alone_ = true;
+  in_task_ = true;
   current_ = thread;
   self_ = &fibers_[thread];
-  turn_ends_ = checkpoint_steps;
+  self_->state = Fiber::State::runnable;
+  self_->granted = false;
+  alone_ = started_alive_ == 0;
+  turn_ends_ = alone_ ? checkpoint_steps : 0;
+  if (alone_) {
+    const VirtualTime began = time();
+    steps_before_alone_ = std::exchange(steps_, 0);
+    skip_to(began);
+  }
   contexts_.switch_to(thread);
+  stop_being_alone();
+  close_turn();
+  in_task_ = false;
+  if (end_ != End::finished) return;
+  fibers_[thread].state = Fiber::State::finished;
+  fibers_[thread].next = StepKind::invoke;
+  fibers_[thread].granted = false;
+}
+
+void Scheduler::stop_being_alone() {
+  if (!std::exchange(alone_, false)) return;
   const VirtualTime ended = time();
-  steps_ = steps;
+  turn_began_ = steps_ = steps_before_alone_;
+  turn_ends_ = 0;
   skip_to(ended);
 }
 
+void Scheduler::start(std::uint32_t thread) {
+  stop_being_alone();
+  if (thread == fibers_.size()) {
+    const OutsideSubject outside;
+    contexts_.provide(thread + 1);
+    fibers_.emplace_back();
+  }
+  fibers_[thread] = {};
+  fibers_[thread].state = Fiber::State::runnable;
+  ++started_alive_;
+  changed();
+  end_turn();
+}
+
+void Scheduler::finish_started() {
+  self_->state = Fiber::State::finished;
+  --started_alive_;
+  note_progress();
+}
+
 void Scheduler::run_all() {
-  alone_ = false;
-  turn_began_ = turn_ends_ = stalls_ = 0;
-  next_checkpoint_ = checkpoint_steps;
+  turn_ends_ = 0;
   // The first choice is made on a fiber, as all others are, so that it too can end the round.
   current_ = 0;
   self_ = fibers_.data();
@@ -58,7 +99,8 @@ void Scheduler::run_all() {
 }
 
 void Scheduler::close_turn() {
-  if (!alone_ && !fair_ && !turns_.empty())
+  if (alone_) return;
+  if (!fair_ && !turns_.empty())
     turns_.back().steps += static_cast<std::uint32_t>(steps_ - turn_began_);
   turn_began_ = steps_;
 }
@@ -71,8 +113,9 @@ void Scheduler::end(End end) {
 }
 
 bool Scheduler::all_finished() const {
-  return std::ranges::all_of(
-      fibers_, [](const Fiber& fiber) { return fiber.state == Fiber::State::finished; });
+  return !in_task_ && std::ranges::all_of(fibers().first(planned_), [](const Fiber& fiber) {
+    return fiber.state == Fiber::State::finished;
+  });
 }
 
 void Scheduler::rest() {
@@ -107,7 +150,8 @@ std::optional<Turn> Scheduler::next_turn() {
   }
   find_someone_eligible();
   if (fair_) return fair_turn();
-  const Turn turn = strategy_->next(*this);
+  // An adversary is after calls, not after the making or the destruction of the object.
+  const Turn turn = in_task_ && fair_after_ == UINT64_MAX ? fair_turn() : strategy_->next(*this);
   if (turn.steps == 0) return all_finished() ? std::nullopt : next_turn();
   // An adversary's stalls are replayed from its recipe. Its turns matter only for an early crash.
   constexpr std::size_t most_turns_kept = 4096;
@@ -231,7 +275,7 @@ std::size_t Scheduler::wake(const void* address, std::size_t most) {
 }
 
 std::uint32_t Scheduler::choose(Choice choice, std::uint32_t options) {
-  if (options == 1 || fair_ || alone_) return 0;
+  if (options == 1 || ((fair_ || alone_) && choice != Choice::of_program)) return 0;
   return choices_.emplace_back(strategy_->choose(choice, options));
 }
 
@@ -241,6 +285,10 @@ void Scheduler::call_finished() {
   self_->granted = false;
   self_->next = StepKind::invoke;
   self_->idle_in = 0;
+  note_progress();
+}
+
+void Scheduler::note_progress() {
   stalls_ = 0;
   still_since_ = Instant::max();
 }

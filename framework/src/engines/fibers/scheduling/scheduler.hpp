@@ -29,6 +29,8 @@ enum class End : std::uint8_t {
   unsupported,
   /// By the deadline or by the strategy.
   cut_short,
+  /// A program called exit(0).
+  exited,
 };
 
 struct Fiber {
@@ -37,6 +39,9 @@ struct Fiber {
   State state = State::finished;
   /// The step that it is about to take; `invoke` between calls.
   StepKind next = StepKind::invoke;
+  /// What that step is on, and what its latest was on.
+  const volatile void* next_address = nullptr;
+  const volatile void* last_address = nullptr;
   /// It was scheduled for its next step already.
   bool granted = false;
   /// How its sleep ends if nobody wakes it.
@@ -73,10 +78,16 @@ class Scheduler {
     Seconds patience{0.5};
   };
 
+  /// Of the threads that the subject starts, so many may be alive at once.
+  static constexpr std::size_t most_started = 512;
+
   Scheduler(Contexts& contexts, Limits limits) : contexts_(contexts), limits_(limits) {}
 
   // For strategies.
   std::span<const Fiber> fibers() const { return fibers_; }
+  /// The first fibers follow the plan, and the subject has started the rest.
+  std::size_t planned_threads() const { return planned_; }
+  bool has_started_threads_alive() const { return started_alive_ > 0; }
   std::uint32_t current() const { return current_; }
   std::uint64_t steps() const { return steps_; }
   bool can_run(std::uint32_t thread) const {
@@ -93,10 +104,13 @@ class Scheduler {
 
   // For the runtime, at home.
   void reset(std::size_t threads, Strategy& strategy, std::size_t calls);
-  /// Runs one fiber with no other in between, until it calls `go_home`.
+  /// Runs one fiber until it calls `go_home`, and in between only those that the subject starts.
   void run_alone(std::uint32_t thread);
   void run_all();
   const Limits& limits() const { return limits_; }
+  bool is_past_deadline() const {
+    return limits_.deadline != Instant::max() && now() >= limits_.deadline;
+  }
   End outcome() const { return end_; }
   const std::vector<Turn>& turns() const { return turns_; }
   const std::vector<std::uint32_t>& choices() const { return choices_; }
@@ -105,18 +119,24 @@ class Scheduler {
   Fiber& self() { return *self_; }
   Fiber& fiber(std::size_t thread) { return fibers_[thread]; }
   bool is_alone() const { return alone_; }
+  bool is_in_planned_call() const { return !in_task_ && current_ < planned_ && self_->method; }
+  void start(std::uint32_t thread);
+  void finish_started();
   void go_home() { contexts_.switch_to(Contexts::home); }
 
   /// Comes before each step, and returns when it is this fiber's turn.
-  void before(StepKind kind) {
+  void before(StepKind kind, const volatile void* address) {
     Fiber& self = *self_;
     self.synchronizes |=
         kind != StepKind::plain_read && kind != StepKind::plain_write && kind != StepKind::yield;
-    if (std::exchange(self.granted, false)) return;
-    self.next = kind;
-    if (steps_ >= turn_ends_) pass_on();
-    ++steps_;
-    ++self.steps_in_call;
+    if (!std::exchange(self.granted, false)) {
+      self.next = kind;
+      self.next_address = address;
+      if (steps_ >= turn_ends_) pass_on();
+      ++steps_;
+      ++self.steps_in_call;
+    }
+    self.last_address = address;
   }
 
   /// Comes after a step that changed what others can see.
@@ -160,16 +180,19 @@ class Scheduler {
   std::size_t wake(const void* address, std::size_t most);
   std::uint32_t choose(Choice choice, std::uint32_t options);
   void call_finished();
+  /// What was done is no part of a hang.
+  void note_progress();
 
   /// It runs with the steps, so that replays see the same times.
   VirtualTime time() const { return skipped_time_ + steps_ * 100; }
   void skip_time(VirtualTime nanoseconds) { skipped_time_ += nanoseconds; }
+  void skip_to(VirtualTime time);
   /// Ends the round if it has run for too long.
   void check_limits();
 
  private:
   std::uint32_t choose_unusual(Choice choice, std::uint32_t options);
-  void skip_to(VirtualTime time);
+  void stop_being_alone();
   void pass_on();
   std::optional<Turn> next_turn();
   void close_turn();
@@ -184,7 +207,12 @@ class Scheduler {
   std::vector<Fiber> fibers_;
   Fiber* self_ = nullptr;
   std::uint32_t current_ = 0;
+  std::size_t planned_ = 0;
+  std::size_t started_alive_ = 0;
+  bool in_task_ = false;
+  /// In a task, with no other thread to run. Its steps then do not count.
   bool alone_ = false;
+  std::uint64_t steps_before_alone_ = 0;
   bool fair_ = false;
   End end_ = End::finished;
 

@@ -1,6 +1,5 @@
 #include "engines/fibers/scheduling/storage_threads.hpp"
 
-#include <link.h>
 #include <semaphore.h>
 #include <sys/auxv.h>
 #include <sys/syscall.h>
@@ -11,7 +10,6 @@
 #include <string_view>
 #include <thread>
 
-#include "intercept/real_atomics.hpp"
 #include "intercept/real_functions.hpp"
 
 namespace jostle {
@@ -46,23 +44,6 @@ void set_thread_pointer(void* pointer) {
 #error "The fiber engine needs x86-64 or AArch64"
 #endif
 
-bool subject_may_have_thread_locals() {
-  const auto inspect = [](dl_phdr_info* module, std::size_t /*size*/, void* /*data*/) {
-    constexpr std::array<std::string_view, 12> ours{
-        "libc.",    "libstdc++.", "libc++",     "libm.",     "libdw.",       "libelf.",
-        "libudev.", "libcap.",    "libspdlog.", "libhwloc.", "libbenchmark", "libatomic."};
-    const std::string_view path = module->dlpi_name;
-    const std::string_view name = path.substr(path.rfind('/') + 1);
-    if (std::ranges::any_of(ours, [&](std::string_view start) { return name.starts_with(start); }))
-      return 0;
-    const auto has_more = [&](const auto& header) {
-      return header.p_type == PT_TLS && header.p_memsz > (path.empty() ? sizeof(ThisThread) : 0);
-    };
-    return std::any_of(module->dlpi_phdr, module->dlpi_phdr + module->dlpi_phnum, has_more) ? 1 : 0;
-  };
-  return dl_iterate_phdr(inspect, nullptr) != 0;
-}
-
 /// The Itanium C++ ABI's __cxa_eh_globals.
 struct HandledExceptions {
   void* caught = nullptr;
@@ -72,20 +53,23 @@ HandledExceptions* handled_exceptions() asm("__cxa_get_globals");
 
 struct StorageThreads::StorageThread {
   sem_t ready{};
-  sem_t dismissed{};
+  sem_t never{};
   void* pointer = nullptr;
   HandledExceptions* exceptions = nullptr;
   std::thread thread;
 };
 
 StorageThreads::StorageThreads(std::function<void()> prepare) : prepare_(std::move(prepare)) {}
-StorageThreads::~StorageThreads() { dismiss(false); }
+StorageThreads::~StorageThreads() {
+  // Their storage may be half changed, so they are left asleep.
+  for (const auto& storage : threads_) storage->thread.detach();
+}
 
 void StorageThreads::provide(std::size_t count) {
   while (threads_.size() < count) {
     const auto storage = threads_.emplace_back(std::make_shared<StorageThread>());
     sem_init(&storage->ready, 0, 0);
-    sem_init(&storage->dismissed, 0, 0);
+    sem_init(&storage->never, 0, 0);
     storage->thread = std::thread([storage, this] {
       sigset_t timers;
       sigemptyset(&timers);
@@ -95,8 +79,7 @@ void StorageThreads::provide(std::size_t count) {
       storage->exceptions = handled_exceptions();
       prepare_();
       real_semaphore_post(storage->ready);
-      real_semaphore_wait(storage->dismissed);
-      this_thread = {&real_atomics, nullptr};
+      for (;;) real_semaphore_wait(storage->never);
     });
     real_semaphore_wait(storage->ready);
     pointers_.push_back(storage->pointer);
@@ -105,17 +88,8 @@ void StorageThreads::provide(std::size_t count) {
 
 void StorageThreads::forget_exceptions(std::size_t index) { *threads_[index]->exceptions = {}; }
 
-void StorageThreads::dismiss(bool run_destructors) {
-  for (const auto& storage : threads_) {
-    if (!run_destructors) {
-      storage->thread.detach();
-      continue;
-    }
-    real_semaphore_post(storage->dismissed);
-    storage->thread.join();
-  }
-  threads_.clear();
-  pointers_.clear();
+pthread_t StorageThreads::handle(std::size_t index) const {
+  return threads_[index]->thread.native_handle();
 }
 
 }  // namespace jostle

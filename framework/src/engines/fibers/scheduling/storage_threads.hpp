@@ -1,5 +1,7 @@
 #pragma once
 
+#include <pthread.h>
+
 #include <cstddef>
 #include <functional>
 #include <memory>
@@ -11,9 +13,6 @@ namespace jostle {
 void* thread_pointer();
 void set_thread_pointer(void* pointer);
 
-/// Whether the executable, or a library that is not one of Jostle's own needs, has thread-locals.
-bool subject_may_have_thread_locals();
-
 /// Real threads that only sleep, so that each fiber can borrow the thread-local storage of one.
 class StorageThreads {
  public:
@@ -23,9 +22,8 @@ class StorageThreads {
   ~StorageThreads();
 
   void provide(std::size_t count);
-  /// Ends the threads. If their storage may be half-changed, they are left asleep instead.
-  void dismiss(bool run_destructors);
   void* pointer(std::size_t index) const { return pointers_[index]; }
+  pthread_t handle(std::size_t index) const;
   /// For a fiber that was abandoned, perhaps while it handled one.
   void forget_exceptions(std::size_t index);
 

@@ -23,6 +23,8 @@ enum class Choice : std::uint8_t {
   early_wakeup,
   /// Whether a thread is held up for long, just after it was woken or before it reads the clock.
   delay,
+  /// The answer to jostle::choose.
+  of_program,
 };
 
 class Strategy {

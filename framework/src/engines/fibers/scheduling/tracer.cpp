@@ -17,7 +17,7 @@ void Tracer::intends(const void* pc) {
   complete_plain_write();
   if (scheduler_.is_alone() || scheduler_.steps() >= 50'000) return;
   whereabouts_.resize(scheduler_.fibers().size());
-  whereabouts_[scheduler_.current()] = frames_from(pc);
+  whereabouts_[scheduler_.current()] = pc == nullptr ? Frames() : frames_from(pc);
 }
 
 void Tracer::add(Step step, const void* pc) {

@@ -19,6 +19,11 @@ class Allowance {
   bool is_spent() const {
     return is_counted_out() || (until_ != Instant::max() && now() >= until_);
   }
+  Allowance without_time() const {
+    Allowance counted = *this;
+    counted.until_ = Instant::max();
+    return counted;
+  }
   /// A share of what is left.
   Allowance part(double share) const {
     Allowance part(part_way(until_, share));

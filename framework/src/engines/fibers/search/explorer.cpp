@@ -1,8 +1,7 @@
 #include "engines/fibers/search/explorer.hpp"
 
-#include "check/decide/waiting.hpp"
-#include "engines/fibers/search/heap_findings.hpp"
-#include "result/kind.hpp"
+#include "engines/common/budget.hpp"
+#include "support/error.hpp"
 
 namespace jostle {
 namespace {
@@ -19,245 +18,285 @@ Plan plan_of(const History& history) {
   return plan;
 }
 
+/// Follows a script for some turns, and then another strategy.
+class Branch final : public Strategy {
+ public:
+  Branch(const Schedule& schedule, std::size_t turns, Strategy& then)
+      : script_(std::span(schedule.turns).first(turns), schedule.choices), then_(then) {}
+
+  Turn next(Scheduler& scheduler) override {
+    return (script_.has_turn_left(scheduler) ? script_ : then_).next(scheduler);
+  }
+  std::uint32_t choose(Choice choice, std::uint32_t options) override {
+    return (script_.has_ended() ? then_ : script_).choose(choice, options);
+  }
+
+ private:
+  Script script_;
+  Strategy& then_;
+};
+
 }  // namespace
 
-void SearchResult::keep(Finding finding, const Schedule& schedule, const Subject& subject,
-                        bool after_abandonment) {
-  finding.engine = "fibers";
-  finding.replay = to_token(schedule, subject);
-  if (after_abandonment) doubtful.insert(finding.kind);
-  result.add(std::move(finding));
-}
-
 Explorer::Explorer(const Subject& subject, Runtime& runtime, const SearchOptions& options,
-                   const Result& known, Random random, Instant start, SearchResult& output)
+                   const Result& known, Random random, RoundTester& tester, SearchResult& output)
     : subject_(subject),
       runtime_(runtime),
       options_(options),
+      known_(known),
       random_(random),
-      start_(start),
+      tester_(tester),
       output_(output),
-      faults_(subject, runtime, start),
-      planner_(subject) {
-  faults_.checker().skip_models(known.queue_models.refuted);
+      planner_(subject),
+      corpus_(subject),
+      finder_(subject, runtime, options_, output.result),
+      next_prefix_(known.fibers.learned.prefixes + options.index) {
+  options_.guided &= options.strategy != StrategyKind::exhaustive;
+  output_.result.fibers.learned.prefixes = known.fibers.learned.prefixes;
+  take_up_leads();
+}
+
+void Explorer::take_up_leads() {
   constexpr std::size_t longest_lead = 200;
-  // What follows needs each call of a history to be one of the plan's.
-  if (std::ranges::any_of(subject.methods(), &MethodInfo::bulk)) return;
-  remembers_orders_ = subject.scenario().objects == 1 && subject.scenario().promise.empty();
-  if (remembers_orders_) faults_.checker().keep_orders();
-  for (const Finding& finding : known.findings) {
-    const bool is_short = finding.history && !finding.history->calls.empty() &&
-                          finding.history->calls.size() <= longest_lead;
-    if (is_short && finding.replay.empty() && !is_progress(finding.kind))
+  // Each call of a history must be one of the plan's.
+  if (std::ranges::any_of(subject_.methods(), &MethodInfo::bulk)) return;
+  for (const Finding& finding : known_.findings) {
+    if (!finding.history || finding.history->calls.empty() || !finding.replay.empty() ||
+        is_progress(finding.kind) || finding.engine != "threads")
+      continue;
+    if (finding.history->calls.size() <= longest_lead) {
       leads_.push_back(plan_of(*finding.history));
+    } else if (std::optional<WarmStartFinder::Found> found = finder_.lead_of(finding)) {
+      warm_leads_.push_back(std::move(*found));
+    }
   }
 }
 
-void Explorer::choose_plan(bool weak, bool tiny) {
-  ++plans_;
-  // Where synchronization may be hidden, only accesses that meet at one instant surely race.
-  const bool needs_fine =
-      runtime_.is_blind() || (weak && random_.one_in(2) &&
-                              std::ranges::any_of(runtime_.simulator().unseen_uses(),
-                                                  [](const auto& use) { return use.has_value(); }));
-  mode_ = {options_.fine && (needs_fine || (!weak && random_.one_in(6))), weak, random_.one_in(2)};
-  renews_threads_ = random_.one_in(24);
-  if (!leads_.empty() && !tiny && !weak && random_.one_in(3)) {
-    plan_ = random_.pick(leads_);
-    return;
+/// Runs what earlier searches kept, so that only what goes beyond it counts as new.
+void Explorer::recall(const Allowance& allowance) {
+  is_recalling_ = true;
+  for (const std::string& token : known_.fibers.learned.schedules) {
+    if (allowance.is_spent() || output_.should_end(runtime_)) break;
+    try {
+      const Schedule schedule = from_token(token, subject_);
+      if (schedule.trial || schedule.mode.weak || !fits(schedule.plan)) continue;
+      Script script(schedule.turns, schedule.choices);
+      tester_.set_plan(schedule.plan, schedule.mode);
+      play(script, 0, allowance);
+      corpus_.add(schedule);
+    } catch (const InputError&) {
+      continue;  // The scenario has changed since.
+    }
   }
-  Shape shape{random_.between(options_.fewest_threads, options_.most_threads), options_.calls,
-              options_.framed};
-  // Most faults need few calls, but some need the object to have grown or wrapped around.
-  if (shape.calls == 0)
-    shape.calls = tiny ? random_.between(1, 2)
-                       : random_.between(1, random_.pick(std::array{3U, 4U, 6U, 12U}));
-  planner_.plan(shape, Random(random_.next()), plan_);
+  is_recalling_ = false;
+}
+
+bool Explorer::fits(const Plan& plan) const {
+  return subject_.scenario().is_program() ||
+         (options_.calls == 0 && plan.threads.size() >= options_.fewest_threads &&
+          plan.threads.size() <= options_.most_threads);
 }
 
 void Explorer::explore(bool weak, Allowance allowance) {
-  constexpr std::uint64_t most_rounds_of_a_cover = 4000;
+  const std::uint64_t began = tester_.rounds();
+  if (options_.guided && began == 0) recall(allowance.part(0.25));
   const StrategyKind strategy = options_.strategy;
-  const std::uint64_t began = rounds_;
-  for (std::uint64_t covering = 0;
-       (rounds_ == began || !allowance.is_spent()) && !output_.should_end(runtime_);) {
-    const std::uint64_t at = rounds_;
-    const bool covers = strategy == StrategyKind::exhaustive ||
-                        (strategy == StrategyKind::mixed && covering < (at - began) / 8);
-    choose_plan(weak, covers);
-    if (covers) {
-      cover_plan(allowance, strategy == StrategyKind::mixed ? most_rounds_of_a_cover : UINT64_MAX);
-      covering += rounds_ - at;
-      continue;
+  // The work that each way of choosing plans has had.
+  std::uint64_t total = 0;
+  std::uint64_t covering = 0;
+  std::uint64_t varying = 0;
+  std::uint64_t warm = 0;
+  const auto is_due = [&](std::uint64_t had, double share) {
+    return static_cast<double>(had) < share * static_cast<double>(total);
+  };
+  while ((tester_.rounds() == began || !allowance.is_spent()) && !output_.should_end(runtime_)) {
+    const std::uint64_t at = runtime_.work();
+    std::uint64_t* spender = nullptr;
+    const bool is_past_the_start =
+        known_.calls > 0 || tester_.rounds() >= budget::rounds_before_guidance;
+    if (strategy == StrategyKind::exhaustive ||
+        (strategy == StrategyKind::mixed && is_due(covering, budget::covering))) {
+      spender = &covering;
+      cover_tiny_plan(weak, allowance);
+    } else if (options_.guided && is_past_the_start && finder_.applies() &&
+               !runtime_.simulator().has_started_threads() &&
+               is_due(warm, weak ? budget::weak_warm_starts : budget::warm_starts)) {
+      spender = &warm;
+      try_warm_starts(weak, allowance);
+    } else if (options_.guided && is_past_the_start && !corpus_.is_empty() &&
+               is_due(varying, budget::variations)) {
+      spender = &varying;
+      try_variation(weak, allowance);
+    } else {
+      try_random_plan(weak, allowance);
     }
-    // The longer a plan, the smaller the part of its schedules that any number of tries would see.
-    // A search that may be cut short at any time starts with few for each, to see many plans.
-    const std::uint64_t schedules =
-        std::clamp<std::uint64_t>(rounds_ / 64, 8, plan_.round().calls <= 12 ? 512 : 96);
-    for (unsigned i = 0; i < schedules && !output_.is_spent; ++i) {
-      const Random own(random_.next());
-      if (strategy == StrategyKind::random || (strategy == StrategyKind::mixed && i % 2 == 0)) {
-        walk_.start(own);
-        play(walk_);
-      } else {
-        pct_.start(own, plan_.threads.size());
-        play(pct_);
-      }
-      const bool was_quick = runtime_.scheduler().outcome() == End::finished &&
-                             runtime_.scheduler().steps() < 500 && i % 32 != 31;
-      if (was_quick ? allowance.is_counted_out() : allowance.is_spent()) break;
-    }
+    // At least a little, so that none is chosen for ever.
+    const std::uint64_t spent = runtime_.work() - at + 100;
+    total += spent;
+    if (spender != nullptr) *spender += spent;
   }
 }
 
-void Explorer::cover_plan(Allowance allowance, std::uint64_t most_rounds) {
+RunMode Explorer::choose_mode(bool weak) {
+  const auto is_used = [](const auto& use) { return use.has_value(); };
+  // Where synchronization may be hidden, only accesses that meet at one instant surely race.
+  const bool needs_fine =
+      runtime_.is_blind() || (weak && random_.one_in(2) &&
+                              std::ranges::any_of(runtime_.simulator().unseen_uses(), is_used));
+  // Programs often share plain variables with no lock at all.
+  const bool wants_fine = !weak && random_.one_in(subject_.scenario().is_program() ? 2 : 6);
+  starts_afresh_ = random_.one_in(runtime_.keeps_warm_starts() ? 6 : 24);
+  selective_.forget();
+  return {options_.fine && (needs_fine || wants_fine), weak, random_.one_in(2)};
+}
+
+Shape Explorer::choose_shape(bool is_tiny) {
+  Shape shape{random_.between(options_.fewest_threads, options_.most_threads), options_.calls,
+              options_.framed};
+  // Most faults need few calls, but some need more.
+  if (shape.calls == 0)
+    shape.calls = random_.between(1, is_tiny ? 2 : random_.pick(std::array{3U, 4U, 6U, 12U}));
+  return shape;
+}
+
+void Explorer::try_random_plan(bool weak, const Allowance& allowance) {
+  if (!leads_.empty() && !weak && random_.one_in(3)) {
+    plan_ = random_.pick(leads_);
+  } else {
+    planner_.plan(choose_shape(false), Random(random_.next()), plan_);
+  }
+  tester_.set_plan(plan_, choose_mode(weak));
+  // The longer a plan, the smaller the part of its schedules that any number of tries would see.
+  // A search that may be cut short at any time starts with few for each, to see many plans.
+  play_schedules(
+      std::clamp<std::uint64_t>(tester_.rounds() / 64, 8, plan_.calls() <= 12 ? 512 : 96),
+      allowance);
+}
+
+void Explorer::try_variation(bool weak, const Allowance& allowance) {
+  constexpr std::uint64_t schedules = 48;
+  Schedule schedule = corpus_.vary(random_);
+  choose_mode(weak);
+  schedule.mode.weak = weak;
+  tester_.set_plan(schedule.plan, schedule.mode);
+  for (std::uint64_t i = 0; i < schedules; ++i) {
+    walk_.start(Random(random_.next()));
+    Branch branch(schedule, random_.below(schedule.turns.size() + 1), walk_);
+    if (!play(branch, i, allowance)) break;
+  }
+}
+
+void Explorer::try_warm_starts(bool weak, const Allowance& allowance) {
+  WarmStartFinder::Found found;
+  if (!warm_leads_.empty()) {
+    found = std::move(warm_leads_.back());
+    warm_leads_.pop_back();
+  } else if (weak) {
+    found = finder_.scout(random_.next() >> 1, true, random_);
+  } else {
+    found = finder_.scout(next_prefix_, false, random_);
+    next_prefix_ += options_.searches;
+    output_.result.fibers.learned.prefixes = next_prefix_ - options_.index;
+  }
+  // A long prefix is dear, so what it found is tried even if the time is up.
+  const Allowance until = allowance.without_time();
+  for (const std::uint32_t call : found.calls) {
+    if (until.is_spent() || output_.should_end(runtime_) || runtime_.scheduler().is_past_deadline())
+      return;
+    race_at(found, call, weak, until);
+  }
+}
+
+void Explorer::race_at(const WarmStartFinder::Found& found, std::uint32_t call, bool weak,
+                       const Allowance& allowance) {
+  constexpr std::uint64_t plans = 12;
+  const Prefix& whole = found.base.prefix;
+  const WarmStart start{whole.cut_at(call + 1), static_cast<std::uint32_t>(found.base.capacity)};
+  if (found.failed != call) output_.result.fibers.learned.add(start);
+  const std::uint64_t began = runtime_.work();
+  for (std::uint64_t i = 0; i < plans && !allowance.is_spent() && !output_.is_spent; ++i) {
+    Shape shape = choose_shape(true);
+    shape.threads = found.base.threads.size();
+    shape.calls += options_.calls == 0 ? i % 2 : 0;
+    shape.start = &start;
+    // Prefixes only grow, so that each goes on from the one before.
+    shape.racing_calls = i < plans / 3 ? 3 : 1;
+    shape.room = found.base.room;
+    shape.empties = start.prefix.size() <= 64 || (i + 1 == plans && start.prefix.size() <= 10'000);
+    planner_.plan(shape, Random(random_.next()), plan_);
+    tester_.set_plan(plan_, choose_mode(weak));
+    const bool is_dear =
+        !runtime_.keeps_warm_starts() || (shape.empties && start.prefix.size() > 64);
+    play_schedules(is_dear ? 2 : 12, allowance);
+    if (i >= plans / 2 && runtime_.work() - began > budget::most_steps_at_a_warm_start) break;
+  }
+}
+
+void Explorer::cover_tiny_plan(bool weak, const Allowance& allowance) {
+  planner_.plan(choose_shape(true), Random(random_.next()), plan_);
+  tester_.set_plan(plan_, choose_mode(weak));
+  // At first it gets few, like any plan.
+  const std::uint64_t most = options_.strategy == StrategyKind::mixed
+                                 ? std::clamp<std::uint64_t>(tester_.rounds() / 2, 64, 4000)
+                                 : UINT64_MAX;
   Exhaustive all(static_cast<std::uint32_t>(options_.preemptions));
   bool more = true;
-  do {
-    play(all);
+  for (std::uint64_t i = 0; more && i < most; ++i) {
+    const bool goes_on = play(all, i, allowance);
     more = all.advance(runtime_.scheduler());
-  } while (more && !output_.is_spent && --most_rounds > 0 && !allowance.is_spent());
-  if (mode_.weak) return;
+    if (!goes_on) break;
+  }
+  if (weak) return;
   Exhaustion& exhaustion = output_.result.fibers.exhaustion;
   exhaustion.preemptions = options_.preemptions;
   ++(more || !all.is_complete() ? exhaustion.unfinished_plans : exhaustion.covered_plans);
 }
 
-void Explorer::play(Strategy& strategy) {
-  if (renews_threads_) runtime_.renew_threads();
-  was_clean_ = runtime_.abandoned_rounds() == 0;
-  const End end = runtime_.run(plan_, strategy, mode_);
-  ++rounds_;
-  if (end == End::cut_short) return;
-  if (end != End::finished) return note_trouble(plan_, mode_);
-  if (!mode_.weak) {
-    judge_round();
-    return check_heap();
-  }
-  faults_.load_round(plan_, mode_);
-  output_.result.engines["c++ model"] += {1, 0, faults_.history().calls.size()};
-  output_.result.calls += faults_.history().calls.size();
-  check(weak_memory_safe);
-  for (const auto& [race, shown] : faults_.races()) output_.result.add(shown);
-  check(race_free);
+void Explorer::play_schedules(std::uint64_t count, const Allowance& allowance) {
+  for (std::uint64_t i = 0; i < count && play(start_strategy(i), i, allowance);) ++i;
 }
 
-void Explorer::judge_round() {
-  RoundChecker& checker = faults_.checker();
-  constexpr RoundChecker::Violations all_conditions_held = 0b111;
-  const RoundChecker::Judgement passed{.held = all_conditions_held,
-                                       .coverage = runtime_.calls().coverage()};
-  const bool an_order_will_do = remembers_orders_ && !runtime_.calls().has_marks();
-  if (an_order_will_do && orders_.explains(runtime_.calls(), plans_)) return checker.count(passed);
-  const std::uint64_t hash = mix(runtime_.calls().history_hash() + plans_);
-  Remembered& remembered = remembered_[hash % remembered_.size()];
-  if (remembered.hash == hash) return checker.count(remembered.judgement);
-  faults_.load_round(plan_, mode_);
-  if (an_order_will_do && checker.is_legal(runtime_.calls().likely_order(), plan_.capacity)) {
-    orders_.remember(runtime_.calls(), plans_, faults_.history(), runtime_.calls().likely_order());
-    return checker.count(passed);
+Strategy& Explorer::start_strategy(std::uint64_t index) {
+  StrategyKind kind = options_.strategy;
+  if (kind == StrategyKind::mixed) {
+    const auto& turns = subject_.scenario().is_program() ? budget::strategies_of_programs
+                                                         : budget::strategies_of_objects;
+    kind = turns[index % turns.size()];
   }
-  // Sequential consistency depends on the responses alone.
-  const std::uint64_t responses = mix(runtime_.calls().responses_hash() + plans_);
-  Remembered& alike = by_responses_[responses % by_responses_.size()];
-  RoundChecker::Known known{.coverage = remembers_orders_ ? &runtime_.calls().coverage() : nullptr};
-  if (alike.hash == responses)
-    known.in_program_order = alike.judgement.verdict(sequentially_consistent);
-  // Without a deadline no clock is read. The table's limit ends a hard search soon enough.
-  remembered = {hash,
-                checker.judge(plan_.capacity, rounds_, {.bytes = std::size_t{1} << 20}, known)};
-  alike = {responses, remembered.judgement};
-  if (remembers_orders_ && (remembered.judgement.held & 1) != 0)
-    orders_.remember(runtime_.calls(), plans_, faults_.history(), checker.legal_order());
-  for (std::size_t i = 0; remembered.judgement.violated >> i != 0; ++i) {
-    const std::size_t calls = faults_.history().calls.size();
-    if ((remembered.judgement.violated >> i & 1) == 0 || calls >= examples_.at(i).calls) continue;
-    examples_.at(i) = {Schedule::of(history_guarantees.at(i), plan_, mode_, runtime_.scheduler()),
-                       calls, !was_clean_};
-  }
-  // Where no order at all is legal, the marks are not to blame.
-  if (runtime_.calls().has_marks() && (remembered.judgement.held & 1) != 0)
-    check(linearizes_at_marks);
+  const Random own(random_.next());
+  if (kind == StrategyKind::uniform) return selective_.start(own), selective_;
+  if (kind == StrategyKind::pct) return pct_.start(own, tester_.plan().threads.size()), pct_;
+  return walk_.start(own), walk_;
 }
 
-void Explorer::check(Guarantee guarantee) {
-  const Kind key = guarantee;
-  const bool fails = faults_.shows(key);
-  Tally& tally = output_.result.tallies[key];
-  ++(fails ? tally.violated : tally.held);
-  if (fails)
-    keep(output_.result.finding(key) == nullptr ? faults_.describe(key, now()) : Finding{key, ""});
+bool Explorer::play(Strategy& strategy, std::uint64_t index, const Allowance& allowance) {
+  if (starts_afresh_) runtime_.start_afresh();
+  SiteLog& sites = runtime_.simulator().sites();
+  // Watching for conflicts is slow, and the first schedules of a plan find most of them.
+  const bool watches = index < 4 || index % 16 == 0;
+  sites.watch(watches ? SiteLog::Watch::conflicts : SiteLog::Watch::nothing);
+  const std::uint64_t novelties = sites.novelties();
+  tester_.play(strategy);
+  const Scheduler& scheduler = runtime_.scheduler();
+  const bool has_finished = scheduler.outcome() == End::finished;
+  if (sites.novelties() > novelties && has_finished && options_.guided && !is_recalling_)
+    keep_latest();
+  if (output_.is_spent) return false;
+  const bool was_quick = has_finished && scheduler.steps() < 500 && index % 32 != 31 &&
+                         tester_.plan().prefix.length() == 0;
+  return !(was_quick ? allowance.is_counted_out() : allowance.is_spent());
 }
 
-void Explorer::check_heap() {
-  HeapWatch& heap = runtime_.simulator().heap();
-  const auto keep_as = [&](Kind kind) {
-    const bool is_new = output_.result.finding(kind) == nullptr;
-    if (is_new) faults_.load_round(plan_, mode_);
-    keep(is_new ? faults_.describe(kind, now()) : Finding{kind, ""});
-  };
-  if (heap.misuse()) return keep_as(kind_of(*heap.misuse()));
-  if (heap.has_freed_all()) return void(++leaks_.held);
-  // Scans take at most about a fifth of the time. The rounds in between do not count.
-  if (runtime_.work() < next_scan_) return;
-  const std::optional<bool> has_leaked = faults_.has_leaked();
-  next_scan_ = runtime_.work() + 4 * heap.scanner().cost();
-  ++(!has_leaked ? leaks_.undecided : *has_leaked ? leaks_.violated : leaks_.held);
-  if (has_leaked.value_or(false)) keep_as(leak_free);
-}
-
-void Explorer::keep(Finding finding) {
-  if (const auto known = std::ranges::find(output_.result.findings, finding.kind, &Finding::kind);
-      known != output_.result.findings.end()) {
-    ++known->count;
-    return;
-  }
-  finding.first_round = rounds_;
-  finding.first_seconds = Seconds(now() - start_).count();
-  const Schedule schedule = Schedule::of(finding.kind, plan_, mode_, runtime_.scheduler());
-  output_.keep(std::move(finding), schedule, subject_, !was_clean_);
-}
-
-void Explorer::note_trouble(const Plan& plan, RunMode mode) {
-  plan_ = plan;
-  mode_ = mode;
-  was_clean_ = runtime_.abandoned_rounds() == 1;
-  const End end = runtime_.scheduler().outcome();
-  output_.is_spent = end == End::crashed || end == End::unsupported || end == End::stalled;
-  if (end == End::unsupported)
-    return void(output_.result.fibers.untestable =
-                    "on fibers: the subject " + runtime_.simulator().cause());
-  faults_.load_round(plan_, mode_);
-  ++output_.result.engines[mode.weak ? "c++ model" : "fibers"].rounds;
-  if (mode.weak) return check(weak_memory_safe);
-  std::optional<Finding> finding = faults_.trouble();
-  if (!finding) return;
-  if ((end == End::asleep || end == End::repeating) && !runtime_.simulator().heap().misuse())
-    finding->refutes = deadlock_free;
-  for (const Call& call : faults_.history().calls) {
-    const bool is_stuck =
-        call.pending() && finding->refutes && is_progress(*finding->refutes) &&
-        !waits_with_reason(call, faults_.history(), subject_.models(plan.capacity), {});
-    if (is_stuck)
-      ++output_.result.fibers.methods[subject_.scenario().operations[call.method].name]
-            .tallies[*finding->refutes]
-            .violated;
-  }
-  keep(std::move(*finding));
-}
-
-void Explorer::finish(Instant deadline) {
-  Result judged;
-  judged.tallies[leak_free] = leaks_;
-  faults_.checker().report("fibers", judged, deadline);
-  for (Finding& finding : std::exchange(judged.findings, {})) {
-    const auto* guarantee =
-        std::ranges::find_if(history_guarantees, [&](Kind each) { return each == finding.kind; });
-    const Example& example =
-        examples_.at(static_cast<std::size_t>(guarantee - history_guarantees.begin()));
-    output_.keep(std::move(finding), example.schedule, subject_, example.after_abandonment);
-  }
-  output_.result.merge(std::move(judged));
+void Explorer::keep_latest() {
+  // Each use of it would pay for the prefix again.
+  constexpr std::size_t longest_prefix = 2000;
+  constexpr std::size_t longest_token = 300;
+  if (tester_.plan().prefix.length() > longest_prefix || tester_.plan().calls() > 100) return;
+  Schedule schedule = Schedule::of({}, tester_.plan(), tester_.mode(), runtime_.scheduler());
+  if (std::string token = to_token(schedule, subject_);
+      token.size() <= longest_token && !schedule.mode.weak)
+    output_.result.fibers.learned.add(std::move(token));
+  corpus_.add(std::move(schedule));
 }
 
 }  // namespace jostle

@@ -34,14 +34,14 @@ bool is_at(const Place& place, std::string_view location) {
 }  // namespace
 
 void FaultFinder::load_round(const Plan& plan, RunMode mode) {
-  plan_ = &plan;
+  is_warm_ = plan.prefix.length() > 0;
   mode_ = mode;
-  runtime_.calls().assemble(plan, checker_.history());
+  capacity_ = runtime_.assemble(plan, checker_.history());
 }
 
 std::optional<Finding> FaultFinder::trouble() {
   const auto stuck = [&](const std::string& how) {
-    return stuck_finding(history(), subject_.models(plan_->capacity), how, budget_for_a_round());
+    return stuck_finding(history(), subject_.models(capacity_), how, budget_for_a_round());
   };
   if (const auto& misuse = runtime_.simulator().heap().misuse())
     return misuse_finding(*misuse, history(), symbols_);
@@ -56,9 +56,17 @@ std::optional<Finding> FaultFinder::trouble() {
   }
 }
 
+std::optional<Leak> FaultFinder::scan_for_leak() {
+  std::vector<const void*> roots;
+  for (const auto& [owner, value] : runtime_.simulator().locals().registry().specific)
+    roots.push_back(value);
+  return runtime_.simulator().heap().scan_for_leak(roots);
+}
+
 std::optional<bool> FaultFinder::has_leaked() {
-  if (runtime_.scheduler().outcome() != End::finished) return std::nullopt;
-  const std::optional<Leak> leak = runtime_.simulator().heap().scan_for_leak();
+  if (runtime_.scheduler().outcome() != End::finished || !runtime_.has_destroyed_objects())
+    return std::nullopt;
+  const std::optional<Leak> leak = scan_for_leak();
   const std::optional<UnseenUse>& unseen = runtime_.simulator().unseen_memory();
   // Precompiled code may have kept the pointers.
   if (!leak || (leak->blocks > 0 && unseen && unseen->kind == StepKind::unseen))
@@ -70,6 +78,7 @@ std::optional<bool> FaultFinder::has_leaked() {
 History FaultFinder::at_marks() {
   History narrowed = history();
   for (Call& call : narrowed.calls) {
+    if (is_of_prefix(call)) continue;
     const Time marked = runtime_.calls().notes(call.thread, record_of(call, runtime_)).marked;
     if (marked != 0 && !call.pending()) call.invoked = call.returned = marked;
   }
@@ -81,7 +90,8 @@ std::vector<std::pair<Race, DataRace>> FaultFinder::races() {
   std::vector<std::pair<Race, DataRace>> races;
   if (!mode_.weak) return races;
   // If the hooks see no synchronization, it may be where they cannot look, and then all would race.
-  const bool is_blind = !subject_.scenario().is_litmus && runtime_.is_blind();
+  const bool is_blind = !subject_.scenario().is_litmus &&
+                        !runtime_.simulator().has_started_threads() && runtime_.is_blind();
   for (const Race& race : runtime_.simulator().races()) {
     if (is_blind && !race.simultaneous) continue;
     const DataRace shown{{words_of(race.earlier), symbols_.nearest_place(race.earlier.pc)},
@@ -97,9 +107,10 @@ std::vector<std::pair<Race, DataRace>> FaultFinder::races() {
 
 std::optional<Witness> FaultFinder::weak_memory_fault(bool in_words) {
   if (std::optional<Finding> finding = trouble()) return finding->witness;
+  if (subject_.scenario().is_program()) return std::nullopt;
   const bool has_promise = !subject_.scenario().promise.empty();
   // Real time keeps happens-before, so what is linearizable needs no more thought.
-  if (!checker_.violates(has_promise ? keeps_promise : linearizable, plan_->capacity,
+  if (!checker_.violates(has_promise ? keeps_promise : linearizable, capacity_,
                          budget_for_a_round()))
     return std::nullopt;
   History& calls = checker_.history();
@@ -107,14 +118,17 @@ std::optional<Witness> FaultFinder::weak_memory_fault(bool in_words) {
   for (Call& call : calls.calls) {
     call.contended = true;
     causality.invocations.push_back(call.invoked);
+    if (is_of_prefix(call)) {
+      causality.known.insert(causality.known.end(), causality.threads, call.invoked);
+      continue;
+    }
     const VectorClock& clock =
         runtime_.calls().clock_at_invocation(call.thread, record_of(call, runtime_));
     for (std::size_t thread = 0; thread < causality.threads; ++thread)
       causality.known.push_back(clock[thread]);
   }
-  const Models models = has_promise
-                            ? subject_.models_as(subject_.scenario().promise, plan_->capacity)
-                            : subject_.models(plan_->capacity);
+  const Models models = has_promise ? subject_.models_as(subject_.scenario().promise, capacity_)
+                                    : subject_.models(capacity_);
   PartChecker checker(models, calls.texts);
   const std::optional<Excerpt> view =
       causal_violation(calls, causality, checker, budget_for_a_round());
@@ -131,13 +145,13 @@ bool FaultFinder::shows(Kind kind) {
   if (kind == linearizes_at_marks) {
     if (!runtime_.calls().has_marks()) return false;
     const History narrowed = at_marks();
-    return HistoryChecker(narrowed, subject_.models(plan_->capacity))
+    return HistoryChecker(narrowed, subject_.models(capacity_))
                .decide(Condition::linearizable, budget_for_a_round())
                .verdict == Verdict::violated;
   }
   for (const Guarantee guarantee : history_guarantees) {
-    if (kind == guarantee)
-      return checker_.violates(guarantee, plan_->capacity, budget_for_a_round());
+    if (kind == guarantee && !subject_.scenario().is_program())
+      return checker_.violates(guarantee, capacity_, budget_for_a_round());
   }
   const std::optional<Finding> finding = trouble();
   return finding && finding->kind == kind;
@@ -165,8 +179,7 @@ Finding FaultFinder::describe(Kind kind, Instant deadline) {
   } else if (kind == weak_memory_safe) {
     finding.witness = weak_memory_fault(true).value_or(Witness());
   } else if (kind == leak_free) {
-    return leak_finding(runtime_.simulator().heap().scan_for_leak().value_or(Leak()), history(),
-                        symbols_);
+    return leak_finding(scan_for_leak().value_or(Leak()), history(), symbols_);
   } else if (const std::optional<Finding> found = trouble()) {
     finding.witness = found->witness;
     finding.places = found->places;

@@ -31,17 +31,24 @@ class FaultFinder {
 
   RoundChecker& checker() { return checker_; }
   const History& history() { return checker_.history(); }
+  /// What to judge the history by.
+  std::size_t capacity() const { return capacity_; }
   Symbols& symbols() { return symbols_; }
 
  private:
   History at_marks();
+  bool is_of_prefix(const Call& call) const {
+    return is_warm_ && call.invoked < PrefixState::first_stamp_of_round;
+  }
+  std::optional<Leak> scan_for_leak();
   std::optional<Witness> weak_memory_fault(bool in_words);
 
   const Subject& subject_;
   Runtime& runtime_;
   RoundChecker checker_;
   Symbols symbols_;
-  const Plan* plan_ = nullptr;
+  std::size_t capacity_ = 0;
+  bool is_warm_ = false;
   RunMode mode_;
 };
 

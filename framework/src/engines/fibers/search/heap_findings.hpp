@@ -2,6 +2,7 @@
 
 #include "engines/common/symbols.hpp"
 #include "engines/fibers/memory/heap_watch.hpp"
+#include "result/result.hpp"
 
 // Puts a misuse of the heap, or a leak, into words. `history` is that of its round.
 namespace jostle {

@@ -21,6 +21,12 @@ class StepNarrator {
       case StepKind::crash: return "ends with " + runtime_.simulator().cause();
       case StepKind::free: return "frees " + value(step.address, sizeof step.address);
       case StepKind::yield: return "yields";
+      case StepKind::start: return "starts " + thread_name(step.value);
+      case StepKind::join:
+        return (step.address == 0 ? "waits to join " : "joins ") + thread_name(step.value);
+      case StepKind::end: return "ends";
+      case StepKind::choose: return fmt::format("chooses {}", step.value);
+      case StepKind::print: return fmt::format("prints {}", static_cast<int>(step.value));
       case StepKind::timeout: return "times out";
       case StepKind::spurious_wakeup: return "wakes for no reason, as it always may";
       case StepKind::delay:
@@ -71,6 +77,8 @@ class StepNarrator {
   }
 
   std::string call_line(const Step& step) const {
+    if (history_.model == "program")
+      return step.kind == StepKind::invoke ? "calls the body" : "returns from the body";
     const Time invoked = runtime_.calls().records(step.thread)[step.call].invoked;
     std::string text;
     for (const Call& call : history_.calls) {
@@ -183,10 +191,21 @@ std::string stance_of(const Runtime& runtime, std::uint32_t thread, bool is_stop
   const std::span<const Step> trace = runtime.tracer().steps();
   const auto last = std::find_if(trace.rbegin(), trace.rend(),
                                  [&](const Step& step) { return step.thread == thread; });
-  const bool sleeps = last != trace.rend() && last->kind == StepKind::sleep;
-  const std::string_view running = sleeps ? "sleeps" : "spins";
-  return fmt::format("{} {} at {}", thread_name(thread), is_stopped ? "is stopped" : running,
-                     symbols.place_of(runtime.tracer().whereabouts(thread)).text());
+  const std::string name = thread_name(thread);
+  const std::string place = symbols.place_of(runtime.tracer().whereabouts(thread)).text();
+  if (is_stopped) return fmt::format("{} is stopped at {}", name, place);
+  if (last != trace.rend() && last->kind == StepKind::join && last->address == 0)
+    return fmt::format("{} waits at {} for {} to end", name, place, thread_name(last->value));
+  if (last == trace.rend() || last->kind != StepKind::sleep)
+    return fmt::format("{} spins at {}", name, place);
+  const auto holder = std::find_if(trace.rbegin(), trace.rend(), [&](const Step& step) {
+    return step.address == last->address &&
+           (step.kind == StepKind::lock || step.kind == StepKind::unlock);
+  });
+  if (holder == trace.rend() || holder->kind == StepKind::unlock)
+    return fmt::format("{} sleeps at {}", name, place);
+  return fmt::format("{} sleeps at {} for a lock that {} took at {}", name, place,
+                     thread_name(holder->thread), symbols.place_of(holder->frames).text());
 }
 
 }  // namespace jostle

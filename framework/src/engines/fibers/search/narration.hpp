@@ -5,6 +5,7 @@
 
 #include "engines/common/symbols.hpp"
 #include "engines/fibers/runtime/runtime.hpp"
+#include "result/result.hpp"
 
 namespace jostle {
 

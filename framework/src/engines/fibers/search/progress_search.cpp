@@ -36,7 +36,8 @@ std::size_t threads_for_a_trial(const SearchOptions& options, Random& random) {
 
 void search_progress(const Subject& subject, Runtime& runtime, const SearchOptions& options,
                      const Result& known, Random random, Instant start, Allowance allowance,
-                     std::uint64_t& trials, Explorer& explorer, SearchResult& output) {
+                     std::uint64_t& trials, RoundTester& tester, SearchResult& output) {
+  runtime.simulator().sites().watch(SiteLog::Watch::nothing);
   TrialRunner runner(subject, runtime);
   Result& result = output.result;
   constexpr std::array aims{obstruction_free, starvation_free, deadlock_free, lock_free, wait_free};
@@ -54,7 +55,7 @@ void search_progress(const Subject& subject, Runtime& runtime, const SearchOptio
     const std::optional<Trial> trial =
         random_trial(aim, subject, threads, runtime.method_steps(), random);
     if (!trial) continue;
-    const bool was_clean = runtime.abandoned_rounds() == 0;
+    const bool was_clean = !runtime.may_be_damaged();
     const std::uint64_t rounds_before = runtime.rounds();
     std::optional<Stall> stall = runner.screen(*trial);
     const auto name_of = [&](std::size_t method) -> const std::string& {
@@ -69,7 +70,7 @@ void search_progress(const Subject& subject, Runtime& runtime, const SearchOptio
     if (const End end = runtime.scheduler().outcome();
         runtime.rounds() > rounds_before &&
         (end == End::crashed || end == End::threw || end == End::unsupported)) {
-      explorer.note_trouble(runner.plan(), {});
+      tester.note_trouble(runner.plan(), !was_clean);
       continue;
     }
     if (confirmed) {

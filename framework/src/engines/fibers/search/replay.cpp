@@ -27,12 +27,20 @@ std::optional<Finding> replay_round(const Schedule& schedule, const Subject& sub
   }
   finding.steps =
       narrate(runtime, faults.history(), schedule.mode.weak, stressed, faults.symbols());
+  if (schedule.plan.prefix.length() > 0)
+    finding.steps.insert(finding.steps.begin(),
+                         {"", PrefixCalls(subject).summary(schedule.plan.prefix)});
+  constexpr std::size_t most_stances = 6;
   std::vector<std::string> stances;
-  for (const Call& call : faults.history().calls) {
-    const bool is_stuck =
-        call.pending() && (end == End::asleep || end == End::repeating || end == End::stalled);
-    if (is_stuck && stances.size() < 4)
-      stances.push_back(stance_of(runtime, call.thread, false, faults.symbols()));
+  const std::span<const Fiber> fibers = runtime.scheduler().fibers();
+  for (std::uint32_t thread = 0; thread < fibers.size() && stances.size() < most_stances;
+       ++thread) {
+    const bool is_stuck = (end == End::asleep || end == End::repeating || end == End::stalled) &&
+                          fibers[thread].state != Fiber::State::finished &&
+                          fibers[thread].next != StepKind::invoke;
+    // The thread that waits for the others to end has no line of its own.
+    if (is_stuck && runtime.tracer().whereabouts(thread)[0] != 0)
+      stances.push_back(stance_of(runtime, thread, false, faults.symbols()));
   }
   if (!stances.empty()) finding.witness.reason += " " + join(stances, ", and ") + ".";
   return finding;

@@ -57,7 +57,12 @@ class TokenReader {
 Plan read_plan(TokenReader& in, const Subject& subject) {
   Plan plan;
   plan.capacity = in.any();
+  plan.room = in.any();
+  if (plan.room != 0) plan.prefix = {in.any(), in.any(), in.any(), in.any(), in.any()};
   plan.threads.resize(in.count());
+  TokenReader::require(plan.room == 0 || (PrefixCalls(subject).allows(plan.prefix, plan.capacity) &&
+                                          plan.threads.size() >= subject.fewest_threads() &&
+                                          plan.room >= plan.prefix.length()));
   TokenReader::require(!plan.threads.empty() && subject.has_capacity(plan.capacity));
   for (std::size_t thread = 0; thread < plan.threads.size(); ++thread) {
     plan.threads[thread].resize(in.count());
@@ -101,6 +106,11 @@ std::string to_token(const Schedule& schedule, const Subject& subject) {
     return token + seal_of(token, subject.scenario().name);
   }
   put(schedule.plan.capacity);
+  const Prefix& prefix = schedule.plan.prefix;
+  put(prefix.length() == 0 ? 0 : schedule.plan.room);
+  if (prefix.length() > 0)
+    std::ranges::for_each(
+        std::array{prefix.level, prefix.cycled, prefix.added, prefix.removed, prefix.adder}, put);
   put(schedule.plan.threads.size());
   for (const auto& actions : schedule.plan.threads) {
     put(actions.size());
@@ -146,7 +156,8 @@ Schedule from_token(std::string_view token, const Subject& subject) {
   }
   schedule.plan = read_plan(in, subject);
   schedule.turns.resize(in.count());
-  for (Turn& turn : schedule.turns) turn = {in.below(schedule.plan.threads.size()), in.any()};
+  for (Turn& turn : schedule.turns)
+    turn = {in.below(schedule.plan.threads.size() + Scheduler::most_started), in.any()};
   schedule.choices = in.list();
   return schedule;
 }

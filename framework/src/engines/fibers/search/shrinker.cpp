@@ -23,13 +23,20 @@ class RoundShrinker {
   void run() {
     // A first round may initialize statics that later ones find ready.
     if (!follows(best_) && !follows(best_)) return;
+    if (subject_.scenario().is_program()) {
+      coarsen();
+      merge_turns();
+      fewest_switches();
+      return drop_last_turns();
+    }
     spell_out_calls();
+    shorten_prefix();
     // Deletions that keep the schedule are cheap, and go first.
     for (const unsigned tries : {0U, 150U, 1500U}) {
       tries_ = tries;
       for (bool shrank = true; shrank && !for_calls_.is_spent();) {
-        shrank =
-            drop_a_thread() || drop_calls(1) || (tries == 0 && drop_calls(2)) || merge_threads();
+        shrank = drop_a_thread() || drop_last_phase() || drop_calls(1) ||
+                 (tries == 0 && drop_calls(2)) || merge_threads();
       }
       if (tries == 0) simplify();
     }
@@ -70,7 +77,7 @@ class RoundShrinker {
   };
 
   bool fails(const Schedule& candidate, Strategy& strategy) {
-    runtime_.renew_threads();
+    runtime_.start_afresh();
     runtime_.run(candidate.plan, strategy, candidate.mode);
     faults_.load_round(candidate.plan, candidate.mode);
     return faults_.shows(best_.kind);
@@ -99,6 +106,7 @@ class RoundShrinker {
 
   bool attempt(Draft draft) {
     Schedule& candidate = draft.schedule;
+    if (!is_whole(candidate.plan)) return false;
     candidate.turns.clear();
     for (const Tick tick : draft.ticks) candidate.turns.push_back({tick.thread, 1});
     if (for_calls_.is_spent()) return false;
@@ -169,6 +177,72 @@ class RoundShrinker {
     return false;
   }
 
+  /// Calls that wait for one another must all be there, or any object would hang.
+  bool is_whole(const Plan& plan) const {
+    const detail::Planning planning = subject_.scenario().planning;
+    if (planning != detail::Planning::equal_calls && planning != detail::Planning::one_call_each)
+      return true;
+    return !plan.threads[0].empty() && std::ranges::all_of(plan.threads, [&](const auto& actions) {
+      return actions.size() == plan.threads[0].size();
+    });
+  }
+
+  /// Each thread's last call at once.
+  bool drop_last_phase() {
+    if (subject_.scenario().planning != detail::Planning::equal_calls) return false;
+    Draft draft{best_, ticks_};
+    const auto last = static_cast<std::uint32_t>(best_.plan.threads[0].size() - 1);
+    for (std::uint32_t thread = 0; thread < best_.plan.threads.size(); ++thread)
+      drop_call(draft, {thread, last});
+    return attempt(std::move(draft));
+  }
+
+  /// Stretch by stretch, down to what the scenario's own prefill needs.
+  void shorten_prefix() {
+    const unsigned tries = std::exchange(tries_, 20);
+    const auto attempt_with = [&](const Prefix& prefix) {
+      Draft draft{best_, ticks_};
+      draft.schedule.plan.prefix = prefix;
+      return prefix.level >= subject_.scenario().prefill &&
+             PrefixCalls(subject_).allows(prefix, best_.plan.capacity) && attempt(std::move(draft));
+    };
+    if (best_.plan.prefix.length() > 0 && !attempt_with({})) {
+      for (const auto stretch :
+           {&Prefix::cycled, &Prefix::level, &Prefix::removed, &Prefix::added}) {
+        // The first cut is all of it. A long prefix is dear, so the cuts stay large.
+        const std::uint32_t whole = best_.plan.prefix.*stretch;
+        for (std::uint32_t cut = whole; cut > 0 && cut >= whole / 8; cut /= 2) {
+          Prefix shorter = best_.plan.prefix;
+          shorter.*stretch -= std::min(shorter.*stretch, cut);
+          if (shorter != best_.plan.prefix) attempt_with(shorter);
+        }
+      }
+    }
+    tries_ = tries;
+  }
+
+  /// Where there are too many schedules to try, each turn is joined to its thread's next in turn.
+  void merge_turns() {
+    for (std::size_t i = best_.turns.size(); i-- > 0 && !allowance_.is_spent();) {
+      if (i >= best_.turns.size()) continue;
+      Schedule candidate = best_;
+      const auto turn = candidate.turns.begin() + static_cast<std::ptrdiff_t>(i);
+      const auto next =
+          std::ranges::find(turn + 1, candidate.turns.end(), turn->thread, &Turn::thread);
+      if (next == candidate.turns.end()) continue;
+      turn->steps += next->steps;
+      candidate.turns.erase(next);
+      follows(candidate);
+    }
+  }
+
+  void coarsen() {
+    const unsigned tries = std::exchange(tries_, 500);
+    Draft coarse{best_, {}};
+    if (std::exchange(coarse.schedule.mode.fine, false)) attempt(std::move(coarse));
+    tries_ = tries;
+  }
+
   bool keeps_roles(const Plan& plan) const {
     for (std::size_t thread = 0; thread < plan.threads.size(); ++thread) {
       const auto is_allowed = [&](const Action& action) {
@@ -197,7 +271,9 @@ class RoundShrinker {
   /// Gives one thread's calls to another, each where it began.
   bool merge_threads() {
     const auto threads = static_cast<std::uint32_t>(best_.plan.threads.size());
-    if (std::ranges::any_of(best_.plan.threads[0], is_barrier)) return false;
+    if (std::ranges::any_of(best_.plan.threads[0], is_barrier) || !subject_.has_progress_trials() ||
+        runtime_.simulator().has_started_threads())
+      return false;
     for (std::uint32_t pair = 0; pair < threads * threads; ++pair) {
       const std::uint32_t heir = pair / threads;
       const std::uint32_t giver = pair % threads;
@@ -236,9 +312,8 @@ class RoundShrinker {
       value = static_cast<std::uint32_t>(std::distance(values.begin(), values.find(value)));
     });
     follows(candidate);
+    coarsen();
     const unsigned tries = std::exchange(tries_, 500);
-    Draft coarse{best_, {}};
-    if (std::exchange(coarse.schedule.mode.fine, false)) attempt(std::move(coarse));
     Draft free{best_, ticks_};
     std::size_t barriers = 0;
     for (auto& actions : free.schedule.plan.threads) barriers += std::erase_if(actions, is_barrier);

@@ -22,7 +22,7 @@ void RandomChoices::reseed(Random random) {
 }
 
 std::uint32_t RandomChoices::choose(Choice choice, std::uint32_t options) {
-  if (choice == Choice::waiter) return random_.below(options);
+  if (choice == Choice::waiter || choice == Choice::of_program) return random_.below(options);
   const bool is_rare = choice == Choice::spurious_failure || choice == Choice::delay;
   return random_.one_in(is_rare ? 4 * rarity_ : rarity_) ? random_.between(1, options - 1) : 0;
 }
@@ -55,6 +55,11 @@ void Pct::start(Random random, std::size_t threads) {
 }
 
 Turn Pct::next(Scheduler& scheduler) {
+  // A thread that the subject starts gets a priority at random.
+  while (by_priority_.size() < scheduler.fibers().size()) {
+    by_priority_.insert(by_priority_.begin() + random_.below(by_priority_.size() + 1),
+                        static_cast<std::uint32_t>(by_priority_.size()));
+  }
   if (last_turn_contested_) contested_ += scheduler.steps() - steps_at_last_turn_;
   steps_at_last_turn_ = scheduler.steps();
   for (; !change_points_.empty() && change_points_.back() <= contested_;
@@ -107,14 +112,21 @@ bool Exhaustive::advance(const Scheduler& scheduler) {
   return !forks_.empty();
 }
 
-Turn Script::next(Scheduler& scheduler) {
+bool Script::has_turn_left(const Scheduler& scheduler) {
   for (; !turns_.empty(); turns_ = turns_.subspan(1), turn_began_ = scheduler.steps()) {
     const Turn turn = turns_.front();
-    const std::uint64_t taken = scheduler.steps() - turn_began_;
-    if (taken < turn.steps && scheduler.can_run(turn.thread))
-      return {turn.thread, static_cast<std::uint32_t>(turn.steps - taken)};
+    if (scheduler.steps() - turn_began_ < turn.steps && turn.thread < scheduler.fibers().size() &&
+        scheduler.can_run(turn.thread))
+      return true;
   }
-  return {first_eligible(scheduler, scheduler.current()), until_it_stops};
+  return false;
+}
+
+Turn Script::next(Scheduler& scheduler) {
+  if (!has_turn_left(scheduler))
+    return {first_eligible(scheduler, scheduler.current()), until_it_stops};
+  const Turn turn = turns_.front();
+  return {turn.thread, static_cast<std::uint32_t>(turn.steps - (scheduler.steps() - turn_began_))};
 }
 
 std::uint32_t Script::choose(Choice /*choice*/, std::uint32_t options) {

@@ -91,6 +91,9 @@ class Script final : public Strategy {
 
   Turn next(Scheduler& scheduler) override;
   std::uint32_t choose(Choice choice, std::uint32_t options) override;
+  /// Skips the turns that are over, or do not fit.
+  bool has_turn_left(const Scheduler& scheduler);
+  bool has_ended() const { return turns_.empty(); }
 
  private:
   std::span<const Turn> turns_;

@@ -1,0 +1,58 @@
+#include "engines/fibers/runtime/site_log.hpp"
+
+#include <bit>
+
+#include "support/random.hpp"
+
+namespace jostle {
+namespace {
+
+/// The same in every process, wherever the code is loaded. The libraries' sites count as one.
+std::uint64_t site_number(const void* pc) {
+  return is_subject_code(pc)
+             ? static_cast<std::uint64_t>(static_cast<const char*>(pc) - __start_jostle_text)
+             : 0;
+}
+
+void add_to_filter(std::array<std::uint64_t, 8>& filter, std::uint64_t item) {
+  const std::uint64_t hash = mix(item);
+  filter[hash % filter.size()] |= std::uint64_t{1} << (hash >> 58);
+}
+
+}  // namespace
+
+void SiteLog::watch(Watch what) {
+  watch_ = what;
+  if (what == Watch::conflicts) last_steps_.fill({});
+  if (what == Watch::calls) call_ = {};
+}
+
+void SiteLog::watch_step(const void* pc, const volatile void* address, StepKind kind,
+                         std::uint32_t thread) {
+  if (watch_ == Watch::calls) return add_to_filter(call_, site_number(pc));
+  if (address == nullptr) return;
+  const bool writes = may_write(kind) || kind == StepKind::sleep || kind == StepKind::wake;
+  LastStep& last =
+      last_steps_[reinterpret_cast<std::uintptr_t>(address) * 0x9e3779b97f4a7c15 >> 58];
+  if (last.address == address && last.thread != thread && (last.writes || writes)) {
+    note(pc, contended);
+    note(last.pc, contended);
+    auto pair = pairs_[mix(site_number(last.pc) << 32 | site_number(pc)) % pairs_.size()];
+    novelties_ += pair ? 0U : 1U;
+    pair = true;
+  }
+  last = {address, pc, thread, writes};
+}
+
+void SiteLog::note_heap(std::size_t bytes, bool frees) {
+  if (watch_ == Watch::calls)
+    add_to_filter(call_, ~(2 * static_cast<std::uint64_t>(std::bit_width(bytes)) + frees));
+}
+
+std::uint64_t SiteLog::end_call(std::uint64_t steps) {
+  auto hash = static_cast<std::uint64_t>(std::bit_width(steps)) / 2;
+  for (const std::uint64_t word : std::exchange(call_, {})) hash = mix(hash + word);
+  return hash;
+}
+
+}  // namespace jostle

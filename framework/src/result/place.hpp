@@ -1,0 +1,20 @@
+#pragma once
+
+#include <compare>
+#include <cstdint>
+#include <string>
+
+namespace jostle {
+
+/// A line of source code.
+struct Place {
+  std::string file;
+  /// 0 if the place is not known.
+  std::uint32_t line = 0;
+
+  /// "ring.hpp:41"
+  std::string text() const;
+  auto operator<=>(const Place&) const = default;
+};
+
+}  // namespace jostle
