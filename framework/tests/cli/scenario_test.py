@@ -109,10 +109,10 @@ class Troubles(Case):
         self.assertIn("overflow of its 8 MiB stack", finding(found(TROUBLES, "--scenario", "overflow", "--engine", "fibers"), "crash")["witness"]["reason"])
 
     def test_what_the_hooks_cannot_see_is_unknown(self):
-        for name in ["hidden", "own-thread"]:
+        for name, words in [("hidden", "assembly"), ("system-call", "sigtimedwait")]:
             result = result_of(TROUBLES, "--scenario", name, "--time", "1s")
             self.assertEqual(set(result["progress"].values()), {"unknown"})
-            self.assertRegex(result["basis"]["wait_free"], "^not testable")
+            self.assertRegex(result["basis"]["wait_free"], "^not testable.*" + words)
 
     def test_what_the_subject_prints_stays_out_of_the_json(self):
         done = run(TROUBLES, "--scenario", "chatty", "--json", "--engine", "fibers", "--time", "1s")

@@ -164,8 +164,11 @@ Place Symbols::place_of(std::span<const std::uintptr_t> return_addresses) {
 
 Place Symbols::nearest_place(std::uintptr_t return_address) {
   const Place own = place_of({&return_address, 1});
-  return own.line != 0 || places_at(return_address).empty() ? own
-                                                            : places_at(return_address).back();
+  const std::vector<Place>& places = places_at(return_address);
+  if (own.line != 0 || places.empty()) return own;
+  // A harness touches data on the subject's behalf, so its line says more than its caller's.
+  return places.front().file.ends_with("/jostle/detail/sync_state.hpp") ? places.front()
+                                                                        : places.back();
 }
 
 Place Symbols::innermost_place(std::uintptr_t return_address) {

@@ -61,7 +61,8 @@ std::optional<Plan> Trial::plan(const Subject& subject, std::uint64_t cycles) co
   const auto adder = std::ranges::find_if(subject.methods(), [](const MethodInfo& info) {
     return info.side == Side::adds && !info.bulk;
   });
-  if (filling > 0 && adder != subject.methods().end() &&
+  plan.prefix.level = static_cast<std::uint32_t>(subject.scenario().prefill);
+  if (filling > 0 && plan.prefix.level == 0 && adder != subject.methods().end() &&
       subject.scenario().planning == detail::Planning::free) {
     for (std::uint32_t i = 0; i < filling; ++i) {
       add_call(adder->allows(0) ? 0 : 1,
@@ -79,6 +80,9 @@ std::optional<Plan> Trial::plan(const Subject& subject, std::uint64_t cycles) co
     for (std::uint64_t i = 0; i < calls; ++i)
       add_call(thread, actor.pattern[i % actor.pattern.size()]);
   }
+  if (plan.prefix.level > 0)
+    plan.room = std::max(room_for(plan.prefix),
+                         plan.prefix.level + static_cast<std::uint32_t>(plan.calls()));
   const std::size_t most = subject.scenario().max_calls;
   return most == 0 || plan.round().calls <= most ? std::optional(std::move(plan)) : std::nullopt;
 }

@@ -45,7 +45,8 @@ bool TrialRunner::may_be_waiting(const Call& held, Time began, Time ended) const
     changes.emplace_back(is_rival ? call.invoked : call.returned, is_rival ? -1 : 1);
   }
   std::ranges::stable_sort(changes, {}, &std::pair<Time, int>::first);
-  auto available = static_cast<std::int64_t>(is_put(held.op) ? plan_.capacity : 0);
+  auto available =
+      static_cast<std::int64_t>(is_put(held.op) ? plan_.capacity - plan_.prefix.level : 0);
   for (std::size_t i = 0; i < changes.size() && changes[i].first <= ended; ++i) {
     available += changes[i].second;
     const bool is_settled = i + 1 == changes.size() || changes[i + 1].first > began;

@@ -32,6 +32,8 @@ class CallLog {
   void invoke(std::size_t thread, std::uint32_t action, Time stamp, const VectorClock* clock);
   /// Its call has updated something, or taken a lock.
   void may_take_effect(std::size_t thread) {
+    // The threads that the subject starts make no calls.
+    if (thread >= threads_) return;
     std::optional<std::uint32_t>& call = lanes_[thread].unordered_call;
     if (call) likely_order_.push_back(*std::exchange(call, std::nullopt));
   }

@@ -48,7 +48,8 @@ bool Runtime::has_leaked_enough() const {
 void Runtime::begin(const Plan& plan, Strategy& strategy, RunMode mode, std::size_t calls) {
   const std::size_t threads = plan.threads.size();
   // An adversary can make a call as long as it likes.
-  counts_steps_ = !mode.fine && !mode.weak && !strategy.is_adversary() && plan.prefix.length() == 0;
+  counts_steps_ = !mode.fine && !mode.weak && !strategy.is_adversary() &&
+                  plan.prefix.length() == subject_.scenario().prefill;
   scheduler_.reset(threads, strategy, calls);
   calls_.reset(threads);
   tracer_.reset(mode.traced);

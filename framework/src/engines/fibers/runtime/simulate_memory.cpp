@@ -24,7 +24,7 @@ void FiberSimulator::give_way(const void* pc) {
   scheduler_.idle(pc);
   scheduler_.self().granted = false;
   scheduler_.check_limits();
-  scheduler_.before(StepKind::yield, nullptr);
+  scheduler_.before(StepKind::yield, nullptr, pc);
 }
 
 [[gnu::always_inline]] inline void FiberSimulator::access_plain(const void* address,
@@ -51,7 +51,7 @@ void FiberSimulator::access_watched(const void* address, std::size_t size, StepK
   if (is_step) {
     if (tracer_.is_on()) tracer_.intends(pc);
     if (watches_races_) model_.intends_plain(address, size, writes);
-    scheduler_.before(kind, address);
+    scheduler_.before(kind, address, pc);
     if (writes) scheduler_.changed();
   }
   touch(address, size, kind, pc);

@@ -162,7 +162,7 @@ class FiberSimulator final : public Simulator {
     ++activity_;
     if (entry_wanted_ != nullptr) note_entry(pc);
     if (tracer_.is_on()) tracer_.intends(pc);
-    scheduler_.before(kind, address);
+    scheduler_.before(kind, address, pc);
     sites_.step(pc, address, kind, scheduler_.current());
     plain_run_ = 0;
     if (mode_.weak) model_.at_step(tracer_.next_step());

@@ -42,6 +42,7 @@ struct Fiber {
   /// What that step is on, and what its latest was on.
   const volatile void* next_address = nullptr;
   const volatile void* last_address = nullptr;
+  const void* next_pc = nullptr;
   /// It was scheduled for its next step already.
   bool granted = false;
   /// How its sleep ends if nobody wakes it.
@@ -125,13 +126,14 @@ class Scheduler {
   void go_home() { contexts_.switch_to(Contexts::home); }
 
   /// Comes before each step, and returns when it is this fiber's turn.
-  void before(StepKind kind, const volatile void* address) {
+  void before(StepKind kind, const volatile void* address, const void* pc) {
     Fiber& self = *self_;
     self.synchronizes |=
         kind != StepKind::plain_read && kind != StepKind::plain_write && kind != StepKind::yield;
     if (!std::exchange(self.granted, false)) {
       self.next = kind;
       self.next_address = address;
+      self.next_pc = pc;
       if (steps_ >= turn_ends_) pass_on();
       ++steps_;
       ++self.steps_in_call;

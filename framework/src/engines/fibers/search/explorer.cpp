@@ -209,27 +209,40 @@ void Explorer::try_warm_starts(bool weak, const Allowance& allowance) {
 
 void Explorer::race_at(const WarmStartFinder::Found& found, std::uint32_t call, bool weak,
                        const Allowance& allowance) {
-  constexpr std::uint64_t plans = 12;
   const Prefix& whole = found.base.prefix;
   const WarmStart start{whole.cut_at(call + 1), static_cast<std::uint32_t>(found.base.capacity)};
   if (found.failed != call) output_.result.fibers.learned.add(start);
   const std::uint64_t began = runtime_.work();
-  for (std::uint64_t i = 0; i < plans && !allowance.is_spent() && !output_.is_spent; ++i) {
+  const auto spent = [&] { return runtime_.work() - began; };
+  bool has_long_calls = false;
+  const auto race = [&](std::uint32_t racing_calls, bool empties) {
+    if (allowance.is_spent() || output_.is_spent) return;
     Shape shape = choose_shape(true);
     shape.threads = found.base.threads.size();
-    shape.calls += options_.calls == 0 ? i % 2 : 0;
+    shape.calls += options_.calls == 0 ? random_.below(2) : 0;
     shape.start = &start;
-    // Prefixes only grow, so that each goes on from the one before.
-    shape.racing_calls = i < plans / 3 ? 3 : 1;
+    shape.racing_calls = racing_calls;
     shape.room = found.base.room;
-    shape.empties = start.prefix.size() <= 64 || (i + 1 == plans && start.prefix.size() <= 10'000);
+    shape.empties = empties;
     planner_.plan(shape, Random(random_.next()), plan_);
     tester_.set_plan(plan_, choose_mode(weak));
-    const bool is_dear =
-        !runtime_.keeps_warm_starts() || (shape.empties && start.prefix.size() > 64);
-    play_schedules(is_dear ? 2 : 12, allowance);
-    if (i >= plans / 2 && runtime_.work() - began > budget::most_steps_at_a_warm_start) break;
-  }
+    const std::uint64_t most = runtime_.keeps_warm_starts() ? 12 : 2;
+    const std::uint64_t until = spent() + budget::most_steps_at_a_warm_start / 8;
+    for (std::uint64_t i = 0; i < most && (i < 2 || spent() < until); ++i) {
+      // Only PCT stops a long call at each of its sites alike.
+      const bool wants_pct = has_long_calls && i % 3 != 0;
+      if (!play(start_strategy(wants_pct ? StrategyKind::pct : strategy_at(i)), i, allowance))
+        break;
+    }
+  };
+  const bool is_small = start.prefix.size() <= 64;
+  // Prefixes only grow, so that each goes on from the one before.
+  for (int i = 0; i < 4 && spent() < budget::most_steps_at_a_warm_start / 4; ++i) race(3, is_small);
+  has_long_calls = spent() > 10'000;
+  const int plans = has_long_calls ? 32 : 8;
+  for (int i = 0; i < plans && (i < 2 || spent() < budget::most_steps_at_a_warm_start); ++i)
+    race(1, is_small);
+  if (!is_small && start.prefix.size() <= 10'000) race(1, true);
 }
 
 void Explorer::cover_tiny_plan(bool weak, const Allowance& allowance) {
@@ -253,16 +266,17 @@ void Explorer::cover_tiny_plan(bool weak, const Allowance& allowance) {
 }
 
 void Explorer::play_schedules(std::uint64_t count, const Allowance& allowance) {
-  for (std::uint64_t i = 0; i < count && play(start_strategy(i), i, allowance);) ++i;
+  for (std::uint64_t i = 0; i < count && play(start_strategy(strategy_at(i)), i, allowance);) ++i;
 }
 
-Strategy& Explorer::start_strategy(std::uint64_t index) {
-  StrategyKind kind = options_.strategy;
-  if (kind == StrategyKind::mixed) {
-    const auto& turns = subject_.scenario().is_program() ? budget::strategies_of_programs
-                                                         : budget::strategies_of_objects;
-    kind = turns[index % turns.size()];
-  }
+StrategyKind Explorer::strategy_at(std::uint64_t index) const {
+  const auto& turns = subject_.scenario().is_program() ? budget::strategies_of_programs
+                                                       : budget::strategies_of_objects;
+  return turns[index % turns.size()];
+}
+
+Strategy& Explorer::start_strategy(StrategyKind if_mixed) {
+  const StrategyKind kind = options_.strategy == StrategyKind::mixed ? if_mixed : options_.strategy;
   const Random own(random_.next());
   if (kind == StrategyKind::uniform) return selective_.start(own), selective_;
   if (kind == StrategyKind::pct) return pct_.start(own, tester_.plan().threads.size()), pct_;

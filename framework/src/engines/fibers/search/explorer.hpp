@@ -32,7 +32,8 @@ class Explorer {
                const Allowance& allowance);
   void cover_tiny_plan(bool weak, const Allowance& allowance);
   void play_schedules(std::uint64_t count, const Allowance& allowance);
-  Strategy& start_strategy(std::uint64_t index);
+  StrategyKind strategy_at(std::uint64_t index) const;
+  Strategy& start_strategy(StrategyKind if_mixed);
   /// False if the allowance is spent.
   bool play(Strategy& strategy, std::uint64_t index, const Allowance& allowance);
 

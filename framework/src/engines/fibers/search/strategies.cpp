@@ -50,8 +50,37 @@ void Pct::start(Random random, std::size_t threads) {
   change_points_.resize(random_.between(1, 3));
   for (std::uint64_t& point : change_points_) point = 1 + random_.below(contested_ + 2);
   std::ranges::sort(change_points_, std::greater());
+  constexpr std::uint64_t long_round = 100;
+  longest_ = std::max(contested_, longest_ - longest_ / 8);
+  goes_by_site_ = longest_ > long_round && !random_.one_in(4);
+  if (goes_by_site_) draw_sites();
   contested_ = steps_at_last_turn_ = 0;
   last_turn_contested_ = false;
+}
+
+void Pct::draw_sites() {
+  drawn_.clear();
+  for (; !sites_.empty() && !change_points_.empty(); change_points_.pop_back()) {
+    const SiteCount site = random_.pick(sites_);
+    drawn_.push_back({site.pc, random_.between(1, site.count)});
+  }
+  sites_.clear();
+}
+
+bool Pct::is_at_drawn_site(const Fiber& fiber) {
+  if (fiber.next == StepKind::invoke) return false;
+  // A loop's sites are the latest.
+  const auto known =
+      std::ranges::find(sites_.rbegin(), sites_.rend(), fiber.next_pc, &SiteCount::pc);
+  ++(known == sites_.rend() ? sites_.emplace_back(SiteCount{fiber.next_pc, 0}) : *known).count;
+  bool is_due = false;
+  for (SiteCount& site : drawn_) is_due |= site.pc == fiber.next_pc && site.count-- == 1;
+  return is_due;
+}
+
+void Pct::demote(std::uint32_t thread) {
+  const auto demoted = std::ranges::find(by_priority_, thread);
+  std::rotate(demoted, demoted + 1, by_priority_.end());
 }
 
 Turn Pct::next(Scheduler& scheduler) {
@@ -62,17 +91,18 @@ Turn Pct::next(Scheduler& scheduler) {
   }
   if (last_turn_contested_) contested_ += scheduler.steps() - steps_at_last_turn_;
   steps_at_last_turn_ = scheduler.steps();
-  for (; !change_points_.empty() && change_points_.back() <= contested_;
-       change_points_.pop_back()) {
-    const auto demoted = std::ranges::find(by_priority_, scheduler.current());
-    std::rotate(demoted, demoted + 1, by_priority_.end());
-  }
+  for (; !change_points_.empty() && change_points_.back() <= contested_; change_points_.pop_back())
+    demote(scheduler.current());
+  if (goes_by_site_ && last_turn_contested_ &&
+      is_at_drawn_site(scheduler.fibers()[scheduler.current()]))
+    demote(scheduler.current());
   const auto is_live = [](const Fiber& fiber) {
     return fiber.state == Fiber::State::runnable || fiber.state == Fiber::State::asleep;
   };
   last_turn_contested_ = std::ranges::count_if(scheduler.fibers(), is_live) > 1;
   const std::uint32_t thread = *std::ranges::find_if(
       by_priority_, [&](std::uint32_t t) { return scheduler.is_eligible(t); });
+  if (last_turn_contested_ && goes_by_site_) return {thread, 1};
   if (!last_turn_contested_ || change_points_.empty()) return {thread, until_it_stops};
   return {thread, static_cast<std::uint32_t>(change_points_.back() - contested_)};
 }

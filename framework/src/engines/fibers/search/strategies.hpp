@@ -33,7 +33,8 @@ class RandomWalk final : public RandomChoices {
 };
 
 /// Burckhardt and others' probabilistic concurrency testing: the thread of highest priority runs,
-/// and at a few random steps it drops to the lowest.
+/// and at a few random steps it drops to the lowest. In long rounds the steps are often drawn by
+/// their site, so that a loop of a thousand steps gets no more of them than the store after it.
 class Pct final : public RandomChoices {
  public:
   /// The points are spread over as many contested steps as the round before had.
@@ -41,11 +42,27 @@ class Pct final : public RandomChoices {
   Turn next(Scheduler& scheduler) override;
 
  private:
+  struct SiteCount {
+    const void* pc;
+    std::uint32_t count;
+  };
+
+  void draw_sites();
+  bool is_at_drawn_site(const Fiber& fiber);
+  void demote(std::uint32_t thread);
+
+  bool goes_by_site_ = false;
+  /// How often the latest round by site came to each.
+  std::vector<SiteCount> sites_;
+  /// Each is a change point when its count runs out.
+  std::vector<SiteCount> drawn_;
   std::vector<std::uint32_t> by_priority_;
   /// Descending.
   std::vector<std::uint64_t> change_points_;
   /// Steps at which more than one thread could run.
   std::uint64_t contested_ = 0;
+  /// The most of them in a recent round.
+  std::uint64_t longest_ = 0;
   std::uint64_t steps_at_last_turn_ = 0;
   bool last_turn_contested_ = false;
 };

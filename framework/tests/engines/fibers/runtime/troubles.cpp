@@ -1,11 +1,11 @@
 // Subjects that crash, throw, hang or hide, for the tests in tests/cli.
 #include <array>
 #include <atomic>
+#include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <jostle/jostle.hpp>
 #include <stdexcept>
-#include <thread>
 
 using namespace jostle;
 
@@ -51,7 +51,7 @@ struct Hidden {
   int count = 0;
 };
 
-const std::array<Scenario, 13> scenarios{
+const std::array<Scenario, 14> scenarios{
     Litmus("litmus-spin").thread([](Memory& m) { m.store('x', 1); }).thread([](Memory& /*m*/) {
       while (always) continue;
     }),
@@ -68,7 +68,13 @@ const std::array<Scenario, 13> scenarios{
             [] {
               for (;;) asm volatile("");
             }),
-    counter("own-thread", [] { std::thread([] {}).join(); }),
+    counter("system-call",
+            [] {
+              const sigset_t none{};
+              const timespec briefly{0, 1};
+              sigtimedwait(&none, nullptr, &briefly);
+            }),
+    counter("misplaced-keys", [] {}).keys(4),
     counter("chatty",
             [] {
               static std::atomic<bool> said{false};
