@@ -23,7 +23,7 @@ class Programs(Case):
 
     def test_outcomes_are_counted(self):
         outcomes = result_of(PROGRAMS, "--scenario", "sound-choice", *FIXED, 600)["outcomes"]
-        self.assertEqual(sorted(each["printed"] for each in outcomes), ["0", "1", "2"])
+        self.assertEqual(sorted(outcomes), ["0", "1", "2"])
 
     def test_real_threads_run_a_program_too(self):
         self.assertEqual(finding(found(PROGRAMS, "--scenario", "broken-choice", "--engine", "threads"), "crash")["engine"], "threads")
@@ -52,5 +52,5 @@ class WarmStarts(Case):
         self.assertIn("never ran", done.stdout)
 
     def test_the_hazard_pointer_scan_is_reached(self):
-        sites = result_of(scenario("ms-queue"), *FIXED, 30000)["reach"]["sites"]
-        self.assertEqual({site["ran"] for site in sites if site["place"]["file"].endswith("hazard_pointers.hpp")}, {True})
+        sites = result_of(scenario("ms-queue"), *FIXED, 30000)["reach"]["lines"]
+        self.assertEqual({site["executed"] for site in sites if site["place"]["file"].endswith("hazard_pointers.hpp")}, {True})

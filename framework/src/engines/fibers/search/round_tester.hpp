@@ -36,7 +36,7 @@ class RoundTester {
   const Plan& plan() const { return plan_; }
   RunMode mode() const { return mode_; }
   void play(Strategy& strategy);
-  std::uint64_t rounds() const { return rounds_; }
+  const std::uint64_t& rounds() const { return rounds_; }
   /// For a round that another search ran, and that did not finish.
   void note_trouble(const Plan& plan, bool is_doubtful);
   /// Adds its tallies and findings to the output.
