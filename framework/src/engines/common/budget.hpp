@@ -87,6 +87,8 @@ inline constexpr double warm_starts = 0.45;
 inline constexpr double weak_warm_starts = 0.2;
 /// Of the schedules that reached something new.
 inline constexpr double variations = 0.1;
+/// A program has no warm starts, and no other plans to try.
+inline constexpr double variations_of_programs = 0.6;
 /// Faults that need no depth are found first, as soon as without guidance.
 inline constexpr std::uint64_t rounds_before_guidance = 2000;
 inline constexpr std::uint64_t most_steps_at_a_warm_start = 200'000;

@@ -52,6 +52,8 @@ Word FiberSimulator::load(const Atomic& atomic) {
 void FiberSimulator::store(const Atomic& atomic, Word value) {
   const Word old = begin_atomic(StepKind::store, atomic);
   put_value(atomic, value);
+  sites_.note_write(atomic.pc, atomic.address, static_cast<std::uint64_t>(old),
+                    static_cast<std::uint64_t>(value));
   if (mode_.weak) model_.store(atomic, old, value);
   if (tracer_.is_on()) tracer_.add(step_of(StepKind::store, atomic, value), atomic.pc);
   note_effect(atomic, old != value);
@@ -59,6 +61,8 @@ void FiberSimulator::store(const Atomic& atomic, Word value) {
 
 inline void FiberSimulator::write_update(const Atomic& atomic, Word old, Word value) {
   value = put_value(atomic, value);
+  sites_.note_write(atomic.pc, atomic.address, static_cast<std::uint64_t>(old),
+                    static_cast<std::uint64_t>(value));
   if (mode_.weak) model_.update(atomic, old, value);
   if (tracer_.is_on()) tracer_.add(step_of(StepKind::update, atomic, old, value), atomic.pc);
   if (old != value) calls_.may_take_effect(thread());

@@ -27,6 +27,7 @@ void FiberSimulator::begin_round(std::size_t threads, RunMode mode, Time first_s
   latest_stamp_ = first_stamp;
   started_.clear();
   printed_.clear();
+  sites_.begin_states(subject_.scenario().is_program());
   plain_run_ = 0;
   heap_.begin_round(mode.quarantine);
   if (mode.weak) model_.reset(threads, static_cast<EventNumber>(first_stamp));

@@ -44,6 +44,17 @@ void SiteLog::watch_step(const void* pc, const volatile void* address, StepKind 
   last = {address, pc, thread, writes};
 }
 
+void SiteLog::note_state(const void* pc, std::uintptr_t address, std::uint64_t old,
+                         std::uint64_t value) {
+  // Where memory is mapped differs from run to run, but not its place in a page.
+  constexpr std::uintptr_t page = 4096;
+  const std::uint64_t place = mix(address % page);
+  state_ += mix(place + value) - mix(place + old);
+  auto state = states_[mix(state_ + site_number(pc)) % states_.size()];
+  novelties_ += state ? 0U : 1U;
+  state = true;
+}
+
 void SiteLog::note_heap(std::size_t bytes, bool frees) {
   if (watch_ == Watch::calls)
     add_to_filter(call_, ~(2 * static_cast<std::uint64_t>(std::bit_width(bytes)) + frees));

@@ -31,6 +31,12 @@ class SiteLog {
     seen_[offset] |= what;
     ++novelties_;
   }
+  /// A program always does the same, so it is new too if a site leaves its atomics in a new state.
+  void begin_states(bool are_watched) { watches_states_ = are_watched, state_ = 0; }
+  void note_write(const void* pc, const volatile void* address, std::uint64_t old,
+                  std::uint64_t value) {
+    if (watches_states_) note_state(pc, reinterpret_cast<std::uintptr_t>(address), old, value);
+  }
   void note_heap(std::size_t bytes, bool frees);
 
   /// Grows with each new site, new outcome of a CAS, and new pair of conflicting sites.
@@ -49,6 +55,7 @@ class SiteLog {
     bool writes = false;
   };
 
+  void note_state(const void* pc, std::uintptr_t address, std::uint64_t old, std::uint64_t value);
   void watch_step(const void* pc, const volatile void* address, StepKind kind,
                   std::uint32_t thread);
 
@@ -59,6 +66,10 @@ class SiteLog {
   /// Hashed by address. A collision only hides a conflict.
   std::array<LastStep, 64> last_steps_;
   std::bitset<1 << 15> pairs_;
+  bool watches_states_ = false;
+  /// A hash of how the atomics differ from what they were when the round began.
+  std::uint64_t state_ = 0;
+  std::bitset<1 << 14> states_;
   /// A Bloom filter of what the current call has done.
   std::array<std::uint64_t, 8> call_{};
 };

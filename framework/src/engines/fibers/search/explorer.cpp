@@ -124,7 +124,8 @@ void Explorer::explore(bool weak, Allowance allowance) {
       spender = &warm;
       try_warm_starts(weak, allowance);
     } else if (options_.guided && is_past_the_start && !corpus_.is_empty() &&
-               is_due(varying, budget::variations)) {
+               is_due(varying, subject_.scenario().is_program() ? budget::variations_of_programs
+                                                                : budget::variations)) {
       spender = &varying;
       try_variation(weak, allowance);
     } else {
