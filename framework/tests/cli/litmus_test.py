@@ -28,6 +28,7 @@ class Litmus(Case):
     def test_the_outcomes_are_those_that_cpp_allows(self):
         done = run(BUILD / "bin/tests/litmus_shapes", "--engine", "fibers", "--time", "60s", "--json")
         reached = {result["name"]: result["outcomes"] for result in results(done.stdout)}
+        self.assertEqual(set(reached["updates"]), {"A:0 B:1,0", "A:5 B:0,6", "A:7 B:0,0"})
         for orders in ALL_ORDERS:
             self.assertEqual(set(reached[f"corr-{orders}"]), {"B:0,0", "B:0,1", "B:0,2", "B:1,1", "B:1,2", "B:2,2"})
             for shape, (printers, weak, allowing) in SHAPES.items():

@@ -12,8 +12,8 @@ TEXT = (ROOT / "docs/tutorial.md").read_text()
 COMPILER = os.environ.get("CXX", "c++")
 
 
-def code_block(containing):
-    (block,) = [block for block in re.findall(r"```\w+\n(.*?)```", TEXT, re.S) if containing in block]
+def code_block(containing, text=TEXT):
+    (block,) = [block for block in re.findall(r"```\w+\n(.*?)```", text, re.S) if containing in block]
     return block
 
 
@@ -58,6 +58,40 @@ class Package(Case):
         self.assertIn("Total Tests: 2", self.succeed("ctest", "--test-dir", self.project / "build", "-N"))
         for program in ["mailbox_test", "record_test"]:
             self.succeed(ROOT / "framework/tests/until-decided", self.project / "build" / program)
+
+    def test_the_tutorial_finds_and_fixes_its_thread_pool(self):
+        lists = self.project / "CMakeLists.txt"
+        lists.write_text(lists.read_text().replace("mailbox_test", "pool_test"))
+        self.build()
+        self.assertRegex(finding(found(self.project / "build/pool_test"), "hang")["witness"]["reason"], r"sleeps at pool.hpp:\d+")
+        header = self.project / "pool.hpp"
+        mended = code_block("~ThreadPool() {\n    const")
+        header.write_text(re.sub(r"  ~ThreadPool\(\) \{.*?\n  \}\n", mended, header.read_text(), flags=re.S))
+        self.build()
+        self.succeed(ROOT / "framework/tests/until-decided", self.project / "build/pool_test", "--strict")
+
+    def test_a_failed_check_of_a_test_framework_has_a_trace(self):
+        case = code_block("TEST_CASE", (ROOT / "docs/programs.md").read_text())
+        (self.project / "main.cpp").write_text("#define DOCTEST_CONFIG_IMPLEMENT_WITH_MAIN\n#include <doctest/doctest.h>\n")
+        (self.project / "by_doctest.cpp").write_text(case)
+        for old, new in [("doctest/doctest.h", "gtest/gtest.h"), ('TEST_CASE("an increment is not lost")', "TEST(Counter, Counts)"),
+                         ("CHECK(count == 2)", "EXPECT_EQ(count, 2)"), ("CHECK_MESSAGE(", "EXPECT_TRUE("), (", outcome.text)", ") << outcome.text")]:
+            case = case.replace(old, new)
+        (self.project / "by_gtest.cpp").write_text(case)
+        (self.project / "CMakeLists.txt").write_text("""cmake_minimum_required(VERSION 3.20)
+            project(user CXX)
+            find_package(jostle REQUIRED)
+            find_package(GTest REQUIRED)
+            add_executable(by_doctest main.cpp)
+            jostle_link_scenarios(by_doctest by_doctest.cpp)
+            add_executable(by_gtest)
+            jostle_link_scenarios(by_gtest by_gtest.cpp)
+            target_link_libraries(by_gtest GTest::gtest_main)""")
+        self.build()
+        for name, summary in [("by_doctest", r"test cases: 1 \| 0 passed"), ("by_gtest", "1 FAILED TEST")]:
+            done = run(self.project / "build" / name)
+            self.assertEqual(done.returncode, 1)
+            self.assertRegex(done.stdout, rf"(?s)failed .*{name}.cpp:12.*starts B.*{summary}")
 
     def test_a_scenario_may_use_another_compiler(self):
         if not shutil.which("clang++-19"):

@@ -44,6 +44,17 @@ class Soak(Case):
                 pass
         return found
 
+    def test_what_was_learned_reaches_a_resumed_campaign(self):
+        program = self.wrapper(scenario("ms-queue"))
+        process = self.started(self.soak(program, time="1h"))
+        wait_until(lambda: (self.tmp / "calls").exists() and "--learned" in (self.tmp / "calls").read_text())
+        process.send_signal(signal.SIGINT)
+        process.communicate()
+        (self.tmp / "calls").write_text("")
+        self.started(self.soak(program, time="1h"))
+        wait_until(self.seeds_used)
+        self.assertRegex((self.tmp / "calls").read_text(), r"^[^\n]*(--list\n)?[^\n]*--learned \d+,j1")
+
     def test_kills_lose_no_reported_finding_repeat_no_seed_and_leave_no_process(self):
         programs = [self.wrapper(scenario(name)) for name in ["slot-queue", "racy-counter", "lock-queue", "torn-register", "aba-stack", "stale-register"]]
         chance = random.Random(1)

@@ -15,7 +15,7 @@ struct Shapes {
     return [=](Memory& m) { m.print(m.load(name, Load)); };
   }
   static auto fence() {
-    return [](Memory& /*m*/) { std::atomic_thread_fence(std::memory_order_seq_cst); };
+    return [](Memory& /*m*/) { Memory::fence(); };
   }
   template <class... Parts>
   static auto then(Parts... parts) {
@@ -39,6 +39,13 @@ struct Shapes {
         then(load('y'), fence(), load('x')));
   }
 };
+
+const Scenario updates =
+    Litmus("updates").thread([](Memory& m) { m.print(m.fetch_add('x', 1)); }).thread([](Memory& m) {
+      m.print(m.exchange('x', 5));
+      int expected = 5;
+      m.print(m.compare_exchange('x', expected, 7) ? 0 : expected);
+    });
 
 const Shapes<std::memory_order_relaxed, std::memory_order_relaxed> relaxed("relaxed");
 const Shapes<std::memory_order_acquire, std::memory_order_release> paired("release-acquire");
