@@ -2,6 +2,7 @@
 
 #include "engines/common/budget.hpp"
 #include "engines/fibers/fibers_run.hpp"
+#include "engines/fibers/refiner.hpp"
 #include "engines/threads/bench_run.hpp"
 #include "engines/threads/program_run.hpp"
 #include "engines/threads/threads_run.hpp"

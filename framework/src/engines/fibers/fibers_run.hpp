@@ -25,7 +25,4 @@ class FibersEngine {
   std::unique_ptr<Searches> searches_;
 };
 
-/// Repeats the schedule of `options.replay`. Under a debugger it runs in this very process.
-void replay_on_fibers(const Subject& subject, const RunOptions& options, Result& result);
-
 }  // namespace jostle

@@ -23,7 +23,7 @@ void Runtime::start_afresh() {
   // Each round after a warm start begins from the same state anyway.
   if (state_.has_warm()) return;
   if (state_.can_be_restored() || subject_.scenario().is_program()) {
-    state_.restore_first(positions_.size());
+    state_.restore_first(most_fibers_);
     needs_restoring_ = false;
     return;
   }
@@ -50,6 +50,7 @@ void Runtime::begin(const Plan& plan, Strategy& strategy, RunMode mode, std::siz
   // An adversary can make a call as long as it likes.
   counts_steps_ = !mode.fine && !mode.weak && !strategy.is_adversary() &&
                   plan.prefix.length() == subject_.scenario().prefill;
+  most_fibers_ = std::max(most_fibers_, threads);
   scheduler_.reset(threads, strategy, calls);
   calls_.reset(threads);
   tracer_.reset(mode.traced);
@@ -126,6 +127,7 @@ void Runtime::finish() {
 }
 
 void Runtime::abandon() {
+  most_fibers_ = std::max(most_fibers_, scheduler_.fibers().size());
   objects_.abandon();
   contexts_.restart();
   needs_restoring_ = true;

@@ -127,6 +127,8 @@ class Runtime {
   bool needs_new_threads_ = false;
   bool may_be_damaged_ = false;
   bool is_memory_high_ = false;
+  /// So many may have thread-locals that point into the heap.
+  std::size_t most_fibers_ = 0;
   std::uint64_t rounds_ = 0;
   std::uint64_t work_ = 0;
   std::uint64_t abandoned_ = 0;

@@ -83,14 +83,12 @@ void search_progress(const Subject& subject, Runtime& runtime, const SearchOptio
       output.keep(std::move(finding), {key, trial}, subject, !was_clean);
       continue;
     }
-    // A stall that could not be followed to its end is no evidence either way.
-    const bool is_open =
-        runner.lacked_calls() || (stall && now() >= runtime.scheduler().limits().deadline);
-    const Tally tally = is_open ? Tally{.undecided = 1} : Tally{.held = 1};
-    const Kind aimed_at = aim;
-    result.tallies[aimed_at] += tally;
+    // A stall that the deadline cut short is no evidence either way.
+    if (stall && now() >= runtime.scheduler().limits().deadline) return;
+    const Tally tally = runner.lacked_calls() ? Tally{.undecided = 1} : Tally{.held = 1};
+    result.tallies[aim] += tally;
     for (const std::uint16_t method : trial->actors[trial->target].pattern)
-      result.fibers.methods[name_of(method)].tallies[aimed_at] += tally;
+      result.fibers.methods[name_of(method)].tallies[aim] += tally;
     if (stall && runner.lacked_calls())
       result.warn(
           "a call may be starving, but max_calls is too low to confirm it; allow 8192 or more");

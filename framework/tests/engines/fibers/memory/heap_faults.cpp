@@ -22,7 +22,7 @@ enum class Old : std::uint8_t {
 /// A register that makes a new block for each value. What becomes of the old one varies.
 template <Old Fate>
 struct Boxed {
-  Boxed() = default;
+  Boxed() = default;  // allocation
   Boxed(const Boxed&) = delete;
   ~Boxed() { delete box.load(); }
   void write(int value) {
