@@ -112,7 +112,7 @@ template <class Operation>
   const std::uintptr_t offset = reinterpret_cast<std::uintptr_t>(place) % sizeof(Word);
   if (Simulator* simulator = this_thread.simulator; simulator && offset + size <= sizeof(Word)) {
     const void* object = const_cast<void*>(place);
-    simulator->await_turn(StepKind::lock, object, size, JOSTLE_CALLER);
+    simulator->await_turn(StepKind::lock, object, size, JOSTLE_CALLER, TurnPurpose::other);
     simulator->tried_to_acquire(object, true, JOSTLE_CALLER);
     simulator->released(object, JOSTLE_CALLER);
   }

@@ -46,7 +46,7 @@ template <class Attempt>
 [[gnu::always_inline]] inline void use_files(VirtualTime deadline, const Attempt& attempt) {
   Simulator& simulator = *this_thread.simulator;
   for (;;) {
-    simulator.await_turn(StepKind::lock, &all_files, 0, JOSTLE_CALLER);
+    simulator.await_turn(StepKind::lock, &all_files, 0, JOSTLE_CALLER, TurnPurpose::other);
     const bool succeeded = attempt();
     const int error = errno;
     simulator.tried_to_acquire(&all_files, succeeded, JOSTLE_CALLER);

@@ -60,6 +60,9 @@ inline constexpr VirtualTime no_timeout = UINT64_MAX;
 
 enum class Wakeup : std::uint8_t { notified, timeout, spurious };
 
+/// A thread that blocks until a lock is free cannot take its step before the unlock of a mutex.
+enum class TurnPurpose : std::uint8_t { other, block_for_lock, unlock_mutex };
+
 /// A function that the instrumented copy calls and does not define. cmake/seal lays these out.
 struct Import {
   const void* function;
@@ -93,7 +96,9 @@ class Simulator : public Interceptor {
   // Waiting. `object` is a lock, a condition variable, a semaphore or a futex word.
   /// Returns when it is this thread's turn to take a step on the object, whose state is in its
   /// first `size` bytes. That is 0 if the step does not touch it.
-  virtual void await_turn(StepKind kind, const void* object, std::size_t size, const void* pc) = 0;
+  virtual void await_turn(StepKind kind, const void* object, std::size_t size, const void* pc, TurnPurpose purpose) = 0;
+  /// Within a step that is about to sleep on it.
+  virtual int read_futex(const int* word, const void* pc) = 0;
   virtual void tried_to_acquire(const void* object, bool succeeded, const void* pc) = 0;
   /// Wakes all that sleep on the object.
   virtual void released(const void* object, const void* pc) = 0;

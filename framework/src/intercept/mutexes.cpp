@@ -66,12 +66,14 @@ int unlock_mutex(const Waitable& waitable, pthread_mutex_t* mutex) {
 }
 
 int unlock_in_turn(const Waitable& waitable, pthread_mutex_t* mutex) {
-  waitable.await_turn(StepKind::unlock);
+  waitable.await_turn(StepKind::unlock, TurnPurpose::unlock_mutex);
   return unlock_mutex(waitable, mutex);
 }
 
 int wait_for_signal(const Waitable& condition, pthread_mutex_t* mutex, const timespec* until) {
   if (!is_valid_time(until)) return EINVAL;
+  // Here another thread's try can still find the mutex held.
+  condition.on(mutex).await_turn(StepKind::unlock, TurnPurpose::unlock_mutex);
   condition.await_turn(StepKind::sleep);
   if (const int status = unlock_mutex(condition.on(mutex), mutex)) return status;
   const Wakeup wakeup = condition.sleep(virtual_time_of(until), true);

@@ -22,13 +22,13 @@ long real_system_call(long number, const SystemCallArguments& a) {
 /// The kernel orders the futex word against its queue of sleepers with a full fence.
 void take_futex_step(StepKind kind, const void* word, bool touches, const void* pc) {
   this_thread.simulator->fence(std::memory_order_seq_cst, pc);
-  this_thread.simulator->await_turn(kind, word, touches ? sizeof(int) : 0, pc);
+  this_thread.simulator->await_turn(kind, word, touches ? sizeof(int) : 0, pc, TurnPurpose::other);
 }
 
 long wait_on_futex(const int* word, int expected, VirtualTime deadline, const void* pc) {
   Simulator& simulator = *this_thread.simulator;
   take_futex_step(StepKind::sleep, word, true, pc);
-  if (*word != expected) return fail_with(EAGAIN);
+  if (simulator.read_futex(word, pc) != expected) return fail_with(EAGAIN);
   const Wakeup wakeup = simulator.sleep(word, deadline, true, pc);
   simulator.fence(std::memory_order_seq_cst, pc);
   return wakeup == Wakeup::timeout ? fail_with(ETIMEDOUT) : 0;

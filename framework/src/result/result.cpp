@@ -191,6 +191,7 @@ void Result::merge(Result other) {
   merge_setup(threads.setup, other.threads.setup);
   for (Finding& finding : other.findings) add(std::move(finding));
   for (const DataRace& race : other.fibers.data_races) add(race);
+  if (!fibers.verification) fibers.verification = std::move(other.fibers.verification);
   if (other.fibers.reach)
     (fibers.reach ? *fibers.reach : fibers.reach.emplace()).add(other.fibers.reach->lines);
   fibers.learned.prefixes = std::max(fibers.learned.prefixes, other.fibers.learned.prefixes);

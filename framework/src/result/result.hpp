@@ -12,6 +12,7 @@
 #include "result/kind.hpp"
 #include "result/prefix.hpp"
 #include "result/reach.hpp"
+#include "result/verification.hpp"
 
 // What a run or a check found. result_fields.hpp says how it is stored.
 namespace jostle {
@@ -247,6 +248,7 @@ struct FibersResult {
   ByName<MethodResult> methods;
   Exhaustion exhaustion;
   std::optional<Reach> reach;
+  std::optional<Verification> verification;
   Learned learned;
   std::vector<DataRace> data_races;
   std::vector<UnseenCode> unseen;

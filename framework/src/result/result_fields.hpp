@@ -196,6 +196,20 @@ void fields(Site& x, Visit visit) {
 }
 
 template <class Visit>
+void fields(Verification& x, Visit visit) {
+  visit("complete", x.complete);
+  visit("is_sequential", x.is_sequential);
+  visit("threads", x.threads);
+  visit("calls", x.calls);
+  visit("plans", x.plans);
+  visit("executions", x.executions);
+  visit("blocked", x.blocked);
+  visit("further_executions", x.further_executions);
+  visit("unusual_events", x.unusual_events);
+  visit("gap", x.gap);
+}
+
+template <class Visit>
 void fields(Reach& x, Visit visit) {
   visit("sites", x.sites);
   visit("executed", x.executed);
@@ -250,6 +264,7 @@ void fields(Result& x, Visit visit) {
   visit("engines", x.engines);
   visit("exhaustion", x.fibers.exhaustion);
   visit("reach", x.fibers.reach, unless_empty);
+  visit("verification", x.fibers.verification, unless_empty);
   visit("learned", x.fibers.learned);
   visit("freezes", x.threads.freezes);
   visit("longest_wait_ns", x.threads.longest_wait_ns);

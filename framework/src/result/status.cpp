@@ -14,7 +14,7 @@ bool is_out_of_reach(Kind key, const Result& result) {
   if (is_about_memory(key)) return false;
   if (key == deadlock_free && !result.has_progress_trials()) return false;
   return !is_condition(key) && key != keeps_promise && key != crash_free &&
-         !result.engines.contains("fibers");
+         (!result.engines.contains("fibers") || result.fibers.verification);
 }
 
 }  // namespace
@@ -57,6 +57,9 @@ ExitStatus status_of(const Result& result) {
                               (result.is_bench && !result.speed)
                           ? undecided
                           : as_claimed;
+  if (result.fibers.verification && !result.fibers.verification->complete &&
+      std::ranges::none_of(result.claims, [&](const auto& claim) { return claim.second == Verdict::violated && result.verdict(claim.first) == Verdict::violated; }))
+    status = undecided;
   for (const Finding& finding : result.findings) {
     if (is_unexpected(finding, result)) status = claim_violated;
   }

@@ -90,6 +90,20 @@ Ruling rule_on(Kind key, const Tally& tally, const std::string& obstacle,
   return {Verdict::holds, basis};
 }
 
+/// A finished search needs no floor, and an unfinished one supports nothing.
+Ruling rule_by_verification(Kind key, const Tally& tally, const Result& result) {
+  const Verification& verification = *result.fibers.verification;
+  if (tally.violated > 0) {
+    return {Verdict::violated, fmt::format("in {} of {}", abbreviated(tally.violated),
+                                           counted(tally.held + tally.violated, "execution"))};
+  }
+  if (verification.is_sequential && (key == race_free || key == weak_memory_safe))
+    return {Verdict::unknown, "not testable under --memory-model sc"};
+  if (!verification.complete) return {Verdict::unknown, "the search is incomplete"};
+  if (tally.held == 0 || tally.undecided > 0) return {Verdict::unknown, "not testable by --verify"};
+  return {Verdict::holds, "verified"};
+}
+
 void follow_implications(Rulings& rulings) {
   for (const auto [stronger, weaker] : implications) {
     const auto strong = rulings.find(stronger);
@@ -184,7 +198,7 @@ void settle_verdicts(Result& result) {
                            tallies.contains(guarantee) || result.claims.contains(guarantee);
     if (!is_wanted) continue;
     const Tally tally = tally_of(guarantee, tallies);
-    rulings.emplace(guarantee, rule_on(guarantee, tally, obstacle_to(guarantee, result),
+    rulings.emplace(guarantee, result.fibers.verification ? rule_by_verification(guarantee, tally, result) : rule_on(guarantee, tally, obstacle_to(guarantee, result),
                                        evidence_of(guarantee, tally, result)));
   }
   follow_implications(rulings);
@@ -245,7 +259,9 @@ const Finding* evidence_for(Kind key, const Result& result) {
 
 bool has_shown_enough(Result result) {
   settle_verdicts(result);
-  const auto awaits = [&](const auto& claim) { return claim.second == Verdict::violated; };
+  const auto awaits = [&](const auto& claim) {
+    return claim.second == Verdict::violated && !(result.fibers.verification && is_progress(claim.first) && result.verdict(claim.first) != Verdict::violated);
+  };
   const auto is_missing = [&](const auto& claim) {
     if (awaits(claim)) return result.verdict(claim.first) != Verdict::violated;
     return claim.second == Verdict::holds &&

@@ -3,6 +3,7 @@
 #include "engines/common/budget.hpp"
 #include "engines/fibers/fibers_run.hpp"
 #include "engines/fibers/refiner.hpp"
+#include "engines/fibers/verify_run.hpp"
 #include "engines/threads/bench_run.hpp"
 #include "engines/threads/program_run.hpp"
 #include "engines/threads/threads_run.hpp"
@@ -106,6 +107,7 @@ void run_engines(const Subject& subject, const RunOptions& options, Instant star
   Result& result = run.result;
   if (subject.scenario().is_litmus)
     return run_litmus(subject, options, after(options.time, start), result);
+  if (options.verify) return verify_on_fibers(subject, options, start, result);
   const Instant deadline = options.rounds == 0 ? after(options.time, start) : Instant::max();
   if (options.bench && subject.scenario().planning != detail::Planning::free)
     reject("--bench cannot measure a {}, whose calls wait for one another", result.model);
@@ -127,9 +129,10 @@ ScenarioRun run_scenario(const Registered& registered, RunOptions options) {
   simulated_heap.allocate_before_main = nullptr;
   const detail::Description& scenario = *registered.plain;
   if (registered.instrumented == nullptr &&
-      (options.engine == Engine::fibers || !options.replay.empty())) {
+      (options.engine == Engine::fibers || options.verify || !options.replay.empty())) {
     reject("fibers need the scenario to be built by jostle_add_scenario or jostle_link_scenarios");
   }
+  if (options.verify) options.engine = Engine::fibers;
   const Subject subject(scenario, registered.instrumented);
   ScenarioRun run;
   Result& result = run.result;

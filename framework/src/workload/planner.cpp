@@ -308,17 +308,39 @@ void Planner::plan_self_financed(std::size_t calls, std::uint16_t object) {
   }
 }
 
+std::size_t Planner::reader_near(std::size_t thread) const {
+  const auto may_read = [&](std::size_t each) {
+    return std::ranges::any_of(infos_, [&](const MethodInfo& info) {
+      return info.side != Side::adds && info.allows(each);
+    });
+  };
+  if (may_read(thread)) return thread;
+  return may_read(0) || plan_->threads.size() == 1 ? 0 : 1;
+}
+
+void Planner::add_read_out(Plan& plan) {
+  plan_ = &plan;
+  keys_.assign(1, 1);
+  if (subject_.scenario().keys != 1) keys_.push_back(2);
+  stored_.assign(1, 0);
+  prefix_elements_ = longest_pause_ = 0;
+  random_ = Random(0);
+  added_.assign(plan.threads.size() * objects_, 0);
+  for (const std::vector<Action>& actions : plan.threads) {
+    for (const Action& action : actions) {
+      const MethodInfo& info = infos_[action.method];
+      if (info.side == Side::adds) added_[action.object] += info.bulk ? 2 : 1;
+    }
+  }
+  add_barrier();
+  read_out_by(reader_near(0), true);
+}
+
 /// Barriers add no order to sequential consistency, so every thread takes part: first one alone,
 /// then all the others.
 void Planner::read_out() {
   const std::size_t threads = plan_->threads.size();
-  const auto may_read = [&](std::size_t thread) {
-    return std::ranges::any_of(infos_, [&](const MethodInfo& info) {
-      return info.side != Side::adds && info.allows(thread);
-    });
-  };
-  std::size_t first = random_.below(threads);
-  if (!may_read(first)) first = may_read(0) || threads == 1 ? 0 : 1;
+  const std::size_t first = reader_near(random_.below(threads));
   add_barrier();
   read_out_by(first, true);
   add_barrier();

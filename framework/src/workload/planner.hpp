@@ -33,6 +33,9 @@ class Planner {
   /// The same `random` gives the same plan. Reuses the memory of `plan`.
   void plan(Shape shape, Random random, Plan& plan);
 
+  /// Ends a plan whose keys are 1 and 2 with a barrier, and a read-out by one thread.
+  void add_read_out(Plan& plan);
+
   /// No plan of this shape makes more calls, or has more actions.
   std::size_t most_calls(Shape shape) const;
 
@@ -48,6 +51,7 @@ class Planner {
   void plan_phase(std::size_t calls);
   void plan_waiting_roles(std::size_t calls, std::uint16_t object);
   void plan_self_financed(std::size_t calls, std::uint16_t object);
+  std::size_t reader_near(std::size_t thread) const;
   void read_out();
   void read_out_by(std::size_t thread, bool first);
   void add_call(std::size_t thread, std::uint16_t method, std::uint16_t object);

@@ -44,6 +44,7 @@ struct RunOptions {
   bool until_found = false;
   bool strict = false;
   bool bench = false;
+  bool verify = false;
   /// Of the rounds on real threads, each of which has its own plan.
   std::uint64_t first_round = 0;
   /// Off only to measure what checking costs.

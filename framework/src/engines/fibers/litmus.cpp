@@ -3,6 +3,7 @@
 #include "engines/fibers/search/fault_finder.hpp"
 #include "engines/fibers/search/narration.hpp"
 #include "engines/fibers/search/strategies.hpp"
+#include "engines/fibers/verify/reduced_search.hpp"
 #include "result/kind.hpp"
 #include "support/interrupt.hpp"
 
@@ -26,19 +27,37 @@ class LitmusFibers {
     });
   }
 
-  void cover(bool weak) {
-    const RunMode mode{true, weak};
+  /// Racy plain accesses too are tried in every order.
+  void cover_interleavings() {
+    const RunMode mode{.fine = true};
     Exhaustive all(UINT32_MAX);
     bool more = true;
     while (more && now() < deadline_ && !interrupted()) {
       const End end = runtime_.run(plan_, all, mode);
       more = all.advance(runtime_.scheduler());
-      if (end == End::finished) note_round(mode);
-      if (end != End::finished && end != End::cut_short)
-        result_.warn("in some schedules the program does not finish");
+      if (note_end(end)) note_round(mode, [&] { return Schedule::of({}, plan_, mode, runtime_.scheduler()); });
     }
     if (more || !all.is_complete())
       result_.warn("not every schedule was tried, so more outcomes may be reachable");
+  }
+
+  void cover_executions(bool weak) {
+    ReducedSearch search(runtime_, !weak);
+    Verification& verification = result_.fibers.verification.emplace();
+    bool more = true;
+    while (more && now() < deadline_ && !interrupted()) {
+      const bool is_execution = search.play(plan_);
+      more = search.tree().advance();
+      ++(is_execution ? verification.executions : verification.blocked);
+      if (is_execution && note_end(runtime_.scheduler().outcome()))
+        note_round({.weak = weak}, [&] { return search.repeat(plan_, search.latest(), {}); });
+    }
+    verification.is_sequential = !weak;
+    verification.plans = 1;
+    verification.gap = result_.fibers.data_races.empty() ? runtime_.simulator().graph().gap() : "it has a data race";
+    verification.complete = !more && verification.gap.empty() && now() < deadline_ && !interrupted();
+    if (!verification.complete) verification.further_executions = std::exchange(verification.executions, 0);
+    if (more) result_.warn("not every execution was tried, so more outcomes may be reachable");
   }
 
   Result finish(Instant began) {
@@ -47,7 +66,13 @@ class LitmusFibers {
   }
 
  private:
-  void note_round(RunMode mode) {
+  bool note_end(End end) {
+    if (end != End::finished && end != End::cut_short)
+      result_.warn("in some schedules the program does not finish");
+    return end == End::finished;
+  }
+
+  void note_round(RunMode mode, const std::function<Schedule()>& schedule) {
     const LitmusRuns::Sort& sort = runs_.add(ended_);
     result_.engines[mode.weak ? "c++ model" : "fibers"] += {1, 0, sort.history->calls.size()};
     result_.calls += sort.history->calls.size();
@@ -58,7 +83,7 @@ class LitmusFibers {
     outcome.sequentially_consistent |= sort.sequentially_consistent;
     const bool is_new =
         outcome.steps.empty() || (!sort.sequentially_consistent && result_.finding(key) == nullptr);
-    const std::vector<TraceLine> steps = is_new ? traced(mode) : std::vector<TraceLine>();
+    const std::vector<TraceLine> steps = is_new ? traced(schedule()) : std::vector<TraceLine>();
     if (outcome.steps.empty()) outcome.steps = steps;
     if (!sort.sequentially_consistent) {
       result_.add({.kind = key,
@@ -81,8 +106,8 @@ class LitmusFibers {
                                                   : Finding{key, "fibers"});
   }
 
-  std::vector<TraceLine> traced(RunMode mode) {
-    const Schedule schedule = Schedule::of({}, plan_, mode, runtime_.scheduler());
+  std::vector<TraceLine> traced(const Schedule& schedule) {
+    const RunMode mode = schedule.mode;
     Script script(schedule.turns, schedule.choices);
     runtime_.run(plan_, script, mode.with_trace());
     faults_.load_round(plan_, mode);
@@ -109,8 +134,8 @@ class LitmusFibers {
 Result litmus_on_fibers(const Subject& subject, bool weak, Instant deadline) {
   const Instant began = now();
   const auto fibers = std::make_unique<LitmusFibers>(subject, deadline);
-  fibers->cover(false);
-  if (weak) fibers->cover(true);
+  fibers->cover_executions(weak);
+  fibers->cover_interleavings();
   return fibers->finish(began);
 }
 

@@ -34,7 +34,7 @@ function verdictCell(result, key, tag = "td", label = null) {
   const finding = result.findings.find((each) => each.kind === result.evidence[key]);
   const notes = [claimNote(claimed, verdict), finding ? frequencyNote(result, key, finding) : null];
   const sign = { holds: "✓", violated: "✗", unknown: "?" }[verdict];
-  const content = [element("span", {}, label ? `${sign} ${verdict === "violated" ? "not " : ""}${label}` : `${sign} ${verdict}`),
+  const content = [element("span", {}, label ? `${sign} ${verdict === "violated" ? "not " : ""}${label}` : `${sign} ${result.basis[key] === "verified" ? "verified" : verdict}`),
     notes.filter(() => !label || claimed !== verdict).slice(0, label ? 1 : 2).map((note) => note && element("small", {}, note))];
   const broken = claimed === "holds" && verdict === "violated";
   return element(tag, { class: `verdict ${verdict}${broken ? " broken" : ""}`, title: result.basis[key] || null },

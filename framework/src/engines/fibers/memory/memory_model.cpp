@@ -1,5 +1,7 @@
 #include "engines/fibers/memory/memory_model.hpp"
 
+#include "engines/fibers/memory/orders.hpp"
+
 namespace jostle {
 namespace {
 
@@ -7,10 +9,6 @@ namespace {
 constexpr std::size_t most_stores_kept = 8;
 constexpr std::uint8_t most_stale_loads_in_a_row = 2;
 
-bool acquires(std::memory_order order) {
-  return order != std::memory_order_relaxed && order != std::memory_order_release;
-}
-bool releases(std::memory_order order) { return order >= std::memory_order_release; }
 std::uintptr_t number_of(const volatile void* address) {
   return reinterpret_cast<std::uintptr_t>(address);
 }
@@ -20,7 +18,7 @@ std::uintptr_t number_of(const volatile void* address) {
 void MemoryModel::reset(std::size_t threads, EventNumber events_before) {
   threads_.assign(threads, {});
   words_.clear();
-  locations_used_ = 0;
+  locations_used_ = given_used_ = 0;
   objects_.clear();
   object_clocks_.clear();
   detector_.reset(threads);
@@ -132,6 +130,25 @@ void MemoryModel::update(const Atomic& atomic, Word latest, Word value) {
   read(location.stores.back(), atomic.order, tick());
   // It continues the release sequence of the store that it reads.
   write(location, atomic, value, location.stores.back().released);
+}
+
+VectorClock& MemoryModel::given(std::uint32_t store) {
+  if (store >= given_.size()) given_.resize(2 * std::size_t{store} + 1);
+  while (given_used_ <= store) given_[given_used_++] = {};
+  return given_[store];
+}
+
+void MemoryModel::load_given(const Atomic& atomic, std::uint32_t store) {
+  const Access load = access(false, true, atomic.pc);
+  (acquires(atomic.order) ? view().clock : view().acquirable).join(given(store));
+  detector_.accessed(number_of(atomic.address), atomic.size, load, clock());
+}
+
+void MemoryModel::store_given(const Atomic& atomic, std::uint32_t store, std::optional<std::uint32_t> updated) {
+  detector_.accessed(number_of(atomic.address), atomic.size, access(true, true, atomic.pc), clock());
+  VectorClock& released = given(store);
+  released = releases(atomic.order) ? view().clock : view().fenced;
+  if (updated) released.join(given_[*updated]);
 }
 
 bool MemoryModel::fails_spuriously() {

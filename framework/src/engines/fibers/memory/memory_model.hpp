@@ -30,6 +30,9 @@ class MemoryModel {
   Loaded load(const Atomic& atomic, Word latest, bool may_be_stale);
   void store(const Atomic& atomic, Word latest, Word value);
   void update(const Atomic& atomic, Word latest, Word value);
+  /// For accesses whose sources an execution graph gives, and whose stores it numbers.
+  void load_given(const Atomic& atomic, std::uint32_t store);
+  void store_given(const Atomic& atomic, std::uint32_t store, std::optional<std::uint32_t> updated);
   bool fails_spuriously();
   void fence(std::memory_order order);
   void intends_plain(const void* address, std::size_t size, bool writes);
@@ -92,6 +95,7 @@ class MemoryModel {
   void read(Store& store, std::memory_order order, EventNumber event);
   void write(Location& location, const Atomic& atomic, Word value, VectorClock released);
   Access access(bool writes, bool atomic, const void* pc);
+  VectorClock& given(std::uint32_t store);
   VectorClock& clock_of(const void* object);
 
   Scheduler& scheduler_;
@@ -103,6 +107,9 @@ class MemoryModel {
   /// Indices into `object_clocks_`, plus one.
   AddressTable<std::uint32_t> objects_;
   std::vector<VectorClock> object_clocks_;
+  /// What an acquire load of each given store gains.
+  std::vector<VectorClock> given_;
+  std::uint32_t given_used_ = 0;
   RaceDetector detector_;
   EventNumber events_ = 0;
   std::uint32_t step_ = 0;

@@ -135,10 +135,6 @@ void Runtime::abandon() {
   ++abandoned_;
 }
 
-void Runtime::order_all_threads() {
-  if (MemoryModel* model = simulator_.model()) model->order_threads(positions_.size());
-}
-
 bool Runtime::run_task(std::uint32_t thread, const std::function<void()>& task) {
   task_ = &task;
   scheduler_.run_alone(thread);
@@ -148,7 +144,7 @@ bool Runtime::run_task(std::uint32_t thread, const std::function<void()>& task) 
 
 bool Runtime::run_phases(std::span<const Phase> phases) {
   for (const Phase phase : phases) {
-    order_all_threads();
+    simulator_.order_threads(positions_.size());
     simulator_.set_is_only_thread(!is_for_everyone(phase) &&
                                   !scheduler_.has_started_threads_alive());
     if (watcher_ && phase == Phase::destroy) watcher_(phase, objects_.object(0));
@@ -183,7 +179,7 @@ void Runtime::live(std::size_t thread) {
       }
       if (std::exchange(starting_, false)) {
         for (std::size_t each = 0; each < positions_.size(); ++each) settle(each);
-        order_all_threads();
+        simulator_.order_threads(positions_.size());
       } else {
         make_call(thread);
         settle(thread);
@@ -252,7 +248,7 @@ void Runtime::open_barriers() {
     return fiber.state == Fiber::State::at_barrier;
   };
   while (std::ranges::all_of(scheduler_.fibers().first(positions_.size()), has_arrived)) {
-    order_all_threads();
+    simulator_.order_threads(positions_.size());
     scheduler_.end_turn();
     for (std::size_t thread = 0; thread < positions_.size(); ++thread) {
       ++positions_[thread].action;

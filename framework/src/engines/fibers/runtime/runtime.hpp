@@ -92,7 +92,6 @@ class Runtime {
   void make_call(std::size_t thread);
   void settle(std::size_t thread);
   void open_barriers();
-  void order_all_threads();
 
   bool warm_up(const Plan& plan, PrefixLog* log, std::uint64_t most_steps);
   void make_prefix_calls(const Prefix& prefix, PrefixLog* log, std::uint64_t& steps_left);

@@ -37,6 +37,7 @@ inline void FiberSimulator::note_effect(const Atomic& atomic, bool changes) {
 
 Word FiberSimulator::load(const Atomic& atomic) {
   const Word latest = begin_atomic(StepKind::load, atomic);
+  if (builds_graph()) return access_exactly({atomic, GraphBuilder::Kind::read}).old;
   MemoryModel::Loaded loaded{latest, false, 0};
   if (mode_.weak) loaded = model_.load(atomic, latest, true);
   if (tracer_.is_on()) {
@@ -51,6 +52,7 @@ Word FiberSimulator::load(const Atomic& atomic) {
 
 void FiberSimulator::store(const Atomic& atomic, Word value) {
   const Word old = begin_atomic(StepKind::store, atomic);
+  if (builds_graph()) return void(access_exactly({atomic, GraphBuilder::Kind::write}, Update::exchange, value));
   put_value(atomic, value);
   sites_.note_write(atomic.pc, atomic.address, static_cast<std::uint64_t>(old),
                     static_cast<std::uint64_t>(value));
@@ -71,6 +73,7 @@ inline void FiberSimulator::write_update(const Atomic& atomic, Word old, Word va
 
 Word FiberSimulator::update(const Atomic& atomic, Update update, Word operand) {
   const Word old = begin_atomic(StepKind::update, atomic);
+  if (builds_graph()) return access_exactly({atomic, GraphBuilder::Kind::update}, update, operand).old;
   write_update(atomic, old, apply(update, old, operand));
   return old;
 }
@@ -78,6 +81,11 @@ Word FiberSimulator::update(const Atomic& atomic, Update update, Word operand) {
 bool FiberSimulator::compare_exchange(const Atomic& atomic, Word& expected, Word desired,
                                       std::memory_order on_failure, bool weak) {
   const Word old = begin_atomic(StepKind::update, atomic);
+  if (builds_graph()) {
+    const Accessed accessed = access_exactly({atomic, GraphBuilder::Kind::update, expected, on_failure}, Update::exchange, desired, weak);
+    expected = accessed.old;
+    return accessed.wrote;
+  }
   if (old == expected && !(weak && mode_.weak && model_.fails_spuriously())) {
     sites_.note(atomic.pc, SiteLog::cas_succeeded);
     write_update(atomic, old, desired);
@@ -100,12 +108,14 @@ void FiberSimulator::fence(std::memory_order order, const void* pc) {
   // Under sequential consistency a fence does nothing, and is no step.
   if (!mode_.weak) return sites_.note(pc, SiteLog::executed);
   before(StepKind::fence, pc);
+  if (builds_graph()) graph_.add_fence(order);
   model_.fence(order);
   if (tracer_.is_on()) tracer_.add({StepKind::fence, static_cast<std::uint8_t>(order)}, pc);
 }
 
 void FiberSimulator::fence_all_threads(const void* pc) {
   before(StepKind::fence, pc);
+  if (builds_graph()) leave_graph("calls membarrier");
   if (mode_.weak) model_.barrier();
   if (tracer_.is_on())
     tracer_.add({StepKind::fence, static_cast<std::uint8_t>(std::memory_order_seq_cst)}, pc);

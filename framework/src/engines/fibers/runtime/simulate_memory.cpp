@@ -37,7 +37,10 @@ void FiberSimulator::give_way(const void* pc) {
     if (watches_races_) access_watched(address, size, kind, false, pc);
     return;
   }
-  if (kind == StepKind::plain_write) scheduler_.drifted();
+  if (kind == StepKind::plain_write) {
+    scheduler_.drifted();
+    if (mode_.exact) graph_.note_effect();
+  }
   const bool is_step = mode_.fine && number - fine_from_ < fine_bytes_;
   // Compilers reload plain memory all the time, so only a long run of accesses counts as a spin.
   if (++plain_run_ >= (is_step ? longest_plain_run / 16 : longest_plain_run)) give_way(pc);
@@ -56,6 +59,7 @@ void FiberSimulator::access_watched(const void* address, std::size_t size, StepK
   }
   touch(address, size, kind, pc);
   const auto number = reinterpret_cast<std::uintptr_t>(address);
+  if (writes && mode_.exact) graph_.forget(address, size);
   if (number - fine_from_ >= fine_bytes_) return;
   if (watches_races_) {
     model_.at_step(tracer_.next_step());
@@ -84,6 +88,7 @@ void FiberSimulator::access_volatile(const void* address, std::size_t size, bool
     plain_run_ = 0;
     access_watched(address, size, kind, true, pc);
     if (!writes) scheduler_.looked(address, pc);
+    if (writes && mode_.exact) graph_.note_effect();
   }
 }
 
@@ -92,6 +97,7 @@ void* FiberSimulator::allocate(std::size_t bytes, std::size_t alignment, const v
   sites_.note_heap(bytes, false);
   void* block = heap_.allocate(bytes, alignment, pc);
   if (block != nullptr && mode_.weak) model_.forget(block, simulated_heap.size_of(block));
+  if (block != nullptr && mode_.exact) graph_.forget(block, simulated_heap.size_of(block));
   return block;
 }
 
@@ -112,6 +118,7 @@ void FiberSimulator::forget(const void* address, std::size_t bytes) {
   has_state_elsewhere_ = true;
   tracer_.complete_plain_write();
   if (mode_.weak) model_.forget(address, bytes);
+  if (mode_.exact) graph_.forget(address, bytes);
 }
 
 }  // namespace jostle

@@ -28,10 +28,14 @@ pthread_t FiberSimulator::start_thread(void* (*body)(void*), void* argument, boo
   const auto child = static_cast<std::uint32_t>(scheduler_.planned_threads() +
                                                 static_cast<std::size_t>(slot - started_.begin()));
   *slot = {0, is_detached, body, argument};
+  // The step was taken alone, but is an event.
+  scheduler_.self().shared_steps += scheduler_.is_alone() ? 1U : 0U;
   scheduler_.start(child);
   locals_.forget(child);
   has_started_threads_ = true;
   watches_races_ = mode_.weak;
+  if (mode_.exact && child >= ExecutionGraph::most_threads) leave_graph("has more than 32 threads");
+  if (builds_graph()) graph_.add_marker(true), graph_.order(thread(), child);
   if (mode_.weak) model_.start_thread(child);
   note(StepKind::start, nullptr, pc, child);
   return contexts_.handle_of(child);
@@ -48,7 +52,8 @@ void FiberSimulator::run_started_thread() {
   self.argument = result;
   locals_.exit(thread());
   enter(std::nullopt);
-  await_turn(StepKind::end, &self.has_ended, sizeof self.has_ended, nullptr);
+  before(StepKind::end, nullptr, &self.has_ended);
+  if (builds_graph()) graph_.add_marker(true);
   self.has_ended = 1;
   if (mode_.weak) model_.release(&self.has_ended);
   scheduler_.changed();
@@ -81,13 +86,15 @@ int FiberSimulator::join_thread(pthread_t handle, void** result, VirtualTime dea
   if (other.is_released) return EINVAL;
   const auto number =
       scheduler_.planned_threads() + static_cast<std::size_t>(&other - started_.data());
+  if (deadline != no_timeout) graph_.note_gap("joins a thread with a time limit");
   for (;;) {
-    await_turn(StepKind::join, &other.has_ended, sizeof other.has_ended, pc);
+    before(StepKind::join, pc, &other.has_ended);
     if (other.has_ended != 0) break;
     if (deadline == Waitable::try_once) return EBUSY;
     note(StepKind::join, nullptr, pc, number);
     if (scheduler_.sleep_on(&other.has_ended, deadline, false) == Wakeup::timeout) return ETIMEDOUT;
   }
+  if (builds_graph()) graph_.order(static_cast<std::uint32_t>(number), thread(), true);
   if (mode_.weak) model_.acquire(&other.has_ended);
   note(StepKind::join, &other.has_ended, pc, number);
   other.is_released = true;
@@ -104,8 +111,8 @@ void FiberSimulator::await_started_threads(VirtualTime patience) {
   // The list may grow meanwhile, and a slot may be taken again.
   for (std::size_t i = 0; i < started_.size(); ++i) {
     const std::uint32_t& has_ended = started_[i].has_ended;
-    for (await_turn(StepKind::join, &has_ended, sizeof has_ended, nullptr); has_ended == 0;
-         await_turn(StepKind::join, &has_ended, sizeof has_ended, nullptr)) {
+    for (before(StepKind::join, nullptr, &has_ended); has_ended == 0;
+         before(StepKind::join, nullptr, &has_ended)) {
       if (scheduler_.sleep_on(&has_ended, deadline, false) == Wakeup::timeout) return;
     }
     if (i + 1 == started_.size() && scheduler_.has_started_threads_alive()) i = SIZE_MAX;
@@ -125,6 +132,7 @@ void FiberSimulator::print(int value, const void* pc) {
 }
 
 void FiberSimulator::exit_process(int status, const void* pc) {
+  if (status == 0 && scheduler_.has_started_threads_alive()) graph_.note_gap("calls exit while other threads run");
   if (status == 0 && subject_.scenario().is_program()) scheduler_.end(End::exited);
   crash("a call of exit", pc);
 }

@@ -60,6 +60,7 @@ void FiberSimulator::take_unseen_step(const UnseenUse& use) {
     if (!first || (first->kind != StepKind::unseen && use.kind == StepKind::unseen)) first = use;
   }
   ran_unseen_code_ = true;
+  if (builds_graph()) leave_graph("runs code that fibers cannot see");
   if (mode_.weak) model_.barrier();
   if (tracer_.is_on()) {
     tracer_.add({.kind = StepKind::unseen,

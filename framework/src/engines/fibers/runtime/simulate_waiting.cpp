@@ -4,14 +4,16 @@
 namespace jostle {
 
 void FiberSimulator::await_turn(StepKind kind, const void* object, std::size_t size,
-                                const void* pc) {
+                                const void* pc, TurnPurpose purpose) {
   before(kind, pc, object);
-  // These two are on words of the engine's own.
-  if (size > 0 && kind != StepKind::join && kind != StepKind::end) touch(object, 1, kind, pc);
+  if (builds_graph()) graph_.take_turn(object, purpose, pc);
+  if (size > 0) touch(object, 1, kind, pc);
+  is_taking_lock_ = kind == StepKind::lock;
 }
 
 void FiberSimulator::tried_to_acquire(const void* object, bool succeeded, const void* pc) {
-  if (!succeeded) return scheduler_.looked(object, pc);
+  if (!succeeded) return graph_.is_walking() ? void() : scheduler_.looked(object, pc);
+  if (builds_graph()) graph_.acquired(object);
   if (mode_.weak) model_.acquire(object);
   calls_.may_take_effect(thread());
   scheduler_.changed();
@@ -19,6 +21,7 @@ void FiberSimulator::tried_to_acquire(const void* object, bool succeeded, const 
 }
 
 void FiberSimulator::released(const void* object, const void* pc) {
+  if (builds_graph()) graph_.released(object);
   if (mode_.weak) model_.release(object);
   scheduler_.changed();
   scheduler_.wake(object, SIZE_MAX);
@@ -28,10 +31,11 @@ void FiberSimulator::released(const void* object, const void* pc) {
 Wakeup FiberSimulator::sleep(const void* object, VirtualTime deadline, bool may_be_spurious,
                              const void* pc) {
   note(StepKind::sleep, object, pc);
+  if (is_taking_lock_ && deadline == no_timeout && builds_graph()) graph_.block_on(object);
   const bool has_passed = deadline <= time();
   const Wakeup wakeup = scheduler_.sleep_on(object, deadline, may_be_spurious);
   // It may be polling.
-  if (has_passed) scheduler_.idle(pc);
+  if (has_passed && !graph_.is_walking()) scheduler_.idle(pc);
   if (wakeup != Wakeup::notified) {
     note(wakeup == Wakeup::timeout ? StepKind::timeout : StepKind::spurious_wakeup, object, pc);
   } else if (scheduler_.may_delay_until(deadline)) {
@@ -44,6 +48,10 @@ Wakeup FiberSimulator::sleep(const void* object, VirtualTime deadline, bool may_
 std::size_t FiberSimulator::wake(const void* object, std::size_t most, const void* pc) {
   const std::size_t woken = scheduler_.wake(object, most);
   if (woken > 0) scheduler_.changed();
+  for (std::size_t i = 0; i < woken && builds_graph(); ++i) {
+    graph_.order(thread(), scheduler_.woken()[i]);
+    graph_.note_effect();
+  }
   note(StepKind::wake, object, pc, woken);
   return woken;
 }
@@ -52,7 +60,7 @@ void FiberSimulator::yield(VirtualTime duration, const void* pc) {
   scheduler_.skip_time(duration);
   before(StepKind::yield, pc);
   note(StepKind::yield, nullptr, pc);
-  scheduler_.idle(pc);
+  if (!graph_.is_walking()) scheduler_.idle(pc);
   resume_in_unseen_code(pc);
 }
 

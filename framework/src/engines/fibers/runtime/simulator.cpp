@@ -21,13 +21,15 @@ FiberSimulator::FiberSimulator(const Subject& subject, Contexts& contexts, Sched
 
 void FiberSimulator::begin_round(std::size_t threads, RunMode mode, Time first_stamp) {
   mode_ = mode;
+  mode_.exact &= threads <= ExecutionGraph::most_threads;
+  if (mode_.exact) graph_.reset();
   watches_plain_ = mode.fine || mode.weak || mode.traced;
   watches_races_ = mode.weak;
   ran_unseen_code_ = shares_exceptions_ = false;
   latest_stamp_ = first_stamp;
   started_.clear();
   printed_.clear();
-  sites_.begin_states(subject_.scenario().is_program());
+  sites_.begin_states(subject_.scenario().is_program() && !mode.exact);
   plain_run_ = 0;
   heap_.begin_round(mode.quarantine);
   if (mode.weak) model_.reset(threads, static_cast<EventNumber>(first_stamp));

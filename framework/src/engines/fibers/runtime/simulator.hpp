@@ -8,6 +8,7 @@
 #include "engines/fibers/memory/memory_model.hpp"
 #include "engines/fibers/runtime/call_log.hpp"
 #include "engines/fibers/runtime/foreign_code.hpp"
+#include "engines/fibers/runtime/graph_builder.hpp"
 #include "engines/fibers/runtime/site_log.hpp"
 #include "engines/fibers/runtime/thread_locals.hpp"
 #include "engines/fibers/scheduling/run_mode.hpp"
@@ -60,6 +61,9 @@ class FiberSimulator final : public Simulator {
   Time latest_stamp() const { return latest_stamp_; }
   /// Null unless the round is under the C++ memory model.
   MemoryModel* model() { return mode_.weak ? &model_ : nullptr; }
+  GraphBuilder& graph() { return graph_; }
+  /// All that the first so many threads have done happens before all that they do next.
+  void order_threads(std::size_t count);
   const std::vector<Race>& races() const { return model_.races(); }
   HeapWatch& heap() { return heap_; }
   /// Of the latest crash, or why the engine gave up.
@@ -105,7 +109,8 @@ class FiberSimulator final : public Simulator {
   void deallocate(void* block, const void* pc) override;
   void forget(const void* address, std::size_t bytes) override;
 
-  void await_turn(StepKind kind, const void* object, std::size_t size, const void* pc) override;
+  void await_turn(StepKind kind, const void* object, std::size_t size, const void* pc, TurnPurpose purpose) override;
+  int read_futex(const int* word, const void* pc) override;
   void tried_to_acquire(const void* object, bool succeeded, const void* pc) override;
   void released(const void* object, const void* pc) override;
   Wakeup sleep(const void* object, VirtualTime deadline, bool may_be_spurious,
@@ -157,6 +162,18 @@ class FiberSimulator final : public Simulator {
     void* argument = nullptr;
   };
 
+  struct Accessed {
+    Word old;
+    bool wrote;
+  };
+
+  /// What one thread does alone is ordered with all else, and needs no events.
+  bool builds_graph() { return mode_.exact && !scheduler_.is_alone() && has_room_in_graph(); }
+  bool has_room_in_graph();
+  void leave_graph(const char* why);
+  Accessed access_exactly(const GraphBuilder::Request& request, Update update = Update::exchange, Word operand = 0, bool may_fail = false);
+  void model_access(const GraphBuilder::Request& request, GraphBuilder::Id id);
+
   /// Returns when it is this fiber's turn to take the step.
   void before(StepKind kind, const void* pc, const volatile void* address = nullptr) {
     ++activity_;
@@ -197,6 +214,7 @@ class FiberSimulator final : public Simulator {
   Tracer& tracer_;
   HeapWatch heap_{scheduler_, tracer_};
   MemoryModel model_{scheduler_};
+  GraphBuilder graph_{scheduler_, contexts_};
   ForeignCode foreign_code_;
   SiteLog sites_;
   ThreadLocals locals_{contexts_};
@@ -209,6 +227,8 @@ class FiberSimulator final : public Simulator {
   RunMode mode_;
   bool watches_plain_ = false;
   bool watches_races_ = false;
+  /// The latest turn on an object was to acquire it.
+  bool is_taking_lock_ = false;
   bool ran_unseen_code_ = false;
   bool shares_exceptions_ = false;
   bool has_started_threads_ = false;
@@ -231,6 +251,8 @@ inline void FiberSimulator::enter(std::optional<std::uint16_t> method) {
   ++activity_;
   plain_run_ = 0;
   entry_wanted_ = nullptr;
+  if (mode_.exact && !scheduler_.is_in_task() && thread() < scheduler_.planned_threads())
+    method ? graph_.begin_call() : graph_.end_call();
   scheduler_.self().method = method;
 }
 

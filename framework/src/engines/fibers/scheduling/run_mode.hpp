@@ -10,9 +10,11 @@ struct RunMode {
   bool weak = false;
   /// Freed blocks are not used again within the round.
   bool quarantine = false;
+  /// With `weak`: by an execution graph, which is slower and leaves out no execution.
+  bool exact = false;
   bool traced = false;
 
-  RunMode with_trace() const { return {fine, weak, quarantine, true}; }
+  RunMode with_trace() const { return {fine, weak, quarantine, exact, true}; }
 };
 
 }  // namespace jostle

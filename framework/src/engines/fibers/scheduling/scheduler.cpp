@@ -30,7 +30,7 @@ void Scheduler::reset(std::size_t threads, Strategy& strategy, std::size_t calls
   strategy_ = &strategy;
   end_ = End::finished;
   fair_ = false;
-  fair_after_ = strategy.is_adversary() ? UINT64_MAX : checkpoint_steps * (1 + calls / 16);
+  fair_after_ = strategy.may_be_unfair() ? UINT64_MAX : checkpoint_steps * (1 + calls / 16);
   skipped_time_ = VirtualTime{1'700'000'000} * 1'000'000'000;
   steps_ = unusual_choices_ = 0;
   still_since_ = Instant::max();
@@ -151,7 +151,7 @@ std::optional<Turn> Scheduler::next_turn() {
   find_someone_eligible();
   if (fair_) return fair_turn();
   // An adversary is after calls, not after the making or the destruction of the object.
-  const Turn turn = in_task_ && fair_after_ == UINT64_MAX ? fair_turn() : strategy_->next(*this);
+  const Turn turn = in_task_ && strategy_->is_adversary() ? fair_turn() : strategy_->next(*this);
   if (turn.steps == 0) return all_finished() ? std::nullopt : next_turn();
   // An adversary's stalls are replayed from its recipe. Its turns matter only for an early crash.
   constexpr std::size_t most_turns_kept = 4096;
@@ -234,8 +234,7 @@ bool Scheduler::may_delay_until(VirtualTime time) {
 
 /// A loop that waits again after each would never end, so a round has only a few.
 std::uint32_t Scheduler::choose_unusual(Choice choice, std::uint32_t options) {
-  constexpr std::uint32_t most_unusual = 3;
-  const std::uint32_t chosen = unusual_choices_ < most_unusual ? choose(choice, options) : 0;
+  const std::uint32_t chosen = unusual_choices_ < most_unusual_ ? choose(choice, options) : 0;
   unusual_choices_ += chosen == 0 ? 0 : 1;
   return chosen;
 }

@@ -53,6 +53,8 @@ struct Fiber {
   std::optional<std::uint16_t> method;
   std::uint32_t calls_finished = 0;
   std::uint64_t steps_in_call = 0;
+  /// Its steps that would be events of an execution graph.
+  std::uint32_t shared_steps = 0;
   std::uint64_t changes = 0;
   /// A sleeper that is to wake early stays runnable, and has this set until it is woken or runs.
   const void* awaited = nullptr;
@@ -81,6 +83,8 @@ class Scheduler {
 
   /// Of the threads that the subject starts, so many may be alive at once.
   static constexpr std::size_t most_started = 512;
+  /// Of the early wake-ups and delays in a round.
+  static constexpr std::uint32_t usual_most_unusual = 3;
 
   Scheduler(Contexts& contexts, Limits limits) : contexts_(contexts), limits_(limits) {}
 
@@ -108,6 +112,7 @@ class Scheduler {
   /// Runs one fiber until it calls `go_home`, and in between only those that the subject starts.
   void run_alone(std::uint32_t thread);
   void run_all();
+  void limit_unusual_choices(std::uint32_t most) { most_unusual_ = most; }
   const Limits& limits() const { return limits_; }
   bool is_past_deadline() const {
     return limits_.deadline != Instant::max() && now() >= limits_.deadline;
@@ -119,6 +124,7 @@ class Scheduler {
   // For the running fiber.
   Fiber& self() { return *self_; }
   Fiber& fiber(std::size_t thread) { return fibers_[thread]; }
+  bool is_in_task() const { return in_task_; }
   bool is_alone() const { return alone_; }
   bool is_in_planned_call() const { return !in_task_ && current_ < planned_ && self_->method; }
   void start(std::uint32_t thread);
@@ -139,6 +145,7 @@ class Scheduler {
       ++self.steps_in_call;
     }
     self.last_address = address;
+    self.shared_steps += is_event(kind) && !alone_ ? 1U : 0U;
   }
 
   /// Comes after a step that changed what others can see.
@@ -181,6 +188,16 @@ class Scheduler {
   bool may_delay_until(VirtualTime time);
   std::size_t wake(const void* address, std::size_t most);
   std::uint32_t choose(Choice choice, std::uint32_t options);
+  std::uint32_t choose_unusual(Choice choice, std::uint32_t options);
+  std::uint32_t unusual_choices() const { return unusual_choices_; }
+  /// Those that the latest `wake` woke.
+  std::span<const std::uint32_t> woken() const { return waiters_; }
+  /// Within a step, until another fiber resumes it.
+  void suspend() {
+    self_->state = Fiber::State::asleep;
+    pass_on();
+  }
+  void resume(std::uint32_t thread) { fibers_[thread].state = Fiber::State::runnable; }
   void call_finished();
   /// What was done is no part of a hang.
   void note_progress();
@@ -193,7 +210,10 @@ class Scheduler {
   void check_limits();
 
  private:
-  std::uint32_t choose_unusual(Choice choice, std::uint32_t options);
+  static bool is_event(StepKind kind) {
+    return kind != StepKind::plain_read && kind != StepKind::plain_write && kind != StepKind::yield &&
+           kind != StepKind::fence && kind != StepKind::unseen;
+  }
   void stop_being_alone();
   void pass_on();
   std::optional<Turn> next_turn();
@@ -227,6 +247,7 @@ class Scheduler {
   VirtualTime skipped_time_ = 0;
   /// The early wake-ups and delays of this round.
   std::uint32_t unusual_choices_ = 0;
+  std::uint32_t most_unusual_ = usual_most_unusual;
   /// How often in a row everyone has been found spinning.
   std::uint64_t stalls_ = 0;
   std::uint64_t stalled_state_ = 0;

@@ -39,6 +39,7 @@ class Strategy {
   virtual std::uint32_t choose(Choice /*choice*/, std::uint32_t /*options*/) { return 0; }
   /// Whether it may hold threads back for as long as it likes. Others give way to a fair schedule
   /// when a round drags on.
+  virtual bool may_be_unfair() const { return is_adversary(); }
   virtual bool is_adversary() const { return false; }
 };
 

@@ -148,7 +148,9 @@ RunMode Explorer::choose_mode(bool weak) {
   const bool wants_fine = !weak && random_.one_in(subject_.scenario().is_program() ? 2 : 6);
   starts_afresh_ = random_.one_in(runtime_.keeps_warm_starts() ? 6 : 24);
   selective_.forget();
-  return {options_.fine && (needs_fine || wants_fine), weak, random_.one_in(2)};
+  // A graph is slow, and what only it can show takes few calls.
+  const bool is_small = plan_.prefix.length() == 0 && plan_.calls() <= 24;
+  return {options_.fine && (needs_fine || wants_fine), weak, random_.one_in(2), weak && is_small && random_.one_in(2)};
 }
 
 Shape Explorer::choose_shape(bool is_tiny) {
@@ -179,6 +181,7 @@ void Explorer::try_variation(bool weak, const Allowance& allowance) {
   Schedule schedule = corpus_.vary(random_);
   choose_mode(weak);
   schedule.mode.weak = weak;
+  schedule.mode.exact &= weak;
   tester_.set_plan(schedule.plan, schedule.mode);
   for (std::uint64_t i = 0; i < schedules; ++i) {
     walk_.start(Random(random_.next()));

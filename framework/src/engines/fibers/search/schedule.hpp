@@ -25,7 +25,7 @@ struct Schedule {
     return {kind,
             {},
             plan,
-            {mode.fine, mode.weak, mode.quarantine},
+            {mode.fine, mode.weak, mode.quarantine, mode.exact},
             scheduler.turns(),
             scheduler.choices()};
   }

@@ -1,0 +1,111 @@
+#include "engines/fibers/memory/execution_graph.hpp"
+
+#include "engines/fibers/memory/orders.hpp"
+
+namespace jostle {
+
+void ExecutionGraph::clear() {
+  size_ = locations_used_ = 0;
+  last_.fill(none);
+}
+
+ExecutionGraph::Event& ExecutionGraph::append(const Label& label) {
+  if (size_ == events_.size()) events_.emplace_back();
+  Event& event = events_[size_++];
+  static_cast<Label&>(event) = label;
+  event.first_reader = event.next_reader = none;
+  event.position = 0;
+  return event;
+}
+
+ExecutionGraph::Id ExecutionGraph::add_location(std::uintptr_t address, std::size_t size,
+                                                bool is_serial, Word value) {
+  if (locations_used_ == locations_.size()) locations_.emplace_back();
+  Location& location = locations_[locations_used_];
+  location.address = address;
+  location.size = size;
+  location.is_serial = is_serial;
+  location.writes.assign(1, size_);
+  location.events.clear();
+  Event& first = append({Kind::write, 0, std::memory_order_relaxed, locations_used_, none, value});
+  first.number = 0;
+  first.previous = first.latest_release_fence = none;
+  first.causes = first.before = first.released = {};
+  return locations_used_++;
+}
+
+void ExecutionGraph::synchronize(Event& event, Id id) const {
+  if (event.kind == Kind::follow) join(event.before, events_[event.source].before);
+  if (event.reads() && acquires(event.order)) join(event.before, events_[event.source].released);
+  if (event.kind == Kind::fence) {
+    for (Id at = event.previous; at != none && acquires(event.order); at = events_[at].previous) {
+      const Event& earlier = events_[at];
+      if (earlier.kind == Kind::fence && acquires(earlier.order)) break;
+      if (earlier.reads()) join(event.before, events_[earlier.source].released);
+    }
+    if (releases(event.order)) event.latest_release_fence = id;
+  }
+  if (!event.writes()) return;
+  const Id releaser = releases(event.order) ? id : event.latest_release_fence;
+  event.released = releaser == none ? Clock{} : events_[releaser].before;
+  // Since C++20 only updates continue a release sequence.
+  if (event.kind == Kind::update) join(event.released, events_[event.source].released);
+}
+
+void ExecutionGraph::renumber_from(Location& location, std::uint32_t position) {
+  for (; position < location.writes.size(); ++position)
+    events_[location.writes[position]].position = position;
+}
+
+ExecutionGraph::Id ExecutionGraph::add(const Label& label) {
+  const Id id = size_;
+  Event& event = append(label);
+  event.previous = std::exchange(last_[label.thread], id);
+  if (event.previous == none) {
+    event.number = 1;
+    event.latest_release_fence = none;
+    event.causes = event.before = {};
+  } else {
+    const Event& previous = events_[event.previous];
+    event.number = static_cast<std::int16_t>(previous.number + 1);
+    event.latest_release_fence = previous.latest_release_fence;
+    event.causes = previous.causes;
+    event.before = previous.before;
+  }
+  event.causes[label.thread] = event.before[label.thread] = event.number;
+  if (event.reads() || event.kind == Kind::follow) join(event.causes, events_[event.source].causes);
+  synchronize(event, id);
+  if (event.location == none) return id;
+  Location& location = locations_[event.location];
+  location.events.push_back(id);
+  Event& source = events_[event.source];
+  if (event.writes()) {
+    location.writes.insert(location.writes.begin() + source.position + 1, id);
+    renumber_from(location, source.position + 1);
+  } else {
+    event.next_reader = std::exchange(source.first_reader, id);
+  }
+  return id;
+}
+
+void ExecutionGraph::remove_last() {
+  const Event& event = events_[--size_];
+  last_[event.thread] = event.previous;
+  if (event.location == none) return;
+  Location& location = locations_[event.location];
+  location.events.pop_back();
+  if (event.writes()) {
+    location.writes.erase(location.writes.begin() + event.position);
+    renumber_from(location, event.position);
+  } else {
+    events_[event.source].first_reader = event.next_reader;
+  }
+}
+
+bool ExecutionGraph::is_taken(Id write) const {
+  const std::vector<Id>& writes = locations_[events_[write].location].writes;
+  const std::uint32_t next = events_[write].position + 1;
+  return next < writes.size() && events_[writes[next]].kind == Kind::update;
+}
+
+}  // namespace jostle

@@ -1,0 +1,48 @@
+#include "engines/fibers/runtime/spin_watch.hpp"
+
+#include "engines/common/unwinding.hpp"
+
+namespace jostle {
+
+void SpinWatch::reset() {
+  for (Thread& thread : threads_) {
+    thread.visits.clear();
+    thread.locks = 0;
+    thread.spins_from = ExecutionGraph::none;
+  }
+  has_stopped_one_ = is_inconclusive_ = false;
+}
+
+SpinWatch::Verdict SpinWatch::visit(std::uint32_t thread, const void* pc, ExecutionGraph::Id events,
+                                    std::uint32_t unusual_choices) {
+  constexpr std::ptrdiff_t most_iterations = 200;
+  Thread& self = threads_[thread];
+  const std::ptrdiff_t iterations = std::ranges::count(self.visits, pc, &Visit::pc);
+  Visit visit{pc, 0, events, unusual_choices};
+  if (iterations > 0) {
+    visit.state = (hash_of_caller(pc, contexts_.stack_top()) + 2 * static_cast<std::uint64_t>(self.locks)) | 1;
+    for (const Visit& earlier : self.visits) {
+      if (earlier.pc != pc || earlier.state != visit.state) continue;
+      self.spins_from = earlier.events;
+      has_stopped_one_ = true;
+      is_inconclusive_ |= earlier.unusual_choices != unusual_choices;
+      return Verdict::repeats;
+    }
+  }
+  self.visits.push_back(visit);
+  is_inconclusive_ |= iterations == most_iterations;
+  return iterations == most_iterations ? Verdict::counts : Verdict::goes_on;
+}
+
+bool SpinWatch::could_have_ended(const ExecutionGraph& graph) const {
+  for (ExecutionGraph::Id id = 0; has_stopped_one_ && id < graph.size(); ++id) {
+    if (graph[id].number == 0 || !graph[id].reads() || !is_spin(graph, id)) continue;
+    const std::span<const ExecutionGraph::Id> writes = graph.location(graph[id].location).writes;
+    for (const ExecutionGraph::Id later : writes.subspan(graph[graph[id].source].position + 1)) {
+      if (!is_spin(graph, later)) return true;
+    }
+  }
+  return is_inconclusive_;
+}
+
+}  // namespace jostle

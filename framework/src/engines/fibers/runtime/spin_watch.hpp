@@ -1,0 +1,61 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "engines/fibers/memory/execution_graph.hpp"
+#include "engines/fibers/scheduling/contexts.hpp"
+
+namespace jostle {
+
+/// Sees when a thread has come back to a state of its own without changing anything. Whatever it
+/// could do from there, it could have done the time before, so a search need not go on with it.
+class SpinWatch {
+ public:
+  enum class Verdict : std::uint8_t {
+    goes_on,
+    repeats,
+    /// It has changed nothing for long, but its state differs each time.
+    counts,
+  };
+
+  explicit SpinWatch(Contexts& contexts) : contexts_(contexts) {}
+
+  void reset();
+  /// The thread is about to read at `pc`. Unless it goes on, it is to be stopped for good.
+  Verdict visit(std::uint32_t thread, const void* pc, ExecutionGraph::Id events, std::uint32_t unusual_choices);
+  void note_effect(std::uint32_t thread) { threads_[thread].visits.clear(); }
+  void note_lock(std::uint32_t thread, const void* lock, int change) {
+    threads_[thread].locks += reinterpret_cast<std::intptr_t>(lock) * change;
+  }
+  /// Whether some stopped thread, had it gone on, might have seen something new.
+  bool could_have_ended(const ExecutionGraph& graph) const;
+
+ private:
+  struct Visit {
+    const void* pc;
+    /// 0 at the first visit, since a hash is dear and most places are not in a loop.
+    std::uint64_t state;
+    ExecutionGraph::Id events;
+    std::uint32_t unusual_choices;
+  };
+  struct Thread {
+    std::vector<Visit> visits;
+    /// The sum of the addresses of those that it holds.
+    std::intptr_t locks = 0;
+    /// Once it is stopped: where its last iteration began.
+    ExecutionGraph::Id spins_from = ExecutionGraph::none;
+  };
+
+  bool is_spin(const ExecutionGraph& graph, ExecutionGraph::Id event) const {
+    return event >= threads_[graph[event].thread].spins_from;
+  }
+
+  Contexts& contexts_;
+  std::array<Thread, ExecutionGraph::most_threads> threads_;
+  bool has_stopped_one_ = false;
+  /// One was stopped that would not have spun in the ordinary course.
+  bool is_inconclusive_ = false;
+};
+
+}  // namespace jostle

@@ -1,0 +1,176 @@
+#include "engines/fibers/verify/execution_judge.hpp"
+
+#include "engines/common/outcome_text.hpp"
+#include "engines/fibers/search/narration.hpp"
+#include "engines/fibers/search/strategies.hpp"
+
+namespace jostle {
+
+ExecutionJudge::ExecutionJudge(const Subject& subject, Runtime& runtime, ReducedSearch& search,
+                               const Result& known, bool is_sequential, Instant start, SearchResult& output)
+    : subject_(subject),
+      runtime_(runtime),
+      search_(search),
+      known_(known),
+      is_sequential_(is_sequential),
+      start_(start),
+      output_(output),
+      faults_(subject, runtime, start) {}
+
+void ExecutionJudge::load(const Plan& plan) {
+  if (!std::exchange(is_loaded_, true)) faults_.load_round(plan, ReducedSearch::mode());
+}
+
+void ExecutionJudge::count(Kind kind, bool fails) {
+  Tally& tally = output_.result.tallies[kind];
+  ++(fails ? tally.violated : tally.held);
+}
+
+bool ExecutionJudge::is_first(Kind kind) {
+  std::vector<Finding>& findings = output_.result.findings;
+  const auto known = std::ranges::find(findings, kind, &Finding::kind);
+  if (known != findings.end()) ++known->count;
+  return known == findings.end() && std::ranges::count(fresh_faults_, kind, &Fault::kind) == 0;
+}
+
+void ExecutionJudge::judge(const Plan& plan) {
+  is_loaded_ = false;
+  const End end = runtime_.scheduler().outcome();
+  output_.is_spent = end == End::crashed || end == End::unsupported || end == End::stalled;
+  if (end == End::unsupported) {
+    output_.result.fibers.untestable = "on fibers: the subject " + runtime_.simulator().cause();
+    return;
+  }
+  GraphBuilder& builder = runtime_.simulator().graph();
+  interleaving_.clear();
+  // Most executions of a program need no interleaving.
+  const bool is_sequential = (subject_.scenario().is_program() && (is_sequential_ || builder.is_in_order())) ||
+                             builder.graph().interleave({}, interleaving_);
+  bool races = false;
+  if (!runtime_.simulator().races().empty()) {
+    load(plan);
+    for (const auto& [race, shown] : faults_.races()) races = true, output_.result.add(shown);
+    if (races && is_first(race_free)) fresh_faults_.push_back({race_free, {}, faults_.describe(race_free, now())});
+    if (!races) builder.note_gap("has a benign race, whose accesses were not tried in both orders");
+  }
+  if (races || !is_sequential_) count(race_free, races);
+  bool fails_weakly = false;
+  if (is_sequential) {
+    judge_sequential(plan);
+  } else {
+    load(plan);
+    fails_weakly = faults_.shows(weak_memory_safe);
+    if (fails_weakly && is_first(weak_memory_safe))
+      fresh_faults_.push_back({weak_memory_safe, {}, faults_.describe(weak_memory_safe, now())});
+  }
+  if (!is_sequential_) count(weak_memory_safe, fails_weakly);
+  if (!runtime_.simulator().printed().empty() && (end == End::finished || end == End::exited))
+    note_outcome(is_sequential);
+  if (!fresh_faults_.empty() || !fresh_outcome_.empty()) give_tokens(plan);
+}
+
+void ExecutionJudge::judge_sequential(const Plan& plan) {
+  const End end = runtime_.scheduler().outcome();
+  if ((end != End::finished && end != End::exited) || runtime_.simulator().heap().misuse()) {
+    load(plan);
+    if (std::optional<Finding> finding = faults_.trouble()) {
+      if (finding->kind == Trouble::hang || finding->kind == Trouble::lost_wakeup) finding->refutes = deadlock_free;
+      runtime_.simulator().graph().graph().interleave({}, interleaving_);
+      if (is_first(finding->kind)) fresh_faults_.push_back({finding->kind, interleaving_, *finding});
+      return;
+    }
+  }
+  if (!subject_.has_progress_trials()) count(deadlock_free, false);
+  if (known_.claims.contains(leak_free)) judge_leaks(plan);
+  if (!subject_.scenario().is_program()) judge_calls(plan);
+}
+
+void ExecutionJudge::judge_leaks(const Plan& plan) {
+  if (!runtime_.has_destroyed_objects()) return;
+  const std::optional<bool> leaks =
+      runtime_.simulator().heap().has_freed_all() ? std::optional(false) : faults_.has_leaked();
+  if (!leaks) return void(++output_.result.tallies[leak_free].undecided);
+  count(leak_free, *leaks);
+  if (!*leaks || !is_first(leak_free)) return;
+  load(plan);
+  runtime_.simulator().graph().graph().interleave({}, interleaving_);
+  fresh_faults_.push_back({leak_free, interleaving_, faults_.describe(leak_free, now())});
+}
+
+void ExecutionJudge::judge_calls(const Plan& plan) {
+  GraphBuilder& builder = runtime_.simulator().graph();
+  const std::uint64_t hash = runtime_.calls().responses_hash() +
+                             orders_.load(builder.graph(), interleaving_, builder.calls(plan.threads.size()));
+  const auto [entry, is_new] = judged_.try_emplace(hash, 0);
+  if (is_new) {
+    load(plan);
+    entry->second = judge_call_orders();
+  }
+  const std::size_t guarantees = history_guarantees.size() - (subject_.scenario().promise.empty() ? 1 : 0);
+  for (std::size_t i = 0; i < guarantees; ++i) {
+    const bool fails = (entry->second >> i & 1) != 0;
+    count(history_guarantees.at(i), fails);
+    if (fails && !is_new) is_first(history_guarantees.at(i));
+  }
+}
+
+RoundChecker::Violations ExecutionJudge::judge_call_orders() {
+  const History as_run = faults_.history();
+  History& history = faults_.checker().history();
+  RoundChecker::Violations violations = 0;
+  orders_.for_each([&] {
+    history = as_run;
+    for (Call& call : history.calls) {
+      const std::span<const Record> records = runtime_.calls().records(call.thread);
+      const auto record = std::ranges::lower_bound(records, call.invoked, {}, &Record::invoked);
+      const CallOrders::Stamps stamps = orders_.stamps(call.thread, static_cast<std::size_t>(record - records.begin()));
+      call.invoked = stamps.invoked;
+      if (!call.pending()) call.returned = stamps.returned;
+    }
+    settle_order(history);
+    // What is linearizable keeps the other conditions too.
+    const bool is_linearizable = !faults_.shows(linearizable);
+    for (std::size_t i = 0; i < history_guarantees.size(); ++i) {
+      const Guarantee guarantee = history_guarantees.at(i);
+      const bool is_open = guarantee == keeps_promise ? !subject_.scenario().promise.empty() : !is_linearizable;
+      if (!is_open || (violations >> i & 1) != 0 || !faults_.shows(guarantee)) continue;
+      violations |= 1U << i;
+      if (!is_first(guarantee)) continue;
+      Fault& fault = fresh_faults_.emplace_back(Fault{guarantee, {}, faults_.describe(guarantee, now())});
+      runtime_.simulator().graph().graph().interleave(orders_.goals(), fault.interleaving);
+    }
+    return true;
+  });
+  return violations;
+}
+
+void ExecutionJudge::note_outcome(bool is_sequential) {
+  constexpr std::size_t most_traced = 16;
+  const std::string text = outcome_text(runtime_.simulator().printed());
+  LitmusOutcome& outcome = output_.result.outcomes[text];
+  outcome.sequentially_consistent |= is_sequential;
+  if (++outcome.schedules == 1 && output_.result.outcomes.size() <= most_traced) fresh_outcome_ = text;
+}
+
+void ExecutionJudge::give_tokens(const Plan& plan) {
+  const ReducedSearch::Execution execution = search_.latest();
+  for (Fault& fault : std::exchange(fresh_faults_, {})) {
+    Schedule schedule = search_.repeat(plan, execution, fault.interleaving);
+    schedule.kind = fault.kind;
+    fault.finding.first_round = runtime_.rounds();
+    fault.finding.first_seconds = Seconds(now() - start_).count();
+    output_.keep(std::move(fault.finding), schedule, subject_, runtime_.may_be_damaged());
+  }
+  if (fresh_outcome_.empty()) return;
+  const Schedule schedule = search_.repeat(plan, execution, {});
+  Script script(schedule.turns, schedule.choices);
+  runtime_.run(plan, script, schedule.mode.with_trace());
+  faults_.load_round(plan, schedule.mode);
+  if (outcome_text(runtime_.simulator().printed()) == fresh_outcome_) {
+    output_.result.outcomes[fresh_outcome_].steps =
+        narrate(runtime_, faults_.history(), true, {}, faults_.symbols());
+  }
+  fresh_outcome_.clear();
+}
+
+}  // namespace jostle

@@ -1,0 +1,44 @@
+#pragma once
+
+#include "engines/common/options.hpp"
+#include "engines/fibers/verify/execution_judge.hpp"
+#include "engines/fibers/verify/shared_work.hpp"
+#include "engines/fibers/verify/small_plans.hpp"
+#include "support/status_line.hpp"
+
+namespace jostle {
+
+/// One process's part in covering all executions of some plans.
+class VerifyWorker {
+ public:
+  /// `plans` is null for a program.
+  VerifyWorker(const Subject& subject, const RunOptions& options, const Result& known, SmallPlans* plans,
+               SharedWork& work, Instant start, Instant deadline);
+
+  /// With a title, it shows the progress of all on a terminal.
+  SearchResult run(const std::string& title);
+
+ private:
+  void walk(const SharedWork::Task& task);
+  void share(std::uint64_t plan);
+  void look_up();
+
+  const Subject& subject_;
+  SmallPlans* plans_;
+  SharedWork& work_;
+  Instant began_ = now();
+  Instant deadline_;
+  SearchResult output_;
+  Verification verification_;
+  Runtime runtime_;
+  ReducedSearch search_;
+  ExecutionJudge judge_;
+  Plan plan_{{{Action()}}};
+  std::vector<SharedWork::Task> tasks_;
+  std::string title_;
+  StatusLine status_;
+  Instant shown_at_ = now();
+  std::uint64_t reported_ = 0;
+};
+
+}  // namespace jostle

@@ -1,0 +1,119 @@
+#include "engines/fibers/verify_run.hpp"
+
+#include "engines/common/budget.hpp"
+#include "engines/common/thread_range.hpp"
+#include "engines/fibers/refiner.hpp"
+#include "engines/fibers/verify/verify_worker.hpp"
+#include "result/verdicts.hpp"
+
+namespace jostle {
+namespace {
+
+struct Bounds {
+  std::size_t threads;
+  std::size_t calls;
+};
+
+/// The smallest first. Each comes after all that it contains.
+std::vector<Bounds> bounds_to_try(const Subject& subject, const RunOptions& options, Result& result) {
+  if (subject.scenario().is_program()) return {{1, 1}};
+  constexpr std::size_t far = 12;
+  const ThreadRange range = thread_range(subject, options, options.calls == 0 ? 4 : 2, result);
+  std::size_t most_calls = options.calls != 0 ? options.calls : far;
+  if (subject.scenario().planning == detail::Planning::one_call_each) most_calls = 1;
+  std::vector<Bounds> all;
+  for (std::size_t threads = std::min<std::size_t>(2, range.most); threads <= range.most; ++threads) {
+    for (std::size_t calls = 1; calls <= std::min(most_calls, ExecutionGraph::most_events); ++calls)
+      all.push_back({threads, calls});
+    if (threads > ExecutionGraph::most_threads) break;
+  }
+  std::ranges::stable_sort(all, {}, [](Bounds bounds) { return bounds.threads * bounds.calls; });
+  return all;
+}
+
+class Verifier {
+ public:
+  Verifier(const Subject& subject, const RunOptions& options, Instant start, Result& result)
+      : subject_(subject), options_(options), start_(start), result_(result), refiner_(subject, options, result) {}
+
+  void run() {
+    Verification& all = result_.fibers.verification.emplace();
+    all.is_sequential = options_.memory_model == MemoryModelKind::sc;
+    for (const Bounds bounds : bounds_to_try(subject_, options_, result_)) {
+      Verification part;
+      cover(bounds, part);
+      all.gap = gap_of(part);
+      if (!part.complete || !all.gap.empty()) {
+        // Without bounds that were asked for, it has got as far as it could.
+        all.complete &= options_.calls == 0 && all.gap.empty() && result_.findings.empty();
+        all.further_executions = part.executions;
+        break;
+      }
+      all += part;
+      all.complete = true;
+      if (!subject_.scenario().is_program()) all.threads = bounds.threads, all.calls = bounds.calls;
+      if (has_shown_enough(result_)) break;
+    }
+    Effort& effort = result_.engines["fibers"];
+    effort += {all.executions + all.further_executions, 0, result_.calls};
+    effort.seconds = Seconds(now() - start_).count();
+  }
+
+ private:
+  std::string gap_of(const Verification& part) const {
+    if (!result_.fibers.untestable.empty()) return "it cannot be tested " + result_.fibers.untestable;
+    for (const UnseenCode& code : result_.fibers.unseen) {
+      if (!code.method.empty()) return code.text();
+    }
+    if (!result_.fibers.data_races.empty()) return "the accesses of a data race were not tried in both orders";
+    return part.gap.empty() ? "" : "the subject " + part.gap;
+  }
+
+  void cover(Bounds bounds, Verification& part) {
+    std::optional<SmallPlans> plans;
+    if (!subject_.scenario().is_program()) plans.emplace(subject_, bounds.threads, bounds.calls);
+    if (subject_.scenario().prefill != 0) return void(part.gap = "needs a prefill");
+    if (bounds.threads > ExecutionGraph::most_threads || (plans && !plans->numbers())) return;
+    const Instant deadline = after(options_.time * budget::all_but_handing_in, start_);
+    const std::size_t workers = refiner_.cpus();
+    SharedWork work(plans ? plans->numbers().value_or(0) : 1, workers);
+    const std::string title = plans ? fmt::format("Verifying {} × {}", bounds.threads, bounds.calls) : "Verifying";
+    ChildTasks tasks;
+    for (std::size_t i = 0; i < workers; ++i) {
+      tasks.start([&](MessageBuffer& messages) {
+        refiner_.prepare_child(false);
+        VerifyWorker worker(subject_, options_, result_, plans ? &*plans : nullptr, work, start_, deadline);
+        const SearchResult output = worker.run(i == 0 ? title : "");
+        for (const Kind kind : output.doubtful) messages.post("doubtful", key_of(kind));
+        messages.post(output.result);
+        std::_Exit(0);
+      });
+    }
+    SearchResults searches;
+    for (const ChildTasks::Task& task : tasks.finish(deadline, options_.patience + budget::for_handing_in)) {
+      std::optional<Result> output = task.messages.result();
+      if (!output || !output->fibers.verification) {
+        part.gap = fmt::format("ended a search with {}", task.child.fate());
+        continue;
+      }
+      part += *std::exchange(output->fibers.verification, std::nullopt);
+      searches.emplace_back(std::move(*output), doubtful_kinds(task.messages));
+    }
+    part.complete = work.is_done();
+    refiner_.refine(std::move(searches), after(budget::for_shrinking(options_.time)));
+  }
+
+  const Subject& subject_;
+  const RunOptions& options_;
+  Instant start_;
+  Result& result_;
+  Refiner refiner_;
+};
+
+}  // namespace
+
+void verify_on_fibers(const Subject& subject, const RunOptions& options, Instant start, Result& result) {
+  Verifier(subject, options, start, result).run();
+}
+
+}  // namespace jostle
