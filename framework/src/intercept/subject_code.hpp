@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstddef>
 #include <cstdint>
@@ -17,6 +18,11 @@ struct AssemblySite {
   std::uint8_t* spare;
 };
 
+struct WaiterTable {
+  std::uintptr_t address;
+  std::size_t bytes;
+};
+
 /// Gives the two ends of the copy's initialized thread-locals, and of its zeroed ones.
 using ThreadLocalEnds = void (*)(char** ends);
 
@@ -27,6 +33,7 @@ extern "C" {
 [[gnu::weak]] extern char __start_jostle_data[], __stop_jostle_data[];
 [[gnu::weak]] extern char __start_jostle_bss[], __stop_jostle_bss[];
 [[gnu::weak]] extern AssemblySite __start_jostle_assembly[], __stop_jostle_assembly[];
+[[gnu::weak]] extern WaiterTable __start_jostle_waiters[], __stop_jostle_waiters[];
 [[gnu::weak]] extern ThreadLocalEnds __start_jostle_locals[], __stop_jostle_locals[];
 }
 // NOLINTEND(bugprone-reserved-identifier,modernize-avoid-c-arrays)
@@ -61,6 +68,13 @@ inline std::vector<std::span<char>> subject_thread_locals() {
     all.emplace_back(ends[2] + 1, ends[3]);
   }
   return all;
+}
+
+/// Whether libstdc++ counts the threads that are in an atomic wait there.
+inline bool is_waiter_count(const volatile void* address) {
+  return std::any_of(__start_jostle_waiters, __stop_jostle_waiters, [&](const WaiterTable& table) {
+    return reinterpret_cast<std::uintptr_t>(address) - table.address < table.bytes;
+  });
 }
 
 inline std::span<const AssemblySite> assembly_sites() {

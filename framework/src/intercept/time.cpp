@@ -13,7 +13,7 @@ namespace {
 
 [[gnu::always_inline]] inline int sleep_for(VirtualTime duration) {
   // A sleep of years would wear the clock out.
-  constexpr VirtualTime longest = 30 * 86'400 * virtual_second;
+  constexpr VirtualTime longest = virtual_second * 86'400 * 30;
   this_thread.simulator->yield(std::min(duration, longest), JOSTLE_CALLER);
   return 0;
 }

@@ -44,7 +44,7 @@ class Kind {
   constexpr std::size_t number() const { return number_; }
   constexpr bool is_guarantee() const { return number_ < first_transactional; }
   constexpr bool is_trouble() const { return number_ >= first_trouble; }
-  constexpr auto operator<=>(const Kind&) const = default;
+  constexpr auto operator<=>(const Kind&) const = default;  // NOLINT(modernize-use-nullptr)
 
  private:
   static constexpr std::size_t first_transactional = static_cast<std::size_t>(leak_free) + 1;

@@ -14,7 +14,7 @@ struct Place {
 
   /// "ring.hpp:41"
   std::string text() const;
-  auto operator<=>(const Place&) const = default;
+  auto operator<=>(const Place&) const = default;  // NOLINT(modernize-use-nullptr)
 };
 
 }  // namespace jostle

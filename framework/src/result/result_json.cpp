@@ -14,6 +14,10 @@ using Json = nlohmann::ordered_json;
 constexpr std::string_view result_format = "jostle-result";
 constexpr int result_version = 1;
 
+bool is_empty_text(const Json& json) {
+  return json.is_string() && json.get_ref<const std::string&>().empty();
+}
+
 template <class T>
 concept Struct = requires(T& value) {
   fields(value, [](const char*, auto&, bool = false) {});
@@ -46,7 +50,7 @@ Json encode(T& value) {
     Json object = Json::object();
     fields(value, [&](const char* key, auto& field, bool is_optional = false) {
       Json item = encode(field);
-      if (!is_optional || !(item.empty() || item == 0 || item == false || item == ""))
+      if (!is_optional || !(item.empty() || item == 0 || item == false || is_empty_text(item)))
         object[key] = std::move(item);
     });
     return object;
@@ -77,7 +81,8 @@ void decode(const Json& json, T& value, const std::string& path) {
   };
   if constexpr (std::same_as<T, Kind> || std::same_as<T, std::optional<Kind>>) {
     require(json.is_string(), "a string");
-    if (std::same_as<T, Kind> || json != "") value = kind_at(path, json.get<std::string>());
+    if (std::same_as<T, Kind> || !is_empty_text(json))
+      value = kind_at(path, json.get<std::string>());
   } else if constexpr (Struct<T>) {
     require(json.is_object(), "an object");
     fields(value, [&](const char* key, auto& field, bool /*is_optional*/ = false) {

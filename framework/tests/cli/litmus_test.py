@@ -31,6 +31,8 @@ class Litmus(Case):
         self.assertEqual(set(reached["updates"]), {"A:0 B:1,0", "A:5 B:0,6", "A:7 B:0,0"})
         for orders in ALL_ORDERS:
             self.assertEqual(set(reached[f"corr-{orders}"]), {"B:0,0", "B:0,1", "B:0,2", "B:1,1", "B:1,2", "B:2,2"})
+            # B's store is the later in modification order, and B still misses x.
+            self.assertEqual("B:0 C:1,2" in reached[f"r-{orders}"], orders != "seq-cst")
             for shape, (printers, weak, allowing) in SHAPES.items():
                 with self.subTest(shape=shape, orders=orders):
                     outcomes = reached[f"{shape}-{orders}"]

@@ -163,7 +163,7 @@ Place Symbols::place_of(std::span<const std::uintptr_t> return_addresses) {
 }
 
 Place Symbols::nearest_place(std::uintptr_t return_address) {
-  const Place own = place_of({&return_address, 1});
+  Place own = place_of({&return_address, 1});
   const std::vector<Place>& places = places_at(return_address);
   if (own.line != 0 || places.empty()) return own;
   // A harness touches data on the subject's behalf, so its line says more than its caller's.

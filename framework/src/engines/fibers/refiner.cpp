@@ -103,7 +103,8 @@ void Refiner::refine(SearchResults searches, Instant until) {
     if (std::optional<Finding> finding = replayed_finding(task.messages))
       refined.emplace(finding->kind, std::move(*finding));
   }
-  for (auto& [output, doubtful] : searches) admit(std::move(output), doubtful, refined);
+  for (auto& [output, doubtful] : std::exchange(searches, {}))
+    admit(std::move(output), doubtful, refined);
 }
 
 void Refiner::shrink_in_child(const Schedule& schedule, Instant until,

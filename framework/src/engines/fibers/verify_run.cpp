@@ -15,14 +15,16 @@ struct Bounds {
 };
 
 /// The smallest first. Each comes after all that it contains.
-std::vector<Bounds> bounds_to_try(const Subject& subject, const RunOptions& options, Result& result) {
+std::vector<Bounds> bounds_to_try(const Subject& subject, const RunOptions& options,
+                                  Result& result) {
   if (subject.scenario().is_program()) return {{1, 1}};
   constexpr std::size_t far = 12;
   const ThreadRange range = thread_range(subject, options, options.calls == 0 ? 4 : 2, result);
   std::size_t most_calls = options.calls != 0 ? options.calls : far;
   if (subject.scenario().planning == detail::Planning::one_call_each) most_calls = 1;
   std::vector<Bounds> all;
-  for (std::size_t threads = std::min<std::size_t>(2, range.most); threads <= range.most; ++threads) {
+  for (std::size_t threads = std::min<std::size_t>(2, range.most); threads <= range.most;
+       ++threads) {
     for (std::size_t calls = 1; calls <= std::min(most_calls, ExecutionGraph::most_events); ++calls)
       all.push_back({threads, calls});
     if (threads > ExecutionGraph::most_threads) break;
@@ -34,7 +36,11 @@ std::vector<Bounds> bounds_to_try(const Subject& subject, const RunOptions& opti
 class Verifier {
  public:
   Verifier(const Subject& subject, const RunOptions& options, Instant start, Result& result)
-      : subject_(subject), options_(options), start_(start), result_(result), refiner_(subject, options, result) {}
+      : subject_(subject),
+        options_(options),
+        start_(start),
+        result_(result),
+        refiner_(subject, options, result) {}
 
   void run() {
     Verification& all = result_.fibers.verification.emplace();
@@ -61,11 +67,13 @@ class Verifier {
 
  private:
   std::string gap_of(const Verification& part) const {
-    if (!result_.fibers.untestable.empty()) return "it cannot be tested " + result_.fibers.untestable;
+    if (!result_.fibers.untestable.empty())
+      return "it cannot be tested " + result_.fibers.untestable;
     for (const UnseenCode& code : result_.fibers.unseen) {
       if (!code.method.empty()) return code.text();
     }
-    if (!result_.fibers.data_races.empty()) return "the accesses of a data race were not tried in both orders";
+    if (!result_.fibers.data_races.empty())
+      return "the accesses of a data race were not tried in both orders";
     return part.gap.empty() ? "" : "the subject " + part.gap;
   }
 
@@ -77,12 +85,14 @@ class Verifier {
     const Instant deadline = after(options_.time * budget::all_but_handing_in, start_);
     const std::size_t workers = refiner_.cpus();
     SharedWork work(plans ? plans->numbers().value_or(0) : 1, workers);
-    const std::string title = plans ? fmt::format("Verifying {} × {}", bounds.threads, bounds.calls) : "Verifying";
+    const std::string title =
+        plans ? fmt::format("Verifying {} × {}", bounds.threads, bounds.calls) : "Verifying";
     ChildTasks tasks;
     for (std::size_t i = 0; i < workers; ++i) {
       tasks.start([&](MessageBuffer& messages) {
         refiner_.prepare_child(false);
-        VerifyWorker worker(subject_, options_, result_, plans ? &*plans : nullptr, work, start_, deadline);
+        VerifyWorker worker(subject_, options_, result_, plans ? &*plans : nullptr, work, start_,
+                            deadline);
         const SearchResult output = worker.run(i == 0 ? title : "");
         for (const Kind kind : output.doubtful) messages.post("doubtful", key_of(kind));
         messages.post(output.result);
@@ -90,7 +100,8 @@ class Verifier {
       });
     }
     SearchResults searches;
-    for (const ChildTasks::Task& task : tasks.finish(deadline, options_.patience + budget::for_handing_in)) {
+    for (const ChildTasks::Task& task :
+         tasks.finish(deadline, options_.patience + budget::for_handing_in)) {
       std::optional<Result> output = task.messages.result();
       if (!output || !output->fibers.verification) {
         part.gap = fmt::format("ended a search with {}", task.child.fate());
@@ -100,7 +111,12 @@ class Verifier {
       searches.emplace_back(std::move(*output), doubtful_kinds(task.messages));
     }
     part.complete = work.is_done();
+    std::vector<Kind> found;
+    for (const auto& search : searches)
+      found.insert(found.end(), search.second.begin(), search.second.end());
     refiner_.refine(std::move(searches), after(budget::for_shrinking(options_.time)));
+    if (std::ranges::any_of(found, [&](Kind kind) { return result_.finding(kind) == nullptr; }))
+      part.gap = "showed a fault that its replay did not";
   }
 
   const Subject& subject_;
@@ -112,7 +128,8 @@ class Verifier {
 
 }  // namespace
 
-void verify_on_fibers(const Subject& subject, const RunOptions& options, Instant start, Result& result) {
+void verify_on_fibers(const Subject& subject, const RunOptions& options, Instant start,
+                      Result& result) {
   Verifier(subject, options, start, result).run();
 }
 

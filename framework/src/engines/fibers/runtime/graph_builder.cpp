@@ -46,8 +46,9 @@ GraphBuilder::Id GraphBuilder::replace_locations(const Atomic& atomic) {
     first = std::min(first, graph_.location(old).address);
     end = std::max(end, graph_.location(old).address + graph_.location(old).size);
   }
-  const Id made = graph_.add_location(first, end - first, !options_.empty(),
-                                      with_typed_address(atomic, [](auto* at) -> Word { return *at; }));
+  const Id made =
+      graph_.add_location(first, end - first, !options_.empty(),
+                          with_typed_address(atomic, [](auto* at) -> Word { return *at; }));
   for_each_byte([&](std::uint16_t& location) { location = static_cast<std::uint16_t>(made + 1); });
   for (const Id old : options_) {
     for (std::size_t i = 0, count = replaced_.size(); i < count; ++i) {
@@ -107,9 +108,12 @@ ExecutionGraph::Label GraphBuilder::label_of(const Request& request, Id location
           order_of(fails ? request.on_failure : request.atomic.order), location, source};
 }
 
-GraphBuilder::Id GraphBuilder::add_access(const Request& request, Id source, bool writes, Word value) {
+GraphBuilder::Id GraphBuilder::add_access(const Request& request, Id source, bool writes,
+                                          Word value) {
   const Id location = graph_[source].location;
   const Notes notes{latest_choice_, !request.is_part_of_step};
+  if (request.expected && !writes)
+    spins_.note_failed_cas(scheduler_.current(), static_cast<std::uint64_t>(value ^ value >> 64));
   if (graph_.location(location).is_serial) return add_serial(location, notes);
   is_in_order_ &= source == graph_.latest_write(location);
   ExecutionGraph::Label label = label_of(request, location, source, writes);
@@ -121,14 +125,16 @@ void GraphBuilder::take_turn(const void* object, TurnPurpose purpose, const void
   const Id location = location_of_object(object);
   latest_choice_ = none;
   if (is_walking()) {
-    stop_if_spinning(pc);
+    stop_if_spinning(pc, object);
     const Request request{{nullptr, pc, 0, std::memory_order_acq_rel}, Kind::update};
     for (Id from = 0; !choose_in_tree(request, location, from, purpose);) continue;
   }
   add_serial(location, {latest_choice_, true, purpose == TurnPurpose::unlock_mutex});
 }
 
-void GraphBuilder::acquired(const void* object) { spins_.note_lock(scheduler_.current(), object, 1); }
+void GraphBuilder::acquired(const void* object) {
+  spins_.note_lock(scheduler_.current(), object, 1);
+}
 
 void GraphBuilder::released(const void* object) {
   const Id location = location_of_object(object);
@@ -146,7 +152,8 @@ void GraphBuilder::released(const void* object) {
 
 void GraphBuilder::block_on(const void* object) {
   const Id last = graph_.last_of(scheduler_.current());
-  if (last == none || last + 1 != graph_.size() || graph_[last].location != location_of_object(object))
+  if (last == none || last + 1 != graph_.size() ||
+      graph_[last].location != location_of_object(object))
     return;
   graph_.remove_last();
   // Trying again when it is woken is no spin.
@@ -174,6 +181,8 @@ void GraphBuilder::end_call() {
 void GraphBuilder::order(std::uint32_t earlier, std::uint32_t later, bool is_step) {
   const Id source = graph_.last_of(earlier);
   if (source == none || earlier == later) return;
+  // A thread that is woken and waits again is not spinning.
+  spins_.note_effect(later);
   add({Kind::follow, later, std::memory_order_relaxed, none, source}, {.is_step = is_step});
 }
 

@@ -49,10 +49,13 @@ class GraphBuilder {
     Id last = none;
   };
 
-  GraphBuilder(Scheduler& scheduler, Contexts& contexts) : scheduler_(scheduler), spins_(contexts) {}
+  GraphBuilder(Scheduler& scheduler, Contexts& contexts)
+      : scheduler_(scheduler), spins_(contexts) {}
 
   /// For the rounds that follow. Null leaves the choices to their strategies.
-  void walk(ChoiceTree* tree, bool is_sequential = false) { tree_ = tree, is_sequential_ = is_sequential; }
+  void walk(ChoiceTree* tree, bool is_sequential = false) {
+    tree_ = tree, is_sequential_ = is_sequential;
+  }
   bool is_walking() const { return tree_ != nullptr; }
   void reset();
 
@@ -87,7 +90,9 @@ class GraphBuilder {
   // After the round.
   ExecutionGraph& graph() { return graph_; }
   const Notes& notes(Id event) const { return notes_[event]; }
-  std::span<const std::vector<CallSpan>> calls(std::size_t threads) const { return std::span(calls_).first(threads); }
+  std::span<const std::vector<CallSpan>> calls(std::size_t threads) const {
+    return std::span(calls_).first(threads);
+  }
   /// While the strategy is asked for a store: the options.
   std::span<const Id> options() const { return options_; }
   /// No load read an old store, and no store went before another.
@@ -106,9 +111,10 @@ class GraphBuilder {
   Id choose_at_random(const Request& request, Id location);
   /// Nothing if the thread has waited, and must look again. It has turned down the writes before
   /// the event `from`.
-  std::optional<Id> choose_in_tree(const Request& request, Id location, Id& from, TurnPurpose purpose);
+  std::optional<Id> choose_in_tree(const Request& request, Id location, Id& from,
+                                   TurnPurpose purpose);
   void let_earlier_ones_wait(Id location, Id from, TurnPurpose purpose);
-  void stop_if_spinning(const void* pc);
+  void stop_if_spinning(const void* pc, const volatile void* address);
   Id add(const ExecutionGraph::Label& label, Notes notes);
   Id add_serial(Id location, Notes notes);
   ExecutionGraph::Label label_of(const Request& request, Id location, Id source, bool writes) const;

@@ -6,13 +6,15 @@ namespace jostle {
 GraphBuilder::Id GraphBuilder::choose_source(const Request& request) {
   latest_choice_ = none;
   if (!is_walking()) return choose_at_random(request, location_of(request.atomic));
-  if (request.kind != Kind::write && !request.is_part_of_step) stop_if_spinning(request.atomic.pc);
+  if (request.kind != Kind::write && !request.is_part_of_step)
+    stop_if_spinning(request.atomic.pc, request.atomic.address);
   Id from = 0;
   for (Id before = none;;) {
     const Id location = location_of(request.atomic);
     // The word has been mixed while the thread waited.
     if (std::exchange(before, location) != location) from = 0;
-    if (const std::optional<Id> source = choose_in_tree(request, location, from, TurnPurpose::other))
+    if (const std::optional<Id> source =
+            choose_in_tree(request, location, from, TurnPurpose::other))
       return *source;
   }
 }
@@ -42,8 +44,8 @@ bool GraphBuilder::is_allowed(const Request& request, Id location, Id source) {
 
 GraphBuilder::Id GraphBuilder::choose_at_random(const Request& request, Id location) {
   list_options(request, location, 0);
-  const Id chosen =
-      options_[scheduler_.choose(Choice::store_to_read, static_cast<std::uint32_t>(options_.size()))];
+  const Id chosen = options_[scheduler_.choose(Choice::store_to_read,
+                                               static_cast<std::uint32_t>(options_.size()))];
   return is_allowed(request, location, chosen) ? chosen : options_[0];
 }
 
@@ -56,7 +58,8 @@ void GraphBuilder::let_earlier_ones_wait(Id location, Id from, TurnPurpose purpo
   const auto look_at = [&](Id each, Id earliest) {
     for (const Id event : graph_.location(each).events) {
       const Notes& notes = notes_[event];
-      if (notes.choice != none && event >= earliest && !graph_.is_cause(event, scheduler_.current()) &&
+      if (notes.choice != none && event >= earliest &&
+          !graph_.is_cause(event, scheduler_.current()) &&
           !(notes.unlocks_mutex && purpose == TurnPurpose::block_for_lock))
         tree_->add_wait(notes.choice);
     }
@@ -99,9 +102,9 @@ std::optional<GraphBuilder::Id> GraphBuilder::choose_in_tree(const Request& requ
   return std::nullopt;
 }
 
-void GraphBuilder::stop_if_spinning(const void* pc) {
+void GraphBuilder::stop_if_spinning(const void* pc, const volatile void* address) {
   const SpinWatch::Verdict verdict =
-      spins_.visit(scheduler_.current(), pc, graph_.size(), scheduler_.unusual_choices());
+      spins_.visit(scheduler_.current(), pc, address, graph_.size(), scheduler_.unusual_choices());
   if (verdict == SpinWatch::Verdict::goes_on) return;
   if (verdict == SpinWatch::Verdict::counts)
     note_gap("has a loop that waits, and counts its tries or reads the clock");

@@ -36,6 +36,8 @@ inline void FiberSimulator::note_effect(const Atomic& atomic, bool changes) {
 }
 
 Word FiberSimulator::load(const Atomic& atomic) {
+  // libstdc++ 12 lacks this fence before a notification, which the standard says is never lost.
+  if (mode_.exact && is_waiter_count(atomic.address)) fence(std::memory_order_seq_cst, atomic.pc);
   const Word latest = begin_atomic(StepKind::load, atomic);
   if (builds_graph()) return access_exactly({atomic, GraphBuilder::Kind::read}).old;
   MemoryModel::Loaded loaded{latest, false, 0};
@@ -52,7 +54,8 @@ Word FiberSimulator::load(const Atomic& atomic) {
 
 void FiberSimulator::store(const Atomic& atomic, Word value) {
   const Word old = begin_atomic(StepKind::store, atomic);
-  if (builds_graph()) return void(access_exactly({atomic, GraphBuilder::Kind::write}, Update::exchange, value));
+  if (builds_graph())
+    return void(access_exactly({atomic, GraphBuilder::Kind::write}, Update::exchange, value));
   put_value(atomic, value);
   sites_.note_write(atomic.pc, atomic.address, static_cast<std::uint64_t>(old),
                     static_cast<std::uint64_t>(value));
@@ -73,7 +76,8 @@ inline void FiberSimulator::write_update(const Atomic& atomic, Word old, Word va
 
 Word FiberSimulator::update(const Atomic& atomic, Update update, Word operand) {
   const Word old = begin_atomic(StepKind::update, atomic);
-  if (builds_graph()) return access_exactly({atomic, GraphBuilder::Kind::update}, update, operand).old;
+  if (builds_graph())
+    return access_exactly({atomic, GraphBuilder::Kind::update}, update, operand).old;
   write_update(atomic, old, apply(update, old, operand));
   return old;
 }
@@ -82,7 +86,9 @@ bool FiberSimulator::compare_exchange(const Atomic& atomic, Word& expected, Word
                                       std::memory_order on_failure, bool weak) {
   const Word old = begin_atomic(StepKind::update, atomic);
   if (builds_graph()) {
-    const Accessed accessed = access_exactly({atomic, GraphBuilder::Kind::update, expected, on_failure}, Update::exchange, desired, weak);
+    const Accessed accessed =
+        access_exactly({atomic, GraphBuilder::Kind::update, expected, on_failure}, Update::exchange,
+                       desired, weak);
     expected = accessed.old;
     return accessed.wrote;
   }

@@ -12,7 +12,8 @@ void FiberSimulator::leave_graph(const char* why) {
 }
 
 bool FiberSimulator::has_room_in_graph() {
-  if (graph_.is_full()) leave_graph("has a round of more than 4,000 events, such as an endless loop");
+  if (graph_.is_full())
+    leave_graph("has a round of more than 4,000 events, such as an endless loop");
   return mode_.exact;
 }
 
@@ -23,8 +24,9 @@ void FiberSimulator::model_access(const GraphBuilder::Request& request, GraphBui
   atomic.order = event.order;
   if (location.is_serial && location.events.size() == 1) {
     // The updates just before it are of the locations that this one replaces.
-    for (GraphBuilder::Id at = event.previous; at != GraphBuilder::none && !graph_.notes(at).is_step &&
-                                               graph_.graph()[at].kind == GraphBuilder::Kind::update;
+    for (GraphBuilder::Id at = event.previous;
+         at != GraphBuilder::none && !graph_.notes(at).is_step &&
+         graph_.graph()[at].kind == GraphBuilder::Kind::update;
          at = graph_.graph()[at].previous)
       model_.load_given(atomic, graph_.graph()[at].source);
   }
@@ -33,8 +35,9 @@ void FiberSimulator::model_access(const GraphBuilder::Request& request, GraphBui
     model_.store_given(atomic, id, event.reads() ? std::optional(event.source) : std::nullopt);
 }
 
-FiberSimulator::Accessed FiberSimulator::access_exactly(const GraphBuilder::Request& request, Update update,
-                                                        Word operand, bool may_fail) {
+FiberSimulator::Accessed FiberSimulator::access_exactly(const GraphBuilder::Request& request,
+                                                        Update update, Word operand,
+                                                        bool may_fail) {
   using Kind = GraphBuilder::Kind;
   const Atomic& atomic = request.atomic;
   const StepKind kind = request.kind == Kind::read    ? StepKind::load
@@ -50,7 +53,8 @@ FiberSimulator::Accessed FiberSimulator::access_exactly(const GraphBuilder::Requ
   const Word latest = with_typed_address(atomic, [](auto* at) -> Word { return *at; });
   const Word old = is_latest ? latest : graph[source].value;
   bool writes = request.kind != Kind::read && request.expected.value_or(old) == old;
-  if (writes && may_fail && is_latest && graph_.order_of(std::memory_order_relaxed) == std::memory_order_relaxed)
+  if (writes && may_fail && is_latest &&
+      graph_.order_of(std::memory_order_relaxed) == std::memory_order_relaxed)
     writes = scheduler_.choose_unusual(Choice::spurious_failure, 2) == 0;
   const Word value = with_typed_address(atomic, [&]<class T>(volatile T* at) -> Word {
     const auto cut = static_cast<T>(apply(update, old, operand));
@@ -58,8 +62,9 @@ FiberSimulator::Accessed FiberSimulator::access_exactly(const GraphBuilder::Requ
     if (writes && is_latest) *at = cut;
     return cut;
   });
-  model_access(request, graph_.add_access(request, source, writes, value));
-  if (request.expected) sites_.note(atomic.pc, writes ? SiteLog::cas_succeeded : SiteLog::cas_failed);
+  model_access(request, graph_.add_access(request, source, writes, writes ? value : old));
+  if (request.expected)
+    sites_.note(atomic.pc, writes ? SiteLog::cas_succeeded : SiteLog::cas_failed);
   if (tracer_.is_on() && !request.is_part_of_step) {
     const bool fails = request.expected && !writes;
     Step step{fails ? StepKind::failed_cas : kind,
@@ -85,7 +90,8 @@ int FiberSimulator::read_futex(const int* word, const void* pc) {
   if (!builds_graph()) return *word;
   const Atomic atomic{const_cast<int*>(word), pc, sizeof *word, std::memory_order_relaxed};
   return static_cast<int>(
-      access_exactly({.atomic = atomic, .kind = GraphBuilder::Kind::read, .is_part_of_step = true}).old);
+      access_exactly({.atomic = atomic, .kind = GraphBuilder::Kind::read, .is_part_of_step = true})
+          .old);
 }
 
 void FiberSimulator::order_threads(std::size_t count) {

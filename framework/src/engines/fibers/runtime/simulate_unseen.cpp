@@ -35,7 +35,10 @@ void FiberSimulator::call_foreign(ForeignKind kind, const void* function, const 
     }
       scheduler_.end(End::unsupported);
     case ForeignKind::reference_count: return synchronize_on(argument);
-    case ForeignKind::library_wait: return synchronize_on(waits);
+    case ForeignKind::library_wait:
+      if (builds_graph())
+        leave_graph("waits on an atomic through libc++, whose counts are not seen");
+      return synchronize_on(waits);
     case ForeignKind::exception_pointer: shares_exceptions_ = true; [[fallthrough]];
     case ForeignKind::end_of_catch: return shares_exceptions_ ? synchronize_on(exceptions) : void();
     case ForeignKind::allocator:

@@ -1,28 +1,37 @@
 #include "engines/fibers/runtime/spin_watch.hpp"
 
 #include "engines/common/unwinding.hpp"
+#include "support/random.hpp"
 
 namespace jostle {
 
 void SpinWatch::reset() {
   for (Thread& thread : threads_) {
     thread.visits.clear();
-    thread.locks = 0;
+    thread.locks = thread.locks_held = 0;
+    thread.found = 0;
     thread.spins_from = ExecutionGraph::none;
   }
   has_stopped_one_ = is_inconclusive_ = false;
 }
 
-SpinWatch::Verdict SpinWatch::visit(std::uint32_t thread, const void* pc, ExecutionGraph::Id events,
+SpinWatch::Verdict SpinWatch::visit(std::uint32_t thread, const void* pc,
+                                    const volatile void* address, ExecutionGraph::Id events,
                                     std::uint32_t unusual_choices) {
   constexpr std::ptrdiff_t most_iterations = 200;
   Thread& self = threads_[thread];
-  const std::ptrdiff_t iterations = std::ranges::count(self.visits, pc, &Visit::pc);
-  Visit visit{pc, 0, events, unusual_choices};
+  const auto is_here = [&](const Visit& each) { return each.pc == pc && each.address == address; };
+  const std::ptrdiff_t iterations = std::ranges::count_if(self.visits, is_here);
+  Visit visit{pc, address, 0, events, unusual_choices, self.locks_held};
   if (iterations > 0) {
-    visit.state = (hash_of_caller(pc, contexts_.stack_top()) + 2 * static_cast<std::uint64_t>(self.locks)) | 1;
-    for (const Visit& earlier : self.visits) {
-      if (earlier.pc != pc || earlier.state != visit.state) continue;
+    visit.state = mix(hash_of_caller(pc, contexts_.stack_top()) +
+                      static_cast<std::uint64_t>(self.locks) + mix(self.found)) |
+                  1;
+    for (std::size_t i = self.visits.size(); i-- > 0;) {
+      const Visit& earlier = self.visits[i];
+      // It must not be stopped with a lock that its loop gives back.
+      if (earlier.locks_held < self.locks_held) break;
+      if (!is_here(earlier) || earlier.state != visit.state) continue;
       self.spins_from = earlier.events;
       has_stopped_one_ = true;
       is_inconclusive_ |= earlier.unusual_choices != unusual_choices;

@@ -23,10 +23,16 @@ class SpinWatch {
 
   void reset();
   /// The thread is about to read at `pc`. Unless it goes on, it is to be stopped for good.
-  Verdict visit(std::uint32_t thread, const void* pc, ExecutionGraph::Id events, std::uint32_t unusual_choices);
+  Verdict visit(std::uint32_t thread, const void* pc, const volatile void* address,
+                ExecutionGraph::Id events, std::uint32_t unusual_choices);
   void note_effect(std::uint32_t thread) { threads_[thread].visits.clear(); }
   void note_lock(std::uint32_t thread, const void* lock, int change) {
     threads_[thread].locks += reinterpret_cast<std::intptr_t>(lock) * change;
+    threads_[thread].locks_held += change;
+  }
+  /// A CAS that fails writes this where no hook sees it, which may be off the stack.
+  void note_failed_cas(std::uint32_t thread, std::uint64_t found) {
+    threads_[thread].found = found;
   }
   /// Whether some stopped thread, had it gone on, might have seen something new.
   bool could_have_ended(const ExecutionGraph& graph) const;
@@ -34,15 +40,20 @@ class SpinWatch {
  private:
   struct Visit {
     const void* pc;
+    /// One call may take several steps, as a wait does on its mutex and its condition.
+    const volatile void* address;
     /// 0 at the first visit, since a hash is dear and most places are not in a loop.
     std::uint64_t state;
     ExecutionGraph::Id events;
     std::uint32_t unusual_choices;
+    int locks_held;
   };
   struct Thread {
     std::vector<Visit> visits;
     /// The sum of the addresses of those that it holds.
     std::intptr_t locks = 0;
+    int locks_held = 0;
+    std::uint64_t found = 0;
     /// Once it is stopped: where its last iteration began.
     ExecutionGraph::Id spins_from = ExecutionGraph::none;
   };

@@ -7,7 +7,8 @@
 namespace jostle {
 
 ExecutionJudge::ExecutionJudge(const Subject& subject, Runtime& runtime, ReducedSearch& search,
-                               const Result& known, bool is_sequential, Instant start, SearchResult& output)
+                               const Result& known, bool is_sequential, Instant start,
+                               SearchResult& output)
     : subject_(subject),
       runtime_(runtime),
       search_(search),
@@ -44,13 +45,16 @@ void ExecutionJudge::judge(const Plan& plan) {
   GraphBuilder& builder = runtime_.simulator().graph();
   interleaving_.clear();
   // Most executions of a program need no interleaving.
-  const bool is_sequential = (subject_.scenario().is_program() && (is_sequential_ || builder.is_in_order())) ||
-                             builder.graph().interleave({}, interleaving_);
+  const bool is_sequential =
+      !search_.has_failed_spuriously() &&
+      ((subject_.scenario().is_program() && (is_sequential_ || builder.is_in_order())) ||
+       builder.graph().interleave({}, interleaving_));
   bool races = false;
   if (!runtime_.simulator().races().empty()) {
     load(plan);
     for (const auto& [race, shown] : faults_.races()) races = true, output_.result.add(shown);
-    if (races && is_first(race_free)) fresh_faults_.push_back({race_free, {}, faults_.describe(race_free, now())});
+    if (races && is_first(race_free))
+      fresh_faults_.push_back({race_free, {}, faults_.describe(race_free, now())});
     if (!races) builder.note_gap("has a benign race, whose accesses were not tried in both orders");
   }
   if (races || !is_sequential_) count(race_free, races);
@@ -74,9 +78,11 @@ void ExecutionJudge::judge_sequential(const Plan& plan) {
   if ((end != End::finished && end != End::exited) || runtime_.simulator().heap().misuse()) {
     load(plan);
     if (std::optional<Finding> finding = faults_.trouble()) {
-      if (finding->kind == Trouble::hang || finding->kind == Trouble::lost_wakeup) finding->refutes = deadlock_free;
+      if (finding->kind == Trouble::hang || finding->kind == Trouble::lost_wakeup)
+        finding->refutes = deadlock_free;
       runtime_.simulator().graph().graph().interleave({}, interleaving_);
-      if (is_first(finding->kind)) fresh_faults_.push_back({finding->kind, interleaving_, *finding});
+      if (is_first(finding->kind))
+        fresh_faults_.push_back({finding->kind, interleaving_, *finding});
       return;
     }
   }
@@ -99,14 +105,16 @@ void ExecutionJudge::judge_leaks(const Plan& plan) {
 
 void ExecutionJudge::judge_calls(const Plan& plan) {
   GraphBuilder& builder = runtime_.simulator().graph();
-  const std::uint64_t hash = runtime_.calls().responses_hash() +
-                             orders_.load(builder.graph(), interleaving_, builder.calls(plan.threads.size()));
+  const std::uint64_t hash =
+      runtime_.calls().responses_hash() +
+      orders_.load(builder.graph(), interleaving_, builder.calls(plan.threads.size()));
   const auto [entry, is_new] = judged_.try_emplace(hash, 0);
   if (is_new) {
     load(plan);
     entry->second = judge_call_orders();
   }
-  const std::size_t guarantees = history_guarantees.size() - (subject_.scenario().promise.empty() ? 1 : 0);
+  const std::size_t guarantees =
+      history_guarantees.size() - (subject_.scenario().promise.empty() ? 1 : 0);
   for (std::size_t i = 0; i < guarantees; ++i) {
     const bool fails = (entry->second >> i & 1) != 0;
     count(history_guarantees.at(i), fails);
@@ -123,7 +131,8 @@ RoundChecker::Violations ExecutionJudge::judge_call_orders() {
     for (Call& call : history.calls) {
       const std::span<const Record> records = runtime_.calls().records(call.thread);
       const auto record = std::ranges::lower_bound(records, call.invoked, {}, &Record::invoked);
-      const CallOrders::Stamps stamps = orders_.stamps(call.thread, static_cast<std::size_t>(record - records.begin()));
+      const CallOrders::Stamps stamps =
+          orders_.stamps(call.thread, static_cast<std::size_t>(record - records.begin()));
       call.invoked = stamps.invoked;
       if (!call.pending()) call.returned = stamps.returned;
     }
@@ -132,11 +141,13 @@ RoundChecker::Violations ExecutionJudge::judge_call_orders() {
     const bool is_linearizable = !faults_.shows(linearizable);
     for (std::size_t i = 0; i < history_guarantees.size(); ++i) {
       const Guarantee guarantee = history_guarantees.at(i);
-      const bool is_open = guarantee == keeps_promise ? !subject_.scenario().promise.empty() : !is_linearizable;
+      const bool is_open =
+          guarantee == keeps_promise ? !subject_.scenario().promise.empty() : !is_linearizable;
       if (!is_open || (violations >> i & 1) != 0 || !faults_.shows(guarantee)) continue;
       violations |= 1U << i;
       if (!is_first(guarantee)) continue;
-      Fault& fault = fresh_faults_.emplace_back(Fault{guarantee, {}, faults_.describe(guarantee, now())});
+      Fault& fault =
+          fresh_faults_.emplace_back(Fault{guarantee, {}, faults_.describe(guarantee, now())});
       runtime_.simulator().graph().graph().interleave(orders_.goals(), fault.interleaving);
     }
     return true;
@@ -149,7 +160,8 @@ void ExecutionJudge::note_outcome(bool is_sequential) {
   const std::string text = outcome_text(runtime_.simulator().printed());
   LitmusOutcome& outcome = output_.result.outcomes[text];
   outcome.sequentially_consistent |= is_sequential;
-  if (++outcome.schedules == 1 && output_.result.outcomes.size() <= most_traced) fresh_outcome_ = text;
+  if (++outcome.schedules == 1 && output_.result.outcomes.size() <= most_traced)
+    fresh_outcome_ = text;
 }
 
 void ExecutionJudge::give_tokens(const Plan& plan) {
@@ -159,7 +171,8 @@ void ExecutionJudge::give_tokens(const Plan& plan) {
     schedule.kind = fault.kind;
     fault.finding.first_round = runtime_.rounds();
     fault.finding.first_seconds = Seconds(now() - start_).count();
-    output_.keep(std::move(fault.finding), schedule, subject_, runtime_.may_be_damaged());
+    // It counts only if an ordinary replay shows it.
+    output_.keep(std::move(fault.finding), schedule, subject_, true);
   }
   if (fresh_outcome_.empty()) return;
   const Schedule schedule = search_.repeat(plan, execution, {});

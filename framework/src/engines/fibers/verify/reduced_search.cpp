@@ -3,6 +3,8 @@
 #include <deque>
 #include <numeric>
 
+#include "engines/fibers/search/strategies.hpp"
+
 namespace jostle {
 
 /// Takes the steps of a graph in a given order, and repeats its choices.
@@ -16,7 +18,8 @@ class ReducedSearch::Follower final : public Strategy {
     for (const Id id : order) {
       const ExecutionGraph::Event& event = graph[id];
       if (event.number == 0) continue;
-      if (execution.is_step[id]) steps_.emplace_back(event.thread, ++counts_.at(event.thread));
+      if (execution.is_step[id]) steps_.push_back({event.thread, ++counts_.at(event.thread), 0});
+      if (execution.calls[id] != 0) steps_.push_back({event.thread, 0, execution.calls[id]});
       sources_.at(event.thread).push_back(name_of(graph, event.source));
     }
   }
@@ -26,16 +29,20 @@ class ReducedSearch::Follower final : public Strategy {
     const auto has_taken = [&](std::uint32_t thread, std::uint32_t steps) {
       return thread < fibers.size() && fibers[thread].shared_steps >= steps;
     };
-    while (!steps_.empty() && has_taken(steps_.front().first, steps_.front().second)) steps_.pop_front();
+    while (!steps_.empty() && has_taken(steps_.front().thread, steps_.front().steps) &&
+           fibers[steps_.front().thread].calls_finished >= steps_.front().calls)
+      steps_.pop_front();
     // A fence is a step, but has no place in the order.
     const std::uint32_t current = scheduler.current();
     if (scheduler.can_run(current) && fibers[current].next == StepKind::fence) return {current, 1};
-    if (!steps_.empty() && has_taken(steps_.front().first, 0) && scheduler.can_run(steps_.front().first))
-      return {steps_.front().first, 1};
+    if (!steps_.empty() && has_taken(steps_.front().thread, 0) &&
+        scheduler.can_run(steps_.front().thread))
+      return {steps_.front().thread, 1};
     std::optional<std::uint32_t> any;
     for (std::uint32_t thread = 0; thread < fibers.size(); ++thread) {
       if (!scheduler.is_eligible(thread)) continue;
-      if (fibers[thread].next == StepKind::yield || has_taken(thread, counts_.at(thread % counts_.size())))
+      if (fibers[thread].next == StepKind::yield ||
+          has_taken(thread, counts_.at(thread % counts_.size())))
         return {thread, 1};
       any = any.value_or(thread);
     }
@@ -54,6 +61,13 @@ class ReducedSearch::Follower final : public Strategy {
   }
 
  private:
+  /// A thread runs until it has taken so many steps, and finished so many calls.
+  struct Goal {
+    std::uint32_t thread;
+    std::uint32_t steps;
+    std::uint32_t calls;
+  };
+
   /// The same in every order of the steps.
   static std::uint32_t name_of(const ExecutionGraph& graph, Id event) {
     if (event == ExecutionGraph::none) return 0;
@@ -63,7 +77,8 @@ class ReducedSearch::Follower final : public Strategy {
   std::uint32_t choose_store(std::uint32_t thread) {
     GraphBuilder& builder = runtime_.simulator().graph();
     const auto next = static_cast<std::size_t>(builder.graph().count_of(thread));
-    for (std::uint32_t i = 0; next < sources_.at(thread).size() && i < builder.options().size(); ++i) {
+    for (std::uint32_t i = 0; next < sources_.at(thread).size() && i < builder.options().size();
+         ++i) {
       if (name_of(builder.graph(), builder.options()[i]) == sources_.at(thread)[next]) return i;
     }
     return 0;
@@ -71,8 +86,7 @@ class ReducedSearch::Follower final : public Strategy {
 
   Runtime& runtime_;
   std::vector<Made> made_;
-  /// Each is a thread, and how many steps it has taken after it.
-  std::deque<std::pair<std::uint32_t, std::uint32_t>> steps_;
+  std::deque<Goal> steps_;
   std::array<std::uint32_t, ExecutionGraph::most_threads> counts_{};
   std::array<std::vector<std::uint32_t>, ExecutionGraph::most_threads> sources_;
 };
@@ -100,6 +114,11 @@ std::uint32_t ReducedSearch::choose(Choice choice, std::uint32_t options) {
 
 bool ReducedSearch::play(const Plan& plan) {
   GraphBuilder& builder = runtime_.simulator().graph();
+  if (!std::exchange(is_warm_, true)) {
+    // Libraries set themselves up in the first round, with steps that no later one has.
+    Script in_order({}, {});
+    runtime_.run(plan, in_order, {.quarantine = true});
+  }
   made_.clear();
   runtime_.start_afresh();
   builder.walk(&tree_, is_sequential_);
@@ -111,15 +130,31 @@ bool ReducedSearch::play(const Plan& plan) {
   return end != End::cut_short && !builder.is_redundant();
 }
 
+bool ReducedSearch::has_failed_spuriously() const {
+  return std::ranges::any_of(made_, [](const Made& each) {
+    return each.choice == Choice::spurious_failure && each.option != 0;
+  });
+}
+
 ReducedSearch::Execution ReducedSearch::latest() const {
   GraphBuilder& builder = runtime_.simulator().graph();
-  Execution execution{builder.graph(), {}, made_};
+  Execution execution{
+      builder.graph(), {}, std::vector<std::uint32_t>(builder.graph().size()), made_};
   for (ExecutionGraph::Id id = 0; id < builder.graph().size(); ++id)
     execution.is_step.push_back(builder.graph()[id].number != 0 && builder.notes(id).is_step);
+  for (const auto& calls : builder.calls(runtime_.scheduler().planned_threads())) {
+    for (std::uint32_t i = 0; i < calls.size(); ++i) {
+      ExecutionGraph::Id at = calls[i].last;
+      while (at != ExecutionGraph::none && at != calls[i].first && !execution.is_step[at])
+        at = builder.graph()[at].previous;
+      if (at == calls[i].first) execution.calls[at] = i + 1;
+    }
+  }
   return execution;
 }
 
-Schedule ReducedSearch::repeat(const Plan& plan, const Execution& execution, std::span<const ExecutionGraph::Id> interleaving) {
+Schedule ReducedSearch::repeat(const Plan& plan, const Execution& execution,
+                               std::span<const ExecutionGraph::Id> interleaving) {
   std::vector<ExecutionGraph::Id> as_added(execution.graph.size());
   std::iota(as_added.begin(), as_added.end(), 0U);
   Follower follower(runtime_, execution, interleaving.empty() ? as_added : interleaving);

@@ -33,6 +33,8 @@ struct Shapes {
     add("mp", then(store('x'), store('y')), then(load('y'), load('x')));
     add("lb", then(load('x'), store('y')), then(load('y'), store('x')));
     add("corr", then(store('x'), store('x', 2)), then(load('x'), load('x')));
+    add("r", then(store('x'), store('y')), then(store('y', 2), load('x')),
+        then(load('y'), load('y')));
     add("wrc", store('x'), then(load('x'), store('y')), then(load('y'), load('x')));
     add("iriw", store('x'), store('y'), then(load('x'), load('y')), then(load('y'), load('x')));
     add("iriwfences", store('x'), store('y'), then(load('x'), fence(), load('y')),
