@@ -55,7 +55,7 @@ class WorkStealingDeque
     Value push(std::uint32_t item) { return items.push_back(item), Value::done(); }
     Value pop(std::uint32_t /*unused*/) { return take(items.end() - (items.empty() ? 0 : 1)); }
     Value steal(std::uint32_t /*unused*/) { return take(items.begin()); }
-    Value take(std::deque<std::uint32_t>::iterator item) {
+    Value take(const std::deque<std::uint32_t>::iterator& item) {
       if (items.empty()) return Value::empty();
       const Value taken = Value::number(*item);
       items.erase(item);

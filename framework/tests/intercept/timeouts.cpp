@@ -81,7 +81,7 @@ struct Guarded {
     const std::lock_guard guard(lock);
     const int before = count;
     // Few calls are long, so that there is time for many.
-    for (int i = before == 2 ? Steps : 1; i > 0; --i) ++work;
+    for (int i = before == 2 ? Steps : 1; i > 0; --i) ++work;  // NOLINT(bugprone-branch-clone)
     count = before + 1;
     return before;
   }

@@ -74,9 +74,9 @@ class HarnessBuilder : public Builder<Self, Harness<Object, State>> {
     bool operator==(const Stateless&) const = default;
   };
 
-  HarnessBuilder(std::string name, std::string kind)
+  HarnessBuilder(std::string name, const char* kind)
       : HarnessBuilder::Builder(std::move(name), "") {
-    this->settings().kind = std::move(kind);
+    this->settings().kind = kind;
     this->settings().user_model = user_model_of<Stateless>();
     this->settings().default_claims = {deadlock_free, race_free, weak_memory_safe};
   }

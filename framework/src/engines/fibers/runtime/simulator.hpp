@@ -109,7 +109,8 @@ class FiberSimulator final : public Simulator {
   void deallocate(void* block, const void* pc) override;
   void forget(const void* address, std::size_t bytes) override;
 
-  void await_turn(StepKind kind, const void* object, std::size_t size, const void* pc, TurnPurpose purpose) override;
+  void await_turn(StepKind kind, const void* object, std::size_t size, const void* pc,
+                  TurnPurpose purpose) override;
   int read_futex(const int* word, const void* pc) override;
   void tried_to_acquire(const void* object, bool succeeded, const void* pc) override;
   void released(const void* object, const void* pc) override;
@@ -171,11 +172,13 @@ class FiberSimulator final : public Simulator {
   bool builds_graph() { return mode_.exact && !scheduler_.is_alone() && has_room_in_graph(); }
   bool has_room_in_graph();
   void leave_graph(const char* why);
-  Accessed access_exactly(const GraphBuilder::Request& request, Update update = Update::exchange, Word operand = 0, bool may_fail = false);
+  Accessed access_exactly(const GraphBuilder::Request& request, Update update = Update::exchange,
+                          Word operand = 0, bool may_fail = false);
   void model_access(const GraphBuilder::Request& request, GraphBuilder::Id id);
 
   /// Returns when it is this fiber's turn to take the step.
-  void before(StepKind kind, const void* pc, const volatile void* address = nullptr) {
+  [[gnu::always_inline]] void before(StepKind kind, const void* pc,
+                                     const volatile void* address = nullptr) {
     ++activity_;
     if (entry_wanted_ != nullptr) note_entry(pc);
     if (tracer_.is_on()) tracer_.intends(pc);

@@ -23,7 +23,8 @@ SpinWatch::Verdict SpinWatch::visit(std::uint32_t thread, const void* pc,
   const auto is_here = [&](const Visit& each) { return each.pc == pc && each.address == address; };
   const std::ptrdiff_t iterations = std::ranges::count_if(self.visits, is_here);
   Visit visit{pc, address, 0, events, unusual_choices, self.locks_held};
-  if (iterations > 0) {
+  // A retry after a failed CAS is seldom a spin.
+  if (iterations > (self.found == 0 ? 0 : 1)) {
     visit.state = mix(hash_of_caller(pc, contexts_.stack_top()) +
                       static_cast<std::uint64_t>(self.locks) + mix(self.found)) |
                   1;

@@ -42,7 +42,7 @@ class SpinWatch {
     const void* pc;
     /// One call may take several steps, as a wait does on its mutex and its condition.
     const volatile void* address;
-    /// 0 at the first visit, since a hash is dear and most places are not in a loop.
+    /// 0 at first, since a hash is dear and most places are not in a loop.
     std::uint64_t state;
     ExecutionGraph::Id events;
     std::uint32_t unusual_choices;
