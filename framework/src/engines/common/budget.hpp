@@ -83,6 +83,8 @@ constexpr Shares shares_of_slice(bool has_weak_memory, bool has_trials, bool lac
 
 /// Exhaustive search of tiny plans.
 inline constexpr double covering = 0.1;
+/// It spends many rounds on one plan, and the easiest faults need many plans.
+inline constexpr std::uint64_t rounds_before_covering = 256;
 inline constexpr double warm_starts = 0.45;
 inline constexpr double weak_warm_starts = 0.2;
 /// Of the schedules that reached something new.

@@ -115,7 +115,8 @@ void Explorer::explore(bool weak, Allowance allowance) {
     const bool is_past_the_start =
         known_.calls > 0 || tester_.rounds() >= budget::rounds_before_guidance;
     if (strategy == StrategyKind::exhaustive ||
-        (strategy == StrategyKind::mixed && is_due(covering, budget::covering))) {
+        (strategy == StrategyKind::mixed && tester_.rounds() >= budget::rounds_before_covering &&
+         is_due(covering, budget::covering))) {
       spender = &covering;
       cover_tiny_plan(weak, allowance);
     } else if (options_.guided && is_past_the_start && finder_.applies() &&
@@ -150,7 +151,8 @@ RunMode Explorer::choose_mode(bool weak) {
   selective_.forget();
   // A graph is slow, and what only it can show takes few calls.
   const bool is_small = plan_.prefix.length() == 0 && plan_.calls() <= 24;
-  return {options_.fine && (needs_fine || wants_fine), weak, random_.one_in(2), weak && is_small && random_.one_in(2)};
+  return {options_.fine && (needs_fine || wants_fine), weak, random_.one_in(2),
+          weak && is_small && random_.one_in(2)};
 }
 
 Shape Explorer::choose_shape(bool is_tiny) {
