@@ -92,12 +92,11 @@ inline constexpr double variations = 0.1;
 /// A program has no warm starts, and no other plans to try.
 inline constexpr double variations_of_programs = 0.6;
 /// Faults that need no depth are found first, as soon as without guidance.
-inline constexpr std::uint64_t rounds_before_guidance = 2000;
+inline constexpr std::uint64_t rounds_before_guidance = 8000;
 inline constexpr std::uint64_t most_steps_at_a_warm_start = 200'000;
 /// The turns that `mixed` gives its strategies, by the measurement in docs/figures.md.
-inline constexpr std::array strategies_of_objects{StrategyKind::random, StrategyKind::pct,
-                                                  StrategyKind::random, StrategyKind::pct,
-                                                  StrategyKind::random, StrategyKind::uniform};
+inline constexpr std::array strategies_of_objects{StrategyKind::pct, StrategyKind::random,
+                                                  StrategyKind::pct, StrategyKind::uniform};
 inline constexpr std::array strategies_of_programs{StrategyKind::uniform, StrategyKind::pct,
                                                    StrategyKind::uniform, StrategyKind::random,
                                                    StrategyKind::uniform, StrategyKind::pct};

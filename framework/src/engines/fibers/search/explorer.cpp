@@ -276,8 +276,9 @@ void Explorer::play_schedules(std::uint64_t count, const Allowance& allowance) {
 }
 
 StrategyKind Explorer::strategy_at(std::uint64_t index) const {
-  const auto& turns = subject_.scenario().is_program() ? budget::strategies_of_programs
-                                                       : budget::strategies_of_objects;
+  using Turns = std::span<const StrategyKind>;
+  const Turns turns = subject_.scenario().is_program() ? Turns(budget::strategies_of_programs)
+                                                       : Turns(budget::strategies_of_objects);
   return turns[index % turns.size()];
 }
 
