@@ -13,7 +13,7 @@
 namespace jostle {
 namespace {
 
-constexpr std::size_t page_bytes = 4096;
+constexpr std::size_t heap_page = 4096;
 /// Up to here, sizes go in steps of 16 bytes; beyond, in four steps to each power of two.
 constexpr std::size_t largest_small = 1024;
 constexpr std::size_t small_classes = largest_small / 16;
@@ -56,11 +56,11 @@ Heap::Heap() {
     memory = mmap(hint, whole(), PROT_READ | PROT_WRITE,
                   MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE, -1, 0);
   }
-  static_assert(sizeof(Block) <= 64 && sizeof(State) <= page_bytes);
+  static_assert(sizeof(Block) <= 64 && sizeof(State) <= heap_page);
   auto* bytes = static_cast<char*>(memory);
   data_ = reinterpret_cast<std::uintptr_t>(bytes);
   state_ = new (bytes + capacity_) State();
-  blocks_ = reinterpret_cast<Block*>(bytes + capacity_ + page_bytes);
+  blocks_ = reinterpret_cast<Block*>(bytes + capacity_ + heap_page);
   uses_ = reinterpret_cast<Use*>(bytes + whole() - capacity_ / granule);
   simulated_heap.begin = data_;
   simulated_heap.bytes = capacity_;
@@ -81,7 +81,7 @@ void* Heap::allocate(std::size_t bytes, std::size_t alignment, Event event) {
     size_class = class_of_size(round_up(std::max(bytes, alignment), alignment));
     // Aligned as far as its size allows, the block suits any later request of its class.
     const std::size_t size = size_of_class(size_class);
-    alignment = std::max(alignment, std::min(page_bytes, size & -size));
+    alignment = std::max(alignment, std::min(heap_page, size & -size));
     size_class += size_classes;
   }
   std::uint32_t& list = state_->free_lists[size_class];
@@ -97,7 +97,7 @@ void* Heap::allocate(std::size_t bytes, std::size_t alignment, Event event) {
   block->is_free = false;
   ++state_->live_blocks;
   // What earlier rounds left here must not decide what a read of fresh memory does.
-  return std::memset(block->start, 0xcd, std::min(usable_bytes(*block), page_bytes));
+  return std::memset(block->start, 0xcd, std::min(usable_bytes(*block), heap_page));
 }
 
 Heap::Block* Heap::carve(std::size_t size_class, std::size_t alignment) {
