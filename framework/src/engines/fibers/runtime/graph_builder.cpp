@@ -27,6 +27,15 @@ GraphBuilder::Id GraphBuilder::location_of(const Atomic& atomic) {
   return known;
 }
 
+bool GraphBuilder::was_written_unseen(const Atomic& atomic, Word value) {
+  const auto address = reinterpret_cast<std::uintptr_t>(atomic.address);
+  const Id known = Id{words_[address][address % 8]} - 1;
+  if (known == none) return false;
+  const ExecutionGraph::Location& location = graph_.location(known);
+  return !location.is_serial && location.address == address && location.size == atomic.size &&
+         graph_[graph_.latest_write(known)].value != value;
+}
+
 /// C++ gives atomics that overlap no meaning. Processors keep them in one order.
 GraphBuilder::Id GraphBuilder::replace_locations(const Atomic& atomic) {
   auto first = reinterpret_cast<std::uintptr_t>(atomic.address);

@@ -64,6 +64,8 @@ class GraphBuilder {
   std::memory_order order_of(std::memory_order order) const {
     return is_sequential_ ? std::memory_order_seq_cst : order;
   }
+  /// Whether code without hooks has put this value there, with orders unknown.
+  bool was_written_unseen(const Atomic& atomic, Word value);
   /// The write to read, or to go after. Other threads may run meanwhile.
   Id choose_source(const Request& request);
   Id add_access(const Request& request, Id source, bool writes, Word value);

@@ -27,7 +27,10 @@ Word put_value(const Atomic& atomic, Word value) {
 inline Word FiberSimulator::begin_atomic(StepKind kind, const Atomic& atomic) {
   before(kind, atomic.pc, atomic.address);
   touch(atomic.address, atomic.size, kind, atomic.pc);
-  return with_typed_address(atomic, [](auto* at) -> Word { return *at; });
+  const Word value = with_typed_address(atomic, [](auto* at) -> Word { return *at; });
+  if (builds_graph() && graph_.was_written_unseen(atomic, value))
+    leave_graph("has an atomic that precompiled code writes");
+  return value;
 }
 
 inline void FiberSimulator::note_effect(const Atomic& atomic, bool changes) {
