@@ -39,7 +39,8 @@ void declare_flags(Command& command, ScenarioFlags& flags) {
   command.flag("--json", flags.json, "One JSON object a line");
   command.flag("--bench", options.bench,
                "Measure speed in place of guarantees, with up to --threads threads");
-  command.flag("--verify", options.verify, "Cover every execution of a program, or of the plans within --threads and --calls");
+  command.flag("--verify", options.verify,
+               "Cover every execution of a program, or of the plans within --threads and --calls");
   command.text("--replay", "TOKEN", options.replay, "Repeat the schedule of a finding");
   command.choice("--memory-model", options.memory_model, {"sc", "c++"},
                  "With sc, fibers do not look for data races and stale loads");
@@ -161,7 +162,8 @@ int main(int argc, char** argv) {
     for (const char* other : {"--rounds", "--bench", "--replay", "--strategy"}) {
       if (flags.options.verify && command.has(other)) reject("--verify cannot go with {}", other);
     }
-    if (flags.options.verify && flags.options.engine == Engine::threads) reject("--verify runs on fibers, and cannot go with --engine threads");
+    if (flags.options.verify && flags.options.engine == Engine::threads)
+      reject("--verify runs on fibers, and cannot go with --engine threads");
     if (!flags.out.empty()) prepare_folder(flags.out);
     catch_interrupts();
     ExitStatus status = as_claimed;

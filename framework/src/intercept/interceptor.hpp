@@ -96,7 +96,8 @@ class Simulator : public Interceptor {
   // Waiting. `object` is a lock, a condition variable, a semaphore or a futex word.
   /// Returns when it is this thread's turn to take a step on the object, whose state is in its
   /// first `size` bytes. That is 0 if the step does not touch it.
-  virtual void await_turn(StepKind kind, const void* object, std::size_t size, const void* pc, TurnPurpose purpose) = 0;
+  virtual void await_turn(StepKind kind, const void* object, std::size_t size, const void* pc,
+                          TurnPurpose purpose) = 0;
   /// Within a step that is about to sleep on it.
   virtual int read_futex(const int* word, const void* pc) = 0;
   virtual void tried_to_acquire(const void* object, bool succeeded, const void* pc) = 0;

@@ -65,13 +65,16 @@ class Waitable {
 
   Simulator& simulator() const { return simulator_; }
   const void* pc() const { return pc_; }
-  void await_turn(StepKind kind, TurnPurpose purpose = TurnPurpose::other) const { simulator_.await_turn(kind, object_, size_, pc_, purpose); }
+  void await_turn(StepKind kind, TurnPurpose purpose = TurnPurpose::other) const {
+    simulator_.await_turn(kind, object_, size_, pc_, purpose);
+  }
 
   /// Repeats `attempt` until it succeeds. Woken threads compete afresh, so nothing here is fair.
   template <class Attempt>
   bool acquire(VirtualTime deadline, const Attempt& attempt) const {
     for (;;) {
-      await_turn(StepKind::lock, deadline == no_timeout ? TurnPurpose::block_for_lock : TurnPurpose::other);
+      await_turn(StepKind::lock,
+                 deadline == no_timeout ? TurnPurpose::block_for_lock : TurnPurpose::other);
       const bool succeeded = attempt();
       if (succeeded || deadline == try_once) {
         simulator_.tried_to_acquire(object_, succeeded, pc_);

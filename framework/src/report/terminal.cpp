@@ -85,7 +85,7 @@ std::string effort_lines(const Result& result) {
                         counted(result.threads.freezes, "freeze"));
   }
   if (const auto& verification = result.fibers.verification)
- text += "  " + printable(verification->text(!result.findings.empty())) + "\n";
+    text += "  " + printable(verification->text(!result.findings.empty())) + "\n";
   if (result.fibers.reach) text += "  reach: " + result.fibers.reach->text() + "\n";
   if (const Exhaustion& all = result.fibers.exhaustion;
       all.covered_plans + all.unfinished_plans > 0) {

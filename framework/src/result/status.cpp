@@ -58,7 +58,10 @@ ExitStatus status_of(const Result& result) {
                           ? undecided
                           : as_claimed;
   if (result.fibers.verification && !result.fibers.verification->complete &&
-      std::ranges::none_of(result.claims, [&](const auto& claim) { return claim.second == Verdict::violated && result.verdict(claim.first) == Verdict::violated; }))
+      std::ranges::none_of(result.claims, [&](const auto& claim) {
+        return claim.second == Verdict::violated &&
+               result.verdict(claim.first) == Verdict::violated;
+      }))
     status = undecided;
   for (const Finding& finding : result.findings) {
     if (is_unexpected(finding, result)) status = claim_violated;

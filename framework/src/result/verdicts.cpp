@@ -198,8 +198,10 @@ void settle_verdicts(Result& result) {
                            tallies.contains(guarantee) || result.claims.contains(guarantee);
     if (!is_wanted) continue;
     const Tally tally = tally_of(guarantee, tallies);
-    rulings.emplace(guarantee, result.fibers.verification ? rule_by_verification(guarantee, tally, result) : rule_on(guarantee, tally, obstacle_to(guarantee, result),
-                                       evidence_of(guarantee, tally, result)));
+    rulings.emplace(guarantee, result.fibers.verification
+                                   ? rule_by_verification(guarantee, tally, result)
+                                   : rule_on(guarantee, tally, obstacle_to(guarantee, result),
+                                             evidence_of(guarantee, tally, result)));
   }
   follow_implications(rulings);
   for (const auto& [key, ruling] : rulings) {
@@ -260,7 +262,9 @@ const Finding* evidence_for(Kind key, const Result& result) {
 bool has_shown_enough(Result result) {
   settle_verdicts(result);
   const auto awaits = [&](const auto& claim) {
-    return claim.second == Verdict::violated && !(result.fibers.verification && is_progress(claim.first) && result.verdict(claim.first) != Verdict::violated);
+    return claim.second == Verdict::violated &&
+           !(result.fibers.verification && is_progress(claim.first) &&
+             result.verdict(claim.first) != Verdict::violated);
   };
   const auto is_missing = [&](const auto& claim) {
     if (awaits(claim)) return result.verdict(claim.first) != Verdict::violated;

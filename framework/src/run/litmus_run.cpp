@@ -23,7 +23,8 @@ void run_litmus(const Subject& subject, RunOptions options, Instant deadline, Re
                                                             : budget::litmus_on_fibers);
     run_in_child("fibers", until, options.patience, result, [&] {
       catch_fiber_faults();
-      Result reached = litmus_on_fibers(subject, options.memory_model == MemoryModelKind::cpp, until);
+      Result reached =
+          litmus_on_fibers(subject, options.memory_model == MemoryModelKind::cpp, until);
       if (!options.verify) reached.fibers.verification.reset();
       return reached;
     });

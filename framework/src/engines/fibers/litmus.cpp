@@ -35,7 +35,8 @@ class LitmusFibers {
     while (more && now() < deadline_ && !interrupted()) {
       const End end = runtime_.run(plan_, all, mode);
       more = all.advance(runtime_.scheduler());
-      if (note_end(end)) note_round(mode, [&] { return Schedule::of({}, plan_, mode, runtime_.scheduler()); });
+      if (note_end(end))
+        note_round(mode, [&] { return Schedule::of({}, plan_, mode, runtime_.scheduler()); });
     }
     if (more || !all.is_complete())
       result_.warn("not every schedule was tried, so more outcomes may be reachable");
@@ -54,9 +55,12 @@ class LitmusFibers {
     }
     verification.is_sequential = !weak;
     verification.plans = 1;
-    verification.gap = result_.fibers.data_races.empty() ? runtime_.simulator().graph().gap() : "it has a data race";
-    verification.complete = !more && verification.gap.empty() && now() < deadline_ && !interrupted();
-    if (!verification.complete) verification.further_executions = std::exchange(verification.executions, 0);
+    verification.gap = result_.fibers.data_races.empty() ? runtime_.simulator().graph().gap()
+                                                         : "it has a data race";
+    verification.complete =
+        !more && verification.gap.empty() && now() < deadline_ && !interrupted();
+    if (!verification.complete)
+      verification.further_executions = std::exchange(verification.executions, 0);
     if (more) result_.warn("not every execution was tried, so more outcomes may be reachable");
   }
 

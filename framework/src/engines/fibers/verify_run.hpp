@@ -7,6 +7,7 @@
 namespace jostle {
 
 /// Covers every execution of a program, or of an object's small plans, on all CPUs.
-void verify_on_fibers(const Subject& subject, const RunOptions& options, Instant start, Result& result);
+void verify_on_fibers(const Subject& subject, const RunOptions& options, Instant start,
+                      Result& result);
 
 }  // namespace jostle

@@ -1,6 +1,6 @@
 // Which execution graphs are allowed: by sequential consistency, or by RC11 as in Lahav and others,
-// "Repairing sequential consistency in C/C++11". No read is ever added before its source, so program
-// order and reads-from have no cycle.
+// "Repairing sequential consistency in C/C++11". No read is ever added before its source, so
+// program order and reads-from have no cycle.
 #include "engines/fibers/memory/execution_graph.hpp"
 
 namespace jostle {
@@ -45,7 +45,8 @@ class ExecutionGraph::SeqCstOrder {
   }
 
   bool happens_before(Id a, Id b) const {
-    return a != b && graph_[a].number != 0 && graph_[b].before[graph_[a].thread] >= graph_[a].number;
+    return a != b && graph_[a].number != 0 &&
+           graph_[b].before[graph_[a].thread] >= graph_[a].number;
   }
 
   /// RC11's scb.
@@ -91,7 +92,8 @@ class ExecutionGraph::SeqCstOrder {
   bool leads_to_cycle(std::size_t from) {
     states_[from] = Visited::open;
     for (std::size_t to = 0; to < members_.size(); ++to) {
-      if (to == from || states_[to] == Visited::done || !is_edge(members_[from], members_[to])) continue;
+      if (to == from || states_[to] == Visited::done || !is_edge(members_[from], members_[to]))
+        continue;
       if (states_[to] == Visited::open || leads_to_cycle(to)) return true;
     }
     states_[from] = Visited::done;
@@ -120,7 +122,8 @@ bool ExecutionGraph::sort_up_to(Id goal, std::vector<Id>& order) {
   if (visited_[goal] != Visited::no) return visited_[goal] == Visited::done;
   visited_[goal] = Visited::open;
   bool is_acyclic = true;
-  for_each_predecessor(goal, [&](Id earlier) { is_acyclic = is_acyclic && sort_up_to(earlier, order); });
+  for_each_predecessor(goal,
+                       [&](Id earlier) { is_acyclic = is_acyclic && sort_up_to(earlier, order); });
   visited_[goal] = Visited::done;
   order.push_back(goal);
   return is_acyclic;

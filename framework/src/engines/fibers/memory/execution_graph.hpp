@@ -113,7 +113,8 @@ class ExecutionGraph {
     if (!event.writes() || event.position == 0) return;
     const Id overwritten = locations_[event.location].writes[event.position - 1];
     visit(overwritten);
-    for (Id read = events_[overwritten].first_reader; read != none; read = events_[read].next_reader)
+    for (Id read = events_[overwritten].first_reader; read != none;
+         read = events_[read].next_reader)
       visit(read);
   }
 

@@ -144,8 +144,10 @@ void MemoryModel::load_given(const Atomic& atomic, std::uint32_t store) {
   detector_.accessed(number_of(atomic.address), atomic.size, load, clock());
 }
 
-void MemoryModel::store_given(const Atomic& atomic, std::uint32_t store, std::optional<std::uint32_t> updated) {
-  detector_.accessed(number_of(atomic.address), atomic.size, access(true, true, atomic.pc), clock());
+void MemoryModel::store_given(const Atomic& atomic, std::uint32_t store,
+                              std::optional<std::uint32_t> updated) {
+  detector_.accessed(number_of(atomic.address), atomic.size, access(true, true, atomic.pc),
+                     clock());
   VectorClock& released = given(store);
   released = releases(atomic.order) ? view().clock : view().fenced;
   if (updated) released.join(given_[*updated]);

@@ -132,7 +132,8 @@ void FiberSimulator::print(int value, const void* pc) {
 }
 
 void FiberSimulator::exit_process(int status, const void* pc) {
-  if (status == 0 && scheduler_.has_started_threads_alive()) graph_.note_gap("calls exit while other threads run");
+  if (status == 0 && scheduler_.has_started_threads_alive())
+    graph_.note_gap("calls exit while other threads run");
   if (status == 0 && subject_.scenario().is_program()) scheduler_.end(End::exited);
   crash("a call of exit", pc);
 }

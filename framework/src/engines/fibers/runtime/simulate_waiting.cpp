@@ -3,8 +3,8 @@
 
 namespace jostle {
 
-void FiberSimulator::await_turn(StepKind kind, const void* object, std::size_t size,
-                                const void* pc, TurnPurpose purpose) {
+void FiberSimulator::await_turn(StepKind kind, const void* object, std::size_t size, const void* pc,
+                                TurnPurpose purpose) {
   before(kind, pc, object);
   if (builds_graph()) graph_.take_turn(object, purpose, pc);
   if (size > 0) touch(object, 1, kind, pc);

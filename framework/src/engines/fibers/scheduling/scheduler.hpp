@@ -211,8 +211,8 @@ class Scheduler {
 
  private:
   static bool is_event(StepKind kind) {
-    return kind != StepKind::plain_read && kind != StepKind::plain_write && kind != StepKind::yield &&
-           kind != StepKind::fence && kind != StepKind::unseen;
+    return kind != StepKind::plain_read && kind != StepKind::plain_write &&
+           kind != StepKind::yield && kind != StepKind::fence && kind != StepKind::unseen;
   }
   void stop_being_alone();
   void pass_on();

@@ -14,7 +14,8 @@ struct Step {
   /// A std::memory_order.
   std::uint8_t order = 0;
   std::uint8_t size = 0;
-  /// A load that missed a later store, a store that goes before an earlier one, or a weak CAS that failed for no reason.
+  /// A load that missed a later store, a store that goes before an earlier one, or a weak CAS that
+  /// failed for no reason.
   bool weak = false;
   /// A plain access at which another thread could have been run.
   bool is_step = false;

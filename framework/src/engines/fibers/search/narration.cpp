@@ -52,13 +52,17 @@ class StepNarrator {
     switch (step.kind) {
       case StepKind::load:
         if (!step.weak) return fmt::format("load {}: read {}{}", at, found(), order_of(step));
-        return fmt::format(
-            "load {}: read {}, though {} had stored {}: this load is {}", at, found(),
-            thread_name(step.writer), other(),
-            step.order == 0 ? "relaxed" : fmt::format("{}, but nothing orders it after that store", step.order == 5 ? "seq_cst" : "acquire"));
-      case StepKind::store: return fmt::format("store {}: wrote {}{}{}", at, found(), order_of(step), overtaken(step));
+        return fmt::format("load {}: read {}, though {} had stored {}: this load is {}", at,
+                           found(), thread_name(step.writer), other(),
+                           step.order == 0
+                               ? "relaxed"
+                               : fmt::format("{}, but nothing orders it after that store",
+                                             step.order == 5 ? "seq_cst" : "acquire"));
+      case StepKind::store:
+        return fmt::format("store {}: wrote {}{}{}", at, found(), order_of(step), overtaken(step));
       case StepKind::update:
-        return fmt::format("update {}: read {}, wrote {}{}{}", at, found(), other(), order_of(step), overtaken(step));
+        return fmt::format("update {}: read {}, wrote {}{}{}", at, found(), other(), order_of(step),
+                           overtaken(step));
       case StepKind::failed_cas:
         if (step.weak) return fmt::format("CAS {} fails for no reason: it is weak", at);
         return fmt::format("CAS {} fails: read {}, expected {}{}", at, found(), other(),
@@ -92,7 +96,9 @@ class StepNarrator {
   }
 
   static std::string overtaken(const Step& step) {
-    return step.weak ? fmt::format(", which takes effect before {}'s store", thread_name(step.writer)) : "";
+    return step.weak
+               ? fmt::format(", which takes effect before {}'s store", thread_name(step.writer))
+               : "";
   }
 
   std::string order_of(const Step& step) const {

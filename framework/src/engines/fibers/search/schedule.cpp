@@ -99,8 +99,8 @@ std::string to_token(const Schedule& schedule, const Subject& subject) {
     std::ranges::for_each(numbers, put);
   };
   put(schedule.kind.number());
-  put((schedule.mode.exact ? 16U : 0U) | (schedule.mode.quarantine ? 8U : 0U) | (schedule.trial ? 4U : 0U) |
-      (schedule.mode.weak ? 2U : 0U) | (schedule.mode.fine ? 1U : 0U));
+  put((schedule.mode.exact ? 16U : 0U) | (schedule.mode.quarantine ? 8U : 0U) |
+      (schedule.trial ? 4U : 0U) | (schedule.mode.weak ? 2U : 0U) | (schedule.mode.fine ? 1U : 0U));
   if (schedule.trial) {
     put_list(schedule.trial->to_numbers());
     return token + seal_of(token, subject.scenario().name);

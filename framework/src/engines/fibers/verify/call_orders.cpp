@@ -11,7 +11,8 @@ std::uint64_t CallOrders::load(const ExecutionGraph& graph, std::span<const Id> 
   for (const Id id : interleaving) {
     ExecutionGraph::Clock clock{};
     clock[graph[id].thread] = graph[id].number;
-    graph.for_each_predecessor(id, [&](Id earlier) { ExecutionGraph::join(clock, clocks_[earlier]); });
+    graph.for_each_predecessor(id,
+                               [&](Id earlier) { ExecutionGraph::join(clock, clocks_[earlier]); });
     clocks_[id] = clock;
   }
   std::uint64_t hash = 0;
@@ -44,7 +45,8 @@ void CallOrders::for_each(const Visit& visit) {
 
 bool CallOrders::may_return(std::size_t thread) const {
   const std::size_t count = invoked_[thread];
-  if (count == 0 || count > needs_[thread].size() || stamps_[thread][count - 1].returned != 0) return false;
+  if (count == 0 || count > needs_[thread].size() || stamps_[thread][count - 1].returned != 0)
+    return false;
   for (std::size_t other = 0; other < calls_.size(); ++other) {
     if (std::cmp_less(invoked_[other], needs_[thread][count - 1][other])) return false;
   }

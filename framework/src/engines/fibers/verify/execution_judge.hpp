@@ -12,8 +12,8 @@ namespace jostle {
 /// ordinary round, which gives it a token.
 class ExecutionJudge {
  public:
-  ExecutionJudge(const Subject& subject, Runtime& runtime, ReducedSearch& search, const Result& known,
-                 bool is_sequential, Instant start, SearchResult& output);
+  ExecutionJudge(const Subject& subject, Runtime& runtime, ReducedSearch& search,
+                 const Result& known, bool is_sequential, Instant start, SearchResult& output);
 
   void begin_plan() { judged_.clear(); }
   /// Of the execution that the search has just played.

@@ -20,7 +20,8 @@ class SharedWork::Guard {
   State& state_;
 };
 
-SharedWork::SharedWork(std::uint64_t plans, std::size_t workers) : plans_(plans), workers_(workers) {}
+SharedWork::SharedWork(std::uint64_t plans, std::size_t workers)
+    : plans_(plans), workers_(workers) {}
 
 std::optional<SharedWork::Task> SharedWork::take(Instant deadline) {
   State& state = *state_;
@@ -32,7 +33,8 @@ std::optional<SharedWork::Task> SharedWork::take(Instant deadline) {
     state.idle += std::exchange(is_counted, true) ? 0 : 1;
     if (state.has_offer.exchange(false)) {
       --state.idle;
-      return Task{state.offered_plan, {&offered_path_[0], &offered_path_[0] + state.offered_length}};
+      return Task{state.offered_plan,
+                  {&offered_path_[0], &offered_path_[0] + state.offered_length}};
     }
     if (state.idle == workers_) state.is_done = true;
     if (state.is_done) break;

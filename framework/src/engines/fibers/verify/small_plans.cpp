@@ -64,7 +64,8 @@ bool SmallPlans::can_finish(const Plan& plan) const {
   for (const std::vector<Action>& actions : plan.threads) {
     fewest = std::min(fewest, actions.size());
     most = std::max(most, actions.size());
-    for (const Action& action : actions) last_calls += scenario.operations[action.method].is_last ? 1U : 0U;
+    for (const Action& action : actions)
+      last_calls += scenario.operations[action.method].is_last ? 1U : 0U;
   }
   return most == calls_ && last_calls <= 1 && (subject_.has_progress_trials() || fewest == most);
 }

@@ -7,15 +7,17 @@
 
 namespace jostle {
 
-/// Numbers all plans of so many threads in which the busiest makes exactly so many calls, on an empty
-/// object. Each ends with a read-out by one thread. Values are distinct, and there are two keys.
+/// Numbers all plans of so many threads in which the busiest makes exactly so many calls, on an
+/// empty object. Each ends with a read-out by one thread. Values are distinct, and there are two
+/// keys.
 class SmallPlans {
  public:
   SmallPlans(const Subject& subject, std::size_t threads, std::size_t calls);
 
   /// Nothing if they are too many to number.
   std::optional<std::uint64_t> numbers() const { return numbers_; }
-  /// False for a number that stands for no plan, or for the same as another with its threads swapped.
+  /// False for a number that stands for no plan, or for the same as another with its threads
+  /// swapped.
   bool make(std::uint64_t number, Plan& plan);
 
  private:

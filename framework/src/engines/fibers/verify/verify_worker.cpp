@@ -12,7 +12,8 @@ VerifyWorker::VerifyWorker(const Subject& subject, const RunOptions& options, co
       deadline_(deadline),
       runtime_(subject, {after(options.patience, deadline), options.patience}),
       search_(runtime_, options.memory_model == MemoryModelKind::sc),
-      judge_(subject, runtime_, search_, known, options.memory_model == MemoryModelKind::sc, start, output_) {}
+      judge_(subject, runtime_, search_, known, options.memory_model == MemoryModelKind::sc, start,
+             output_) {}
 
 SearchResult VerifyWorker::run(const std::string& title) {
   title_ = title;
@@ -29,7 +30,8 @@ SearchResult VerifyWorker::run(const std::string& title) {
   }
   status_.clear();
   verification_.gap = runtime_.simulator().graph().gap();
-  if (search_.tree().has_diverged()) verification_.gap = "does not do the same when a round is repeated";
+  if (search_.tree().has_diverged())
+    verification_.gap = "does not do the same when a round is repeated";
   if (runtime_.has_leaked_enough()) verification_.gap = "leaks too much memory";
   if (search_.has_met_unusual_choices()) verification_.unusual_events = ReducedSearch::most_unusual;
   output_.result.fibers.verification = verification_;
@@ -49,7 +51,8 @@ void VerifyWorker::walk(const SharedWork::Task& task) {
       ++verification_.executions;
       output_.result.calls += runtime_.calls().coverage().calls;
       judge_.judge(plan_);
-    } else if (runtime_.scheduler().outcome() == End::cut_short && runtime_.simulator().graph().gap().empty()) {
+    } else if (runtime_.scheduler().outcome() == End::cut_short &&
+               runtime_.simulator().graph().gap().empty()) {
       work_.stop();
     } else {
       ++verification_.blocked;
@@ -66,11 +69,13 @@ void VerifyWorker::share(std::uint64_t plan) {
   if (is_wanted && tasks_.empty()) search_.tree().split();
   for (ChoiceTree::Path& path : search_.tree().take_paths()) {
     SharedWork::Task task{plan, std::move(path)};
-    if (task.path.back() != ChoiceTree::wait || work_.claim(task)) tasks_.push_back(std::move(task));
+    if (task.path.back() != ChoiceTree::wait || work_.claim(task))
+      tasks_.push_back(std::move(task));
   }
   if (!is_wanted || tasks_.empty()) return;
   // The shortest path has the most below it.
-  const auto largest = std::ranges::min_element(tasks_, {}, [](const auto& task) { return task.path.size(); });
+  const auto largest =
+      std::ranges::min_element(tasks_, {}, [](const auto& task) { return task.path.size(); });
   if (work_.offer(*largest)) tasks_.erase(largest);
 }
 
@@ -79,14 +84,16 @@ void VerifyWorker::look_up() {
   if (at >= deadline_) work_.stop();
   if (at - shown_at_ < Seconds(0.25)) return;
   shown_at_ = at;
-  const std::uint64_t executions =
-      work_.count_executions(verification_.executions - std::exchange(reported_, verification_.executions));
+  const std::uint64_t executions = work_.count_executions(
+      verification_.executions - std::exchange(reported_, verification_.executions));
   if (title_.empty() || !status_.is_visible()) return;
-  const double done = plans_ == nullptr ? search_.tree().progress()
-                                        : static_cast<double>(work_.plans_begun()) /
-                                              static_cast<double>(plans_->numbers().value_or(1) + 1);
+  const double done = plans_ == nullptr
+                          ? search_.tree().progress()
+                          : static_cast<double>(work_.plans_begun()) /
+                                static_cast<double>(plans_->numbers().value_or(1) + 1);
   const double left = Seconds(at - began_).count() * (1 - done) / std::max(done, 1e-6);
-  status_.show(fmt::format("{}: {} so far, and perhaps {:.0f} s to go", title_, counted(executions, "execution"), left));
+  status_.show(fmt::format("{}: {} so far, and perhaps {:.0f} s to go", title_,
+                           counted(executions, "execution"), left));
 }
 
 }  // namespace jostle

@@ -12,8 +12,8 @@ namespace jostle {
 class VerifyWorker {
  public:
   /// `plans` is null for a program.
-  VerifyWorker(const Subject& subject, const RunOptions& options, const Result& known, SmallPlans* plans,
-               SharedWork& work, Instant start, Instant deadline);
+  VerifyWorker(const Subject& subject, const RunOptions& options, const Result& known,
+               SmallPlans* plans, SharedWork& work, Instant start, Instant deadline);
 
   /// With a title, it shows the progress of all on a terminal.
   SearchResult run(const std::string& title);

@@ -67,12 +67,14 @@ const jostle::Scenario scenario = jostle::Program("interpreter", [] {
         const int read = machine.run(code[at]);
         sum = sum * 7 + read;
         // A read or a try that gives other than 0 skips some instructions.
-        if (read != 0 && (code[at].code == 'r' || code[at].code == 't')) at += static_cast<std::size_t>(code[at].value);
+        if (read != 0 && (code[at].code == 'r' || code[at].code == 't'))
+          at += static_cast<std::size_t>(code[at].value);
       }
     });
   }
   for (std::thread& thread : threads) thread.join();
-  for (const int value : {number, sums[0], sums[1], sums[2], sums[3], machine.cells[0].load(), machine.cells[1].load()})
+  for (const int value : {number, sums[0], sums[1], sums[2], sums[3], machine.cells[0].load(),
+                          machine.cells[1].load()})
     jostle::print(value);
 });
 
