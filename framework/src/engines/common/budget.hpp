@@ -94,6 +94,8 @@ inline constexpr double variations_of_programs = 0.6;
 /// Faults that need no depth are found first, as soon as without guidance.
 inline constexpr std::uint64_t rounds_before_guidance = 8000;
 inline constexpr std::uint64_t most_steps_at_a_warm_start = 200'000;
+/// For a prefix's first call of thousands of steps, such as the first growth of a large table.
+inline constexpr std::uint64_t most_steps_at_a_long_call = 6'000'000;
 /// The turns that `mixed` gives its strategies, by the measurement in docs/figures.md.
 inline constexpr std::array strategies_of_objects{StrategyKind::pct, StrategyKind::random,
                                                   StrategyKind::pct, StrategyKind::uniform};

@@ -51,7 +51,8 @@ void Runtime::begin(const Plan& plan, Strategy& strategy, RunMode mode, std::siz
   counts_steps_ = !mode.fine && !mode.weak && !strategy.is_adversary() &&
                   plan.prefix.length() == subject_.scenario().prefill;
   most_fibers_ = std::max(most_fibers_, threads);
-  scheduler_.reset(threads, strategy, calls);
+  // A call may take many steps for each element, and the strategy must last to its end.
+  scheduler_.reset(threads, strategy, calls + plan.prefix.size() / 2);
   calls_.reset(threads);
   tracer_.reset(mode.traced);
   simulator_.begin_round(threads, mode,

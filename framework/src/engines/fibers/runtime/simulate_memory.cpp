@@ -43,7 +43,9 @@ void FiberSimulator::give_way(const void* pc) {
   }
   const bool is_step = mode_.fine && number - fine_from_ < fine_bytes_;
   // Compilers reload plain memory all the time, so only a long run of accesses counts as a spin.
-  if (++plain_run_ >= (is_step ? longest_plain_run / 16 : longest_plain_run)) give_way(pc);
+  // Writes count for little, since filling a large array is no wait.
+  plain_run_ += kind == StepKind::plain_read || ++plain_writes_ % 64 == 0 ? 1U : 0U;
+  if (plain_run_ >= (is_step ? longest_plain_run / 16 : longest_plain_run)) give_way(pc);
   if (watches_plain_) return access_watched(address, size, kind, is_step, pc);
   touch(address, size, kind, pc);
 }

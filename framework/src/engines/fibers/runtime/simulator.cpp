@@ -30,7 +30,7 @@ void FiberSimulator::begin_round(std::size_t threads, RunMode mode, Time first_s
   started_.clear();
   printed_.clear();
   sites_.begin_states(subject_.scenario().is_program() && !mode.exact);
-  plain_run_ = 0;
+  plain_run_ = plain_writes_ = 0;
   heap_.begin_round(mode.quarantine);
   if (mode.weak) model_.reset(threads, static_cast<EventNumber>(first_stamp));
 }

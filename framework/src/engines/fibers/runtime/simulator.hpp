@@ -237,6 +237,7 @@ class FiberSimulator final : public Simulator {
   bool has_started_threads_ = false;
   bool has_state_elsewhere_ = false;
   std::uint32_t plain_run_ = 0;
+  std::uint32_t plain_writes_ = 0;
   std::uintptr_t fine_from_ = 0;
   std::size_t fine_bytes_ = SIZE_MAX;
   Time latest_stamp_ = 0;

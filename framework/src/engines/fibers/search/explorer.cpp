@@ -206,20 +206,23 @@ void Explorer::try_warm_starts(bool weak, const Allowance& allowance) {
   }
   // A long prefix is dear, so what it found is tried even if the time is up.
   const Allowance until = allowance.without_time();
+  bool may_go_deep = !weak;
   for (const std::uint32_t call : found.calls) {
     if (until.is_spent() || output_.should_end(runtime_) || runtime_.scheduler().is_past_deadline())
       return;
-    race_at(found, call, weak, until);
+    race_at(found, call, weak, may_go_deep, until);
   }
 }
 
 void Explorer::race_at(const WarmStartFinder::Found& found, std::uint32_t call, bool weak,
-                       const Allowance& allowance) {
+                       bool& may_go_deep, const Allowance& allowance) {
   const Prefix& whole = found.base.prefix;
   const WarmStart start{whole.cut_at(call + 1), static_cast<std::uint32_t>(found.base.capacity)};
   if (found.failed != call) output_.result.fibers.learned.add(start);
   const std::uint64_t began = runtime_.work();
   const auto spent = [&] { return runtime_.work() - began; };
+  const std::uint64_t rounds_before = tester_.rounds();
+  std::uint64_t most_steps = budget::most_steps_at_a_warm_start;
   bool has_long_calls = false;
   const auto race = [&](std::uint32_t racing_calls, bool empties) {
     if (allowance.is_spent() || output_.is_spent) return;
@@ -233,7 +236,7 @@ void Explorer::race_at(const WarmStartFinder::Found& found, std::uint32_t call, 
     planner_.plan(shape, Random(random_.next()), plan_);
     tester_.set_plan(plan_, choose_mode(weak));
     const std::uint64_t most = runtime_.keeps_warm_starts() ? 12 : 2;
-    const std::uint64_t until = spent() + budget::most_steps_at_a_warm_start / 8;
+    const std::uint64_t until = spent() + most_steps / 8;
     for (std::uint64_t i = 0; i < most && (i < 2 || spent() < until); ++i) {
       // Only PCT stops a long call at each of its sites alike.
       const bool wants_pct = has_long_calls && i % 3 != 0;
@@ -245,9 +248,11 @@ void Explorer::race_at(const WarmStartFinder::Found& found, std::uint32_t call, 
   // Prefixes only grow, so that each goes on from the one before.
   for (int i = 0; i < 4 && spent() < budget::most_steps_at_a_warm_start / 4; ++i) race(3, is_small);
   has_long_calls = spent() > 10'000;
+  if (runtime_.keeps_warm_starts() && spent() > 2000 * (tester_.rounds() - rounds_before) &&
+      std::exchange(may_go_deep, false))
+    most_steps = budget::most_steps_at_a_long_call;
   const int plans = has_long_calls ? 32 : 8;
-  for (int i = 0; i < plans && (i < 2 || spent() < budget::most_steps_at_a_warm_start); ++i)
-    race(1, is_small);
+  for (int i = 0; i < plans && (i < 2 || spent() < most_steps); ++i) race(1, is_small);
   if (!is_small && start.prefix.size() <= 10'000) race(1, true);
 }
 

@@ -29,7 +29,7 @@ class Explorer {
   void try_variation(bool weak, const Allowance& allowance);
   void try_warm_starts(bool weak, const Allowance& allowance);
   void race_at(const WarmStartFinder::Found& found, std::uint32_t call, bool weak,
-               const Allowance& allowance);
+               bool& may_go_deep, const Allowance& allowance);
   void cover_tiny_plan(bool weak, const Allowance& allowance);
   void play_schedules(std::uint64_t count, const Allowance& allowance);
   StrategyKind strategy_at(std::uint64_t index) const;
