@@ -22,7 +22,8 @@ PrefixCalls::PrefixCalls(const Subject& subject) : subject_(subject) {
   // A method that waits is for a subject that has no other.
   for (const bool waits : {false, true}) {
     const bool has_adder = !adders_.empty();
-    for (std::uint16_t i = 0; i < subject.methods().size(); ++i) {
+    const auto count = static_cast<std::uint16_t>(subject.methods().size());
+    for (std::uint16_t i = 0; i < count; ++i) {
       const MethodInfo& info = subject.methods()[i];
       if (info.bulk || info.waits() != waits || info.op == Op::cas ||
           subject.scenario().operations[i].may_wait)
@@ -78,6 +79,7 @@ std::string PrefixCalls::summary(const Prefix& prefix) const {
   std::map<std::uint16_t, std::uint32_t> counts;
   for (std::uint32_t i = 0; i < prefix.length(); ++i) ++counts[at(prefix, i).action.method];
   std::vector<std::string> parts;
+  parts.reserve(counts.size());
   for (const auto& [method, count] : counts)
     parts.push_back(with_commas(count) + " " + subject_.scenario().operations[method].name);
   return "after " + join(parts, " and ");

@@ -25,8 +25,8 @@ class AddressTable {
   }
 
   /// The reference lasts until the next call of this function.
-  Value& operator[](std::uintptr_t address) {
-    if (2 * used_ >= slots_.size()) grow();
+  [[gnu::always_inline]] Value& operator[](std::uintptr_t address) {
+    if (2 * used_ > mask_) grow();
     Slot& slot = slot_for(address / word_bytes);
     if (slot.generation != generation_) {
       slot = {address / word_bytes, generation_, {}};
@@ -60,22 +60,23 @@ class AddressTable {
   };
 
   Slot& slot_for(std::uintptr_t word) {
-    const std::size_t mask = slots_.size() - 1;
     for (std::size_t i = word * 0x9e3779b97f4a7c15 >> 32;; ++i) {
-      Slot& slot = slots_[i & mask];
+      Slot& slot = slots_[i & mask_];
       if (slot.generation != generation_ || slot.word == word) return slot;
     }
   }
 
-  void grow() {
+  [[gnu::noinline]] void grow() {
     std::vector<Slot> old(4 * slots_.size());
     old.swap(slots_);
+    mask_ = slots_.size() - 1;
     for (const Slot& slot : old) {
       if (slot.generation == generation_) slot_for(slot.word) = slot;
     }
   }
 
   std::vector<Slot> slots_ = std::vector<Slot>(256);
+  std::size_t mask_ = slots_.size() - 1;
   std::uint32_t generation_ = 1;
   std::size_t used_ = 0;
 };

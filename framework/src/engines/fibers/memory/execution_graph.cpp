@@ -12,7 +12,8 @@ void ExecutionGraph::clear() {
 ExecutionGraph::Event& ExecutionGraph::append(const Label& label) {
   if (size_ == events_.size()) events_.emplace_back();
   Event& event = events_[size_++];
-  static_cast<Label&>(event) = label;
+  // A copy in one piece would stall on the stores that have just made the label.
+  static_cast<Label&>(event) = {label.kind, label.thread, label.order, label.location, label.source, label.value};
   event.first_reader = event.next_reader = none;
   event.position = 0;
   return event;
@@ -45,11 +46,15 @@ void ExecutionGraph::synchronize(Event& event, Id id) const {
     }
     if (releases(event.order)) event.latest_release_fence = id;
   }
-  if (!event.writes()) return;
-  const Id releaser = releases(event.order) ? id : event.latest_release_fence;
-  event.released = releaser == none ? Clock{} : events_[releaser].before;
-  // Since C++20 only updates continue a release sequence.
-  if (event.kind == Kind::update) join(event.released, events_[event.source].released);
+  if (event.writes()) {
+    const Id releaser = releases(event.order) ? id : event.latest_release_fence;
+    event.released = releaser == none ? Clock{} : events_[releaser].before;
+    // Since C++20 only updates continue a release sequence.
+    if (event.kind == Kind::update) join(event.released, events_[event.source].released);
+    if (releaser == id) event.released[event.thread] = event.number;
+  }
+  // Last, since a load of the whole clock would stall on this store.
+  event.before[event.thread] = event.number;
 }
 
 void ExecutionGraph::renumber_from(Location& location, std::uint32_t position) {
@@ -72,8 +77,8 @@ ExecutionGraph::Id ExecutionGraph::add(const Label& label) {
     event.causes = previous.causes;
     event.before = previous.before;
   }
-  event.causes[label.thread] = event.before[label.thread] = event.number;
   if (event.reads() || event.kind == Kind::follow) join(event.causes, events_[event.source].causes);
+  event.causes[label.thread] = event.number;
   synchronize(event, id);
   if (event.location == none) return id;
   Location& location = locations_[event.location];

@@ -119,7 +119,9 @@ class ExecutionGraph {
   }
 
   static void join(Clock& clock, const Clock& other) {
-    for (std::size_t i = 0; i < most_threads; ++i) clock[i] = std::max(clock[i], other[i]);
+    // With a copy, which cannot overlap `clock`, the loop is vectorized.
+    const Clock copy = other;
+    for (std::size_t i = 0; i < most_threads; ++i) clock[i] = std::max(clock[i], copy[i]);
   }
 
  private:

@@ -32,6 +32,20 @@ class Heap {
   /// What a granule of the heap is part of.
   enum class Use : std::uint8_t { live, freed, gap };
 
+  /// A quick test, which may also fail for a range that is live. Each access takes it, so it is
+  /// a value that its user can keep close.
+  struct LiveTest {
+    std::uintptr_t data;
+    std::size_t capacity;
+    const Use* uses;
+
+    bool passes(std::uintptr_t address, std::size_t bytes) const {
+      const std::size_t offset = address - data;
+      return offset < capacity && offset % granule + bytes <= granule &&
+             uses[offset / granule] == Use::live;
+    }
+  };
+
   static Heap& instance();
 
   /// Null if there is no memory. `alignment` is a power of two.
@@ -50,12 +64,7 @@ class Heap {
   void forget_beyond(std::size_t top);
 
   bool contains(std::uintptr_t address) const { return address - data_ < state_->top; }
-  /// A quick test, which may also fail for a range that is live.
-  bool is_plainly_live(std::uintptr_t address, std::size_t bytes) const {
-    const std::size_t offset = address - data_;
-    return offset < state_->top && offset % granule + bytes <= granule &&
-           uses_[offset / granule] == Use::live;
-  }
+  LiveTest live_test() const { return {data_, capacity_, uses_}; }
   /// For an address that it contains: the first use in the range that is not `live`.
   Use use_of(std::uintptr_t address, std::size_t bytes) const {
     const std::size_t offset = address - data_;

@@ -58,7 +58,7 @@ class HeapWatch {
     return use != Heap::Use::gap || !may_write(kind);
   }
   bool is_plainly_live(std::uintptr_t address, std::size_t bytes) const {
-    return heap_.is_plainly_live(address, bytes);
+    return live_test_.passes(address, bytes);
   }
   LeakScanner& scanner() { return scanner_; }
 
@@ -83,6 +83,7 @@ class HeapWatch {
   const Scheduler& scheduler_;
   Tracer& tracer_;
   Heap& heap_ = Heap::instance();
+  Heap::LiveTest live_test_ = heap_.live_test();
   LeakScanner scanner_;
   std::uint32_t round_ = 0;
   bool quarantine_ = false;

@@ -16,24 +16,24 @@ std::uintptr_t number_of(const volatile void* address) {
 }  // namespace
 
 void MemoryModel::reset(std::size_t threads, EventNumber events_before) {
-  threads_.assign(threads, {});
+  threads_used_ = 0;
+  provide(threads);
   words_.clear();
-  locations_used_ = given_used_ = 0;
+  locations_used_ = given_used_ = object_clocks_used_ = 0;
   objects_.clear();
-  object_clocks_.clear();
   detector_.reset(threads);
   events_ = events_before;
   for (std::size_t thread = 0; thread < threads; ++thread) threads_[0].clock.set(thread, events_);
   barrier();
 }
 
-EventNumber MemoryModel::tick() {
-  view().clock.set(scheduler_.current(), ++events_);
-  return events_;
-}
-
-Access MemoryModel::access(bool writes, bool atomic, const void* pc) {
-  return {scheduler_.current(), tick(), writes, atomic, false, 0, step_, number_of(pc)};
+void MemoryModel::provide(std::size_t threads) {
+  if (threads > threads_.size()) threads_.resize(threads);
+  for (; threads_used_ < threads; ++threads_used_) {
+    View& fresh = threads_[threads_used_];
+    for (VectorClock* each : {&fresh.clock, &fresh.fenced, &fresh.acquirable}) each->clear();
+    fresh.just_failed = false;
+  }
 }
 
 MemoryModel::Location& MemoryModel::location_of(const Atomic& atomic, Word latest) {
@@ -69,9 +69,9 @@ MemoryModel::Location& MemoryModel::replace_locations(const Atomic& atomic, Word
   return location;
 }
 
-VectorClock MemoryModel::all_clocks() const {
+VectorClock MemoryModel::all_clocks() {
   VectorClock all;
-  for (const View& each : threads_) all.join(each.clock);
+  for (const View& each : views()) all.join(each.clock);
   return all;
 }
 
@@ -82,7 +82,7 @@ std::uint32_t MemoryModel::readable_stores(const Location& location) const {
   for (auto store = location.stores.rbegin(); store != location.stores.rend(); ++store) {
     ++count;
     if (store->event <= known.last_fence) break;
-    for (std::size_t thread = 0; thread < threads_.size(); ++thread) {
+    for (std::size_t thread = 0; thread < threads_used_; ++thread) {
       if (store->seen[thread] != 0 && store->seen[thread] <= known[thread]) return count;
     }
   }
@@ -134,7 +134,7 @@ void MemoryModel::update(const Atomic& atomic, Word latest, Word value) {
 
 VectorClock& MemoryModel::given(std::uint32_t store) {
   if (store >= given_.size()) given_.resize(2 * std::size_t{store} + 1);
-  while (given_used_ <= store) given_[given_used_++] = {};
+  while (given_used_ <= store) given_[given_used_++].clear();
   return given_[store];
 }
 
@@ -170,11 +170,6 @@ void MemoryModel::intends_plain(const void* address, std::size_t size, bool writ
   detector_.intends(scheduler_.current(), number_of(address), size, writes);
 }
 
-void MemoryModel::plain(const void* address, std::size_t size, bool writes, const void* pc) {
-  const Access plain = access(writes, false, pc);
-  detector_.accessed(number_of(address), size, plain, clock());
-}
-
 void MemoryModel::forget(const void* address, std::size_t bytes) {
   words_.for_each_in(number_of(address), bytes, [](WordLocations& word) { word = {}; });
   detector_.forget(number_of(address), bytes);
@@ -190,8 +185,9 @@ VectorClock& MemoryModel::clock_of(const void* object) {
   // Two small locks in one word must not share a clock.
   std::uint32_t& index = objects_[number_of(object) * AddressTable<std::uint32_t>::word_bytes];
   if (index == 0) {
-    object_clocks_.emplace_back();
-    index = static_cast<std::uint32_t>(object_clocks_.size());
+    index = ++object_clocks_used_;
+    if (index > object_clocks_.size()) object_clocks_.emplace_back();
+    object_clocks_[index - 1].clear();
   }
   return object_clocks_[index - 1];
 }
@@ -210,8 +206,8 @@ void MemoryModel::order_threads(std::size_t count) {
 }
 
 void MemoryModel::start_thread(std::uint32_t child) {
-  if (child >= threads_.size()) threads_.resize(child + 1);
-  detector_.provide(threads_.size());
+  provide(child + 1);
+  detector_.provide(threads_used_);
   tick();
   threads_[child].clock.join(view().clock);
 }

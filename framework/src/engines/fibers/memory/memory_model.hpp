@@ -36,7 +36,10 @@ class MemoryModel {
   bool fails_spuriously();
   void fence(std::memory_order order);
   void intends_plain(const void* address, std::size_t size, bool writes);
-  void plain(const void* address, std::size_t size, bool writes, const void* pc);
+  void plain(const void* address, std::size_t size, bool writes, const void* pc) {
+    const Access plain = access(writes, false, pc);
+    detector_.accessed(reinterpret_cast<std::uintptr_t>(address), size, plain, clock());
+  }
   /// The memory starts a new life. This allocates nothing, since any call of `free` leads here.
   void forget(const void* address, std::size_t bytes);
   void freed(const void* block, std::size_t bytes, const void* pc);
@@ -45,14 +48,17 @@ class MemoryModel {
   void acquire(const void* object);
   void release(const void* object);
   /// All that any thread has done happens before all that follows.
-  void barrier() { order_threads(threads_.size()); }
+  void barrier() { order_threads(threads_used_); }
   /// The same among the first so many threads.
   void order_threads(std::size_t count);
   /// All that the running thread has done happens before the child's first step.
   void start_thread(std::uint32_t child);
 
   /// Numbers an event of the running thread.
-  EventNumber tick();
+  EventNumber tick() {
+    view().clock.set(scheduler_.current(), ++events_);
+    return events_;
+  }
   const VectorClock& clock() const { return threads_[scheduler_.current()].clock; }
   const std::vector<Race>& races() const { return detector_.races(); }
 
@@ -87,26 +93,32 @@ class MemoryModel {
   /// The locations that cover each byte of a word, or null.
   using WordLocations = std::array<Location*, 8>;
 
+  std::span<View> views() { return std::span(threads_).first(threads_used_); }
+  void provide(std::size_t threads);
   View& view() { return threads_[scheduler_.current()]; }
   Location& location_of(const Atomic& atomic, Word latest);
   Location& replace_locations(const Atomic& atomic, Word latest);
-  VectorClock all_clocks() const;
+  VectorClock all_clocks();
   std::uint32_t readable_stores(const Location& location) const;
   void read(Store& store, std::memory_order order, EventNumber event);
   void write(Location& location, const Atomic& atomic, Word value, VectorClock released);
-  Access access(bool writes, bool atomic, const void* pc);
+  Access access(bool writes, bool atomic, const void* pc) {
+    return {scheduler_.current(), tick(), writes, atomic, false, step_, reinterpret_cast<std::uintptr_t>(pc)};
+  }
   VectorClock& given(std::uint32_t store);
   VectorClock& clock_of(const void* object);
 
   Scheduler& scheduler_;
+  /// Here and below, those beyond the ones in use are kept for their memory.
   std::vector<View> threads_;
+  std::size_t threads_used_ = 0;
   AddressTable<WordLocations> words_;
-  /// Those beyond `locations_used_` are kept for their memory.
   std::deque<Location> locations_;
   std::size_t locations_used_ = 0;
   /// Indices into `object_clocks_`, plus one.
   AddressTable<std::uint32_t> objects_;
   std::vector<VectorClock> object_clocks_;
+  std::uint32_t object_clocks_used_ = 0;
   /// What an acquire load of each given store gains.
   std::vector<VectorClock> given_;
   std::uint32_t given_used_ = 0;

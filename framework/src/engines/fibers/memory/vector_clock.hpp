@@ -1,7 +1,6 @@
 #pragma once
 
 #include <algorithm>
-#include <array>
 #include <cstdint>
 #include <vector>
 
@@ -14,33 +13,43 @@ using EventNumber = std::uint32_t;
 class VectorClock {
  public:
   EventNumber operator[](std::size_t thread) const {
-    if (thread < few) return first_[thread];
-    return thread - few < rest_.size() ? rest_[thread - few] : 0;
+    if (thread < lanes) return first_.of[thread];
+    return thread / lanes <= rest_.size() ? rest_[thread / lanes - 1].of[thread % lanes] : 0;
   }
 
   void set(std::size_t thread, EventNumber event) {
-    if (thread < few) return void(first_[thread] = event);
-    if (thread - few >= rest_.size()) rest_.resize(thread - few + 1);
-    rest_[thread - few] = event;
+    if (thread < lanes) return void(first_.of[thread] = event);
+    if (thread / lanes > rest_.size()) rest_.resize(thread / lanes);
+    rest_[thread / lanes - 1].of[thread % lanes] = event;
   }
 
   void join(const VectorClock& other) {
-    for (std::size_t i = 0; i < few; ++i) first_[i] = std::max(first_[i], other.first_[i]);
+    first_.join(other.first_);
     if (other.rest_.size() > rest_.size()) rest_.resize(other.rest_.size());
-    for (std::size_t i = 0; i < other.rest_.size(); ++i)
-      rest_[i] = std::max(rest_[i], other.rest_[i]);
+    for (std::size_t i = 0; i < other.rest_.size(); ++i) rest_[i].join(other.rest_[i]);
     last_fence = std::max(last_fence, other.last_fence);
+  }
+
+  /// Keeps its memory.
+  void clear() {
+    first_ = {};
+    rest_.clear();
+    last_fence = 0;
   }
 
   /// The latest seq_cst fence that happens before. No load misses a store that came before it.
   EventNumber last_fence = 0;
 
  private:
-  /// So many threads need no allocation.
-  static constexpr std::size_t few = 4;
+  /// So many threads need no allocation, and are joined in one step.
+  static constexpr std::size_t lanes = 4;
+  struct Group {
+    EventNumber of [[gnu::vector_size(lanes * sizeof(EventNumber))]] = {};
+    void join(const Group& other) { of = of > other.of ? of : other.of; }
+  };
 
-  std::array<EventNumber, few> first_{};
-  std::vector<EventNumber> rest_;
+  Group first_;
+  std::vector<Group> rest_;
 };
 
 }  // namespace jostle

@@ -22,24 +22,24 @@ SpinWatch::Verdict SpinWatch::visit(std::uint32_t thread, const void* pc,
   Thread& self = threads_[thread];
   const auto is_here = [&](const Visit& each) { return each.pc == pc && each.address == address; };
   const std::ptrdiff_t iterations = std::ranges::count_if(self.visits, is_here);
-  Visit visit{pc, address, 0, events, unusual_choices, self.locks_held};
+  std::uint64_t state = 0;
   // A retry after a failed CAS is seldom a spin.
   if (iterations > (self.found == 0 ? 0 : 1)) {
-    visit.state = mix(hash_of_caller(pc, contexts_.stack_top()) +
+    state = mix(hash_of_caller(pc, contexts_.stack_top()) +
                       static_cast<std::uint64_t>(self.locks) + mix(self.found)) |
                   1;
     for (std::size_t i = self.visits.size(); i-- > 0;) {
       const Visit& earlier = self.visits[i];
       // It must not be stopped with a lock that its loop gives back.
       if (earlier.locks_held < self.locks_held) break;
-      if (!is_here(earlier) || earlier.state != visit.state) continue;
+      if (!is_here(earlier) || earlier.state != state) continue;
       self.spins_from = earlier.events;
       has_stopped_one_ = true;
       is_inconclusive_ |= earlier.unusual_choices != unusual_choices;
       return Verdict::repeats;
     }
   }
-  self.visits.push_back(visit);
+  self.visits.emplace_back() = {pc, address, state, events, unusual_choices, self.locks_held};
   is_inconclusive_ |= iterations == most_iterations;
   return iterations == most_iterations ? Verdict::counts : Verdict::goes_on;
 }

@@ -9,6 +9,27 @@ namespace jostle {
 
 namespace fcontext = boost::context::detail;
 
+#if defined(__x86_64__)
+// Boost's function leaves by a jump. Entered by a call, it would put the processor's prediction of
+// returns off by one, for every frame of the next fiber.
+extern "C" fcontext::transfer_t jostle_jump(fcontext::fcontext_t to, void* data);
+asm(R"(
+  .text
+  .globl jostle_jump
+  .hidden jostle_jump
+  .type jostle_jump, @function
+jostle_jump:
+  lea 1f(%rip), %rax
+  push %rax
+  jmp jump_fcontext@PLT
+1:
+  ret
+  .size jostle_jump, . - jostle_jump
+)");
+#else
+constexpr auto jostle_jump = fcontext::jump_fcontext;
+#endif
+
 Contexts::Contexts(std::function<void(std::size_t)> body, std::function<void()> prepare)
     : body_(std::move(body)), storage_threads_(std::move(prepare)) {}
 
@@ -54,7 +75,8 @@ void Contexts::switch_to(std::size_t target) {
   Context* next = target == home ? &home_ : fibers_[target].get();
   set_thread_pointer(target == home ? home_pointer_ : storage_threads_.pointer(target));
   previous_ = std::exchange(current_, next);
-  const fcontext::transfer_t transfer = fcontext::jump_fcontext(next->registers, this);
+  current_low_ = next->low;
+  const fcontext::transfer_t transfer = jostle_jump(next->registers, this);
   previous_->registers = transfer.fctx;
 }
 

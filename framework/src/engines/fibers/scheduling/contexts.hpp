@@ -35,7 +35,7 @@ class Contexts {
   void switch_to(std::size_t target);
 
   bool is_on_own_stack(std::uintptr_t address) const {
-    return address - current_->low < stack_bytes;
+    return address - current_low_ < stack_bytes;
   }
   bool is_on_a_stack(std::uintptr_t address) const {
     return address - first_stack < fibers_.size() * (guard_bytes + stack_bytes);
@@ -65,6 +65,8 @@ class Contexts {
   Context home_;
   std::vector<std::unique_ptr<Context>> fibers_;
   Context* current_ = &home_;
+  /// A copy, which each plain access needs.
+  std::uintptr_t current_low_ = 0;
   Context* previous_ = &home_;
   void* home_pointer_ = thread_pointer();
 };

@@ -15,6 +15,8 @@ constexpr std::uint64_t checkpoint_steps = 1024;
 /// A loop that only code beyond the hooks can end gets this many chances before its state counts.
 constexpr std::uint64_t stalls_before_hashing = 2000;
 constexpr std::uint64_t longest_period = 64;
+/// Copying it is quicker than making one.
+constinit Fiber fresh_fiber;
 
 }  // namespace
 
@@ -22,7 +24,7 @@ void Scheduler::reset(std::size_t threads, Strategy& strategy, std::size_t calls
   contexts_.provide(threads);
   // Fibers keep references into it.
   fibers_.reserve(threads + most_started);
-  fibers_.assign(threads, {});
+  fibers_.assign(threads, fresh_fiber);
   planned_ = threads;
   started_alive_ = 0;
   turn_began_ = stalls_ = 0;
@@ -77,7 +79,7 @@ void Scheduler::start(std::uint32_t thread) {
     contexts_.provide(thread + 1);
     fibers_.emplace_back();
   }
-  fibers_[thread] = {};
+  fibers_[thread] = fresh_fiber;
   fibers_[thread].state = Fiber::State::runnable;
   ++started_alive_;
   changed();
@@ -127,19 +129,19 @@ void Scheduler::pass_on() {
     turn_ends_ = steps_ + checkpoint_steps;
     return check_limits();
   }
-  const std::optional<Turn> turn = next_turn();
-  if (!turn) return go_home();
-  turn_ends_ = std::min(steps_ + turn->steps, next_checkpoint_);
-  if (turn->thread == current_) return;
-  current_ = turn->thread;
+  const Turn turn = next_turn();
+  if (turn.steps == 0) return go_home();
+  turn_ends_ = std::min(steps_ + turn.steps, next_checkpoint_);
+  if (turn.thread == current_) return;
+  current_ = turn.thread;
   self_ = &fibers_[current_];
   contexts_.switch_to(current_);
 }
 
-/// Nothing if all have finished.
-std::optional<Turn> Scheduler::next_turn() {
+/// It has no steps if all have finished.
+Turn Scheduler::next_turn() {
   close_turn();
-  if (self_->state == Fiber::State::finished && all_finished()) return std::nullopt;
+  if (self_->state == Fiber::State::finished && all_finished()) return {0, 0};
   if (steps_ >= next_checkpoint_) {
     next_checkpoint_ += checkpoint_steps;
     fair_ |= steps_ >= fair_after_;
@@ -152,7 +154,7 @@ std::optional<Turn> Scheduler::next_turn() {
   if (fair_) return fair_turn();
   // An adversary is after calls, not after the making or the destruction of the object.
   const Turn turn = in_task_ && strategy_->is_adversary() ? fair_turn() : strategy_->next(*this);
-  if (turn.steps == 0) return all_finished() ? std::nullopt : next_turn();
+  if (turn.steps == 0) return all_finished() ? turn : next_turn();
   // An adversary's stalls are replayed from its recipe. Its turns matter only for an early crash.
   constexpr std::size_t most_turns_kept = 4096;
   if (turns_.empty() || (turns_.back().thread != turn.thread && turns_.size() < most_turns_kept))

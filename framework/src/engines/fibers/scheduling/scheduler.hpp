@@ -216,7 +216,7 @@ class Scheduler {
   }
   void stop_being_alone();
   void pass_on();
-  std::optional<Turn> next_turn();
+  Turn next_turn();
   void close_turn();
   bool all_finished() const;
   void find_someone_eligible();

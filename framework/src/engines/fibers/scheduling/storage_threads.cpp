@@ -21,11 +21,12 @@ void* thread_pointer() {
   return pointer;
 }
 
+/// Until it is initialized the system call does the work.
+static const bool has_fsgsbase = (getauxval(AT_HWCAP2) & 2) != 0;
+
 void set_thread_pointer(void* pointer) {
-  constexpr unsigned long has_fsgsbase = 2;
   constexpr long arch_set_fs = 0x1002;
-  static const bool by_instruction = (getauxval(AT_HWCAP2) & has_fsgsbase) != 0;
-  if (by_instruction) {
+  if (has_fsgsbase) {
     asm volatile("wrfsbase %0" : : "r"(pointer) : "memory");
   } else {
     long number = SYS_arch_prctl;
@@ -83,13 +84,10 @@ void StorageThreads::provide(std::size_t count) {
     });
     real_semaphore_wait(storage->ready);
     pointers_.push_back(storage->pointer);
+    handles_.push_back(storage->thread.native_handle());
   }
 }
 
 void StorageThreads::forget_exceptions(std::size_t index) { *threads_[index]->exceptions = {}; }
-
-pthread_t StorageThreads::handle(std::size_t index) const {
-  return threads_[index]->thread.native_handle();
-}
 
 }  // namespace jostle

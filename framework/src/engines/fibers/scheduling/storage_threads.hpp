@@ -23,7 +23,7 @@ class StorageThreads {
 
   void provide(std::size_t count);
   void* pointer(std::size_t index) const { return pointers_[index]; }
-  pthread_t handle(std::size_t index) const;
+  pthread_t handle(std::size_t index) const { return handles_[index]; }
   /// For a fiber that was abandoned, perhaps while it handled one.
   void forget_exceptions(std::size_t index);
 
@@ -33,6 +33,7 @@ class StorageThreads {
   std::function<void()> prepare_;
   std::vector<std::shared_ptr<StorageThread>> threads_;
   std::vector<void*> pointers_;
+  std::vector<pthread_t> handles_;
 };
 
 }  // namespace jostle
