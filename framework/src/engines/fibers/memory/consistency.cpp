@@ -139,7 +139,7 @@ bool ExecutionGraph::interleave(std::span<const Id> goals, std::vector<Id>& orde
   return true;
 }
 
-bool ExecutionGraph::allows_last(bool must_be_sequential) {
+[[gnu::noinline]] bool ExecutionGraph::allows_last(bool must_be_sequential) {
   visited_.assign(size_, Visited::no);
   sorted_.clear();
   // A new cycle of either kind would pass through it.

@@ -28,7 +28,7 @@ void RaceDetector::intends(std::uint32_t thread, std::uintptr_t address, std::si
   has_intents_ = true;
 }
 
-void RaceDetector::accessed_slowly(std::uintptr_t address, std::size_t bytes, const Access& access,
+[[gnu::noinline]] void RaceDetector::accessed_slowly(std::uintptr_t address, std::size_t bytes, const Access& access,
                             const VectorClock& clock) {
   if (has_intents_) meet_intents(address, bytes, access);
   for (const std::uintptr_t last = address + bytes; address < last;) {
@@ -57,7 +57,7 @@ void RaceDetector::meet_intents(std::uintptr_t address, std::size_t bytes, const
   }
 }
 
-void RaceDetector::add(const Race& race) {
+[[gnu::noinline]] void RaceDetector::add(const Race& race) {
   const auto is_same = [&](const Race& known) {
     return known.earlier.pc == race.earlier.pc && known.later.pc == race.later.pc;
   };

@@ -37,7 +37,7 @@ bool GraphBuilder::was_written_unseen(const Atomic& atomic, Word value) {
 }
 
 /// C++ gives atomics that overlap no meaning. Processors keep them in one order.
-GraphBuilder::Id GraphBuilder::replace_locations(const Atomic& atomic) {
+[[gnu::noinline]] GraphBuilder::Id GraphBuilder::replace_locations(const Atomic& atomic) {
   auto first = reinterpret_cast<std::uintptr_t>(atomic.address);
   std::uintptr_t end = first + atomic.size;
   const auto for_each_byte = [&](const auto& visit) {

@@ -34,7 +34,7 @@ void GraphBuilder::list_options(const Request& request, Id location, Id from) {
   }
 }
 
-bool GraphBuilder::is_allowed(const Request& request, Id location, Id source) {
+[[gnu::noinline]] bool GraphBuilder::is_allowed(const Request& request, Id location, Id source) {
   if (source == graph_.latest_write(location)) return true;
   graph_.add(label_of(request, location, source, request.expected == graph_[source].value));
   const bool is_allowed = graph_.allows_last(is_sequential_);

@@ -197,7 +197,7 @@ void Runtime::live(std::size_t thread) {
 
 /// The invocation is stamped with the call's first step and the response with its last, so that
 /// the history says as much as it can.
-void Runtime::make_call(std::size_t thread) {
+[[gnu::flatten]] void Runtime::make_call(std::size_t thread) {
   Position& position = positions_[thread];
   const Action& action = position.actions[position.action];
   scheduler_.call_begins();

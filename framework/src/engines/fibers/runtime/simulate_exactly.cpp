@@ -35,7 +35,7 @@ void FiberSimulator::model_access(const GraphBuilder::Request& request, GraphBui
     model_.store_given(atomic, id, event.reads() ? std::optional(event.source) : std::nullopt);
 }
 
-FiberSimulator::Accessed FiberSimulator::access_exactly(const GraphBuilder::Request& request,
+[[gnu::flatten]] FiberSimulator::Accessed FiberSimulator::access_exactly(const GraphBuilder::Request& request,
                                                         Update update, Word operand,
                                                         bool may_fail) {
   using Kind = GraphBuilder::Kind;

@@ -124,7 +124,7 @@ void Scheduler::rest() {
   if (steps_ >= turn_ends_ || self_->state != Fiber::State::runnable) pass_on();
 }
 
-void Scheduler::pass_on() {
+[[gnu::flatten, gnu::noinline]] void Scheduler::pass_on() {
   if (alone_) {
     turn_ends_ = steps_ + checkpoint_steps;
     return check_limits();
@@ -194,7 +194,7 @@ Turn Scheduler::fair_turn() {
   }
 }
 
-void Scheduler::idle(const void* pc) {
+[[gnu::noinline]] void Scheduler::idle(const void* pc) {
   if (alone_) return;
   self_->idle_in = epoch_;
   self_->watch = {};
@@ -294,7 +294,7 @@ void Scheduler::note_progress() {
   still_since_ = Instant::max();
 }
 
-void Scheduler::check_limits() {
+[[gnu::noinline]] void Scheduler::check_limits() {
   End verdict = End::finished;
   {
     const OutsideSubject outside;

@@ -13,20 +13,20 @@ void Tracer::reset(bool is_on) {
   whereabouts_.clear();
 }
 
-void Tracer::intends(const void* pc) {
+[[gnu::cold, gnu::noinline]] void Tracer::intends(const void* pc) {
   complete_plain_write();
   if (scheduler_.is_alone() || scheduler_.steps() >= 50'000) return;
   whereabouts_.resize(scheduler_.fibers().size());
   whereabouts_[scheduler_.current()] = pc == nullptr ? Frames() : frames_from(pc);
 }
 
-void Tracer::add(Step step, const void* pc) {
+[[gnu::cold, gnu::noinline]] void Tracer::add(Step step, const void* pc) {
   constexpr std::size_t longest_trace = 20'000;
   complete_plain_write();
   if (!scheduler_.is_alone() && steps_.size() < longest_trace) append(step, pc);
 }
 
-void Tracer::add_plain(Step step, std::size_t size, const void* pc) {
+[[gnu::cold, gnu::noinline]] void Tracer::add_plain(Step step, std::size_t size, const void* pc) {
   step.size = static_cast<std::uint8_t>(size <= sizeof step.value ? size : 0);
   const std::size_t before = steps_.size();
   add(step, pc);
