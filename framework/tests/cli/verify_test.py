@@ -1,4 +1,5 @@
 """--verify against a search without reduction, and against known verdicts and numbers."""
+import itertools
 import json
 import os
 import random
@@ -7,6 +8,7 @@ from support import BUILD, TROUBLES, Case, finding, result_of, run, scenario
 
 TESTS = BUILD / "bin/tests"
 VERIFY = ["--verify", "--time", "100s"]
+SAMPLES = int(os.environ.get("JOSTLE_SAMPLES", 300))
 
 
 def random_thread(chance):
@@ -55,16 +57,89 @@ def outcomes_of(program):
     return outcomes
 
 
+def random_register(chance):
+    """The code of a write and of a read: a correct pair, with some steps added."""
+    pair = [[("w", 0, 0)], [("r", 0, 0)]]
+    for _ in range(chance.randint(1, 4)):
+        code = chance.choice(pair)
+        code.insert(chance.randint(0, len(code)), (chance.choice("wwrzzx"), chance.choice([0, 1, 1, 2]), 0))
+    return pair
+
+
+def histories_of(register, plan):
+    """By every interleaving. A call is the value that it writes, or 0 for a read. One more read comes last."""
+    start = (((0, 0, 0),) * len(plan), (0, 0, 0), ())
+    seen, todo = {start}, [start]
+    while todo:
+        threads, cells, events = todo.pop()
+        unfinished = [thread for thread, calls in enumerate(plan) if threads[thread][0] < len(calls)]
+        if not unfinished and threads[0][0] > len(plan[0]):
+            yield events
+            continue
+        for thread in unfinished or [0]:
+            call, place, held = threads[thread]
+            value = plan[thread][call] if unfinished else 0
+            code = register[value == 0]
+            now = events
+            if place == 0:
+                held, now = value, now + ((thread, None, None),)
+            step, cell, _ = code[place]
+            after = cells[:cell] + (held if step in "wx" else cells[cell],) + cells[cell + 1:]
+            held = cells[cell] if step in "rx" or (step == "z" and cells[cell]) else held
+            own = (call, place + 1, held)
+            if place + 1 == len(code):
+                own, now = (call + 1, 0, 0), now + ((thread, value, held),)
+            state = (threads[:thread] + (own,) + threads[thread + 1:], after, now)
+            if state not in seen:
+                seen.add(state)
+                todo.append(state)
+
+
+def has_legal_order(events, keeps_real_time):
+    calls, invoked = [], {}
+    for time, (thread, value, held) in enumerate(events):
+        if value is None:
+            invoked[thread] = time
+        else:
+            calls.append((thread, invoked[thread], time, value, held))
+
+    def extends(left, state):
+        first = [call for call in left if not any(other[2] < call[1] and (keeps_real_time or other[0] == call[0]) for other in left)]
+        return not left or any((call[3] or call[4] == state) and extends(left - {call}, call[3] or state) for call in first)
+
+    return extends(frozenset(calls), 0)
+
+
+def plans_up_to(calls):
+    sequences = [each for length in range(1, calls + 1) for each in itertools.product([0, 1], repeat=length)]
+    for pair in itertools.product(sequences, repeat=2):
+        values = itertools.count(1)
+        yield [[next(values) if writes else 0 for writes in sequence] for sequence in pair]
+
+
 class RandomPrograms(Case):
-    def verified(self, programs, model):
+    def verified(self, programs, model, *flags, interpreter="interpreter"):
         lines = [line for program in programs for line in [("P", 0, 0)] + [each for code in program for each in [("T", 0, 0)] + code]]
         (self.tmp / "programs").write_text("\n".join(" ".join(map(str, line)) for line in lines))
-        done = run(TESTS / "interpreter", *VERIFY, "--memory-model", model, "--json", env=os.environ | {"PROGRAMS": str(self.tmp / "programs")})
+        done = run(TESTS / interpreter, *VERIFY, "--memory-model", model, "--json", *flags, env=os.environ | {"PROGRAMS": str(self.tmp / "programs")})
         return json.loads(done.stdout)
+
+    def test_verdicts_on_objects_are_those_of_every_interleaving(self):
+        chance = random.Random(1)
+        verdicts = set()
+        for sample in range(SAMPLES // 10):
+            register, calls = random_register(chance), 1 + sample % 2
+            histories = {events for plan in plans_up_to(calls) for events in histories_of(register, plan)}
+            holds = [all(has_legal_order(events, timed) for events in histories) for timed in [True, False]]
+            result = self.verified([register], "sc", "--threads", 2, "--calls", calls, interpreter="interpreted_register")
+            found = tuple(result["conditions"][key] for key in ["linearizable", "sequentially_consistent"])
+            self.assertEqual(found, tuple("holds" if each else "violated" for each in holds), (register, calls))
+            verdicts.add(found)
+        self.assertEqual(len(verdicts), 3)
 
     def test_outcomes_and_hangs_are_those_of_every_interleaving(self):
         chance = random.Random(1)
-        for batch in range(int(os.environ.get("JOSTLE_SAMPLES", 300)) // 100):
+        for batch in range(SAMPLES // 100):
             programs = [[random_thread(chance) for _ in range(chance.choice([2, 3, 3]))] for _ in range(100)]
             judged = [(program, outcomes_of(program)) for program in programs]
             ending = [pair for pair in judged if pair[1] is not None]
@@ -91,11 +166,17 @@ class Objects(Case):
         self.assertIn("verified for every plan of 2 threads × 2 calls from an empty object, under the C++ model", done.stdout)
 
     def test_a_broken_object_is_refuted_at_small_bounds_with_a_replay(self):
-        for name, calls in [("racy-counter", 1), ("buffered-queue", 1), ("torn-register", 1), ("slot-queue", 2)]:
+        for name, threads, calls in [("racy-counter", 2, 1), ("buffered-queue", 2, 1), ("torn-register", 2, 1), ("slot-queue", 2, 2), ("aba-stack", 3, 2)]:
             with self.subTest(name):
-                result = result_of(scenario(name), *VERIFY, "--threads", 2, "--calls", calls)
+                result = result_of(scenario(name), *VERIFY, "--threads", threads, "--calls", calls, "--until-found")
                 token = finding(result, "linearizable")["replay"]
                 self.assertEqual(result_of(scenario(name), "--replay", token)["replayed"], "reproduced")
+
+    def test_claims_do_not_steer_the_search(self):
+        result = result_of(scenario("racy-counter"), *VERIFY, "--threads", 2, "--calls", 2)
+        self.assertEqual((result["verification"]["complete"], result["verification"]["calls"]), (True, 2))
+        self.assertNotIn("leak_free", result["claims"])
+        self.assertEqual(result["checks"]["leak_free"], "holds")
 
     def test_a_search_that_is_cut_short_verifies_nothing(self):
         for program, flags in [(scenario("ms-queue"), ["--threads", 3, "--calls", 5]), (TROUBLES, ["--scenario", "hidden", "--calls", 1])]:

@@ -126,14 +126,11 @@ class FibersEngine::Searches {
       explorer.explore(true, allow(shares.weak_memory, tester.rounds(), quota.weak_rounds));
     tester.finish(after(Seconds(is_timed ? 0.01 : 10)));
     report_seen_code(subject_, runtime, output.result);
-    for (const Kind kind : output.doubtful) messages.post("doubtful", key_of(kind));
     const std::vector<std::uint8_t>& seen = runtime.simulator().sites().seen();
     messages.post("sites", {reinterpret_cast<const char*>(seen.data()), seen.size()});
     for (const MethodSteps& method : runtime.method_steps())
       messages.post("entry", std::to_string(reinterpret_cast<std::uintptr_t>(method.entry)));
-    messages.post(output.result);
-    // The subject's destructors must not run on what a round has left behind.
-    std::_Exit(0);
+    hand_in(output, messages);
   }
 
   /// The searches of one slice. Their findings stay out of the result until they are refined.

@@ -40,6 +40,13 @@ bool is_under_a_debugger() {
 
 }  // namespace
 
+void hand_in(const SearchResult& output, MessageBuffer& messages) {
+  for (const Kind kind : output.doubtful) messages.post("doubtful", key_of(kind));
+  messages.post(output.result);
+  // The subject's destructors must not run on what a round has left behind.
+  std::_Exit(0);
+}
+
 std::vector<Kind> doubtful_kinds(const MessageBuffer& messages) {
   std::vector<Kind> kinds;
   for (const std::string& key : messages.all("doubtful"))

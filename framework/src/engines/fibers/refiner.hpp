@@ -5,7 +5,7 @@
 
 #include "engines/common/child_tasks.hpp"
 #include "engines/common/options.hpp"
-#include "engines/fibers/search/schedule.hpp"
+#include "engines/fibers/search/round_tester.hpp"
 #include "result/result.hpp"
 
 namespace jostle {
@@ -13,7 +13,9 @@ namespace jostle {
 /// Of each search: what it found, and the kinds that count only if they show in a fresh process.
 using SearchResults = std::vector<std::pair<Result, std::vector<Kind>>>;
 
-/// Those that a search has posted as "doubtful".
+/// Ends the child process of a search.
+[[noreturn]] void hand_in(const SearchResult& output, MessageBuffer& messages);
+/// Of what it has handed in.
 std::vector<Kind> doubtful_kinds(const MessageBuffer& messages);
 
 /// Shrinks what searches have found, replays it in a fresh process as `--replay` will do, and only

@@ -47,18 +47,17 @@ class Verifier {
     all.is_sequential = options_.memory_model == MemoryModelKind::sc;
     for (const Bounds bounds : bounds_to_try(subject_, options_, result_)) {
       Verification part;
-      cover(bounds, part);
+      if (!options_.until_found || !has_shown_enough(result_)) cover(bounds, part);
       all.gap = gap_of(part);
       if (!part.complete || !all.gap.empty()) {
         // Without bounds that were asked for, it has got as far as it could.
-        all.complete &= options_.calls == 0 && all.gap.empty() && result_.findings.empty();
+        all.complete &= options_.calls == 0 && all.gap.empty();
         all.further_executions = part.executions;
         break;
       }
       all += part;
       all.complete = true;
       if (!subject_.scenario().is_program()) all.threads = bounds.threads, all.calls = bounds.calls;
-      if (has_shown_enough(result_)) break;
     }
     Effort& effort = result_.engines["fibers"];
     effort += {all.executions + all.further_executions, 0, result_.calls};
@@ -93,10 +92,7 @@ class Verifier {
         refiner_.prepare_child(false);
         VerifyWorker worker(subject_, options_, result_, plans ? &*plans : nullptr, work, start_,
                             deadline);
-        const SearchResult output = worker.run(i == 0 ? title : "");
-        for (const Kind kind : output.doubtful) messages.post("doubtful", key_of(kind));
-        messages.post(output.result);
-        std::_Exit(0);
+        hand_in(worker.run(i == 0 ? title : ""), messages);
       });
     }
     SearchResults searches;

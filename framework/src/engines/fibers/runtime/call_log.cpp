@@ -1,5 +1,6 @@
 #include "engines/fibers/runtime/call_log.hpp"
 
+#include <algorithm>
 #include <bit>
 
 #include "support/random.hpp"
@@ -60,6 +61,11 @@ void CallLog::respond(std::size_t thread, Value response, std::uint64_t steps, T
   history_hash_ = stir(history_hash_) + answer;
   responses_hash_ += answer;
   --calls_in_flight_;
+}
+
+std::size_t CallLog::record_of(const Call& call) const {
+  const std::span<const Record> own = records(call.thread);
+  return static_cast<std::size_t>(std::ranges::lower_bound(own, call.invoked, {}, &Record::invoked) - own.begin());
 }
 
 void CallLog::assemble(const Plan& plan, History& history) {

@@ -44,6 +44,8 @@ class CallLog {
   void assemble(const Plan& plan, History& history);
   void forget_labels() { assembler_.forget_labels(); }
   std::span<const Record> records(std::size_t thread) const { return lanes_[thread].records; }
+  /// The index of a call's record among its thread's. Calls that share a record share their stamp.
+  std::size_t record_of(const Call& call) const;
   const CallNotes& notes(std::size_t thread, std::size_t call) const {
     return lanes_[thread].notes[call];
   }

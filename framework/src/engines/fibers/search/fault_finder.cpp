@@ -13,13 +13,6 @@ namespace {
 /// The table's limit ends a hard search soon enough, and does so on any machine alike.
 Budget budget_for_a_round() { return {.bytes = std::size_t{1} << 20}; }
 
-/// The index of a call's record among its thread's. Calls that share a record share their stamp.
-std::size_t record_of(const Call& call, const Runtime& runtime) {
-  const std::span<const Record> records = runtime.calls().records(call.thread);
-  return static_cast<std::size_t>(
-      std::ranges::lower_bound(records, call.invoked, {}, &Record::invoked) - records.begin());
-}
-
 std::string words_of(const Access& access) {
   if (access.frees) return "free";
   return std::string(access.atomic ? "atomic " : "") + (access.writes ? "write" : "read");
@@ -79,7 +72,7 @@ History FaultFinder::at_marks() {
   History narrowed = history();
   for (Call& call : narrowed.calls) {
     if (is_of_prefix(call)) continue;
-    const Time marked = runtime_.calls().notes(call.thread, record_of(call, runtime_)).marked;
+    const Time marked = runtime_.calls().notes(call.thread, runtime_.calls().record_of(call)).marked;
     if (marked != 0 && !call.pending()) call.invoked = call.returned = marked;
   }
   settle_order(narrowed);
@@ -123,7 +116,7 @@ std::optional<Witness> FaultFinder::weak_memory_fault(bool in_words) {
       continue;
     }
     const VectorClock& clock =
-        runtime_.calls().clock_at_invocation(call.thread, record_of(call, runtime_));
+        runtime_.calls().clock_at_invocation(call.thread, runtime_.calls().record_of(call));
     for (std::size_t thread = 0; thread < causality.threads; ++thread)
       causality.known.push_back(clock[thread]);
   }

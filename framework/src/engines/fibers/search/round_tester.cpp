@@ -8,6 +8,29 @@
 
 namespace jostle {
 
+bool SearchResult::accept_end(const Runtime& runtime) {
+  const End end = runtime.scheduler().outcome();
+  // A crash may have damaged any memory, and a stall takes long.
+  is_spent = end == End::crashed || end == End::unsupported || end == End::stalled;
+  if (end != End::unsupported) return true;
+  result.fibers.untestable = "on fibers: the subject " + runtime.simulator().cause();
+  return false;
+}
+
+bool SearchResult::count_known(Kind kind) {
+  const auto known = std::ranges::find(result.findings, kind, &Finding::kind);
+  if (known != result.findings.end()) ++known->count;
+  return known != result.findings.end();
+}
+
+void SearchResult::trace_outcome(const std::string& text, const Schedule& schedule, Runtime& runtime, FaultFinder& faults) {
+  Script script(schedule.turns, schedule.choices);
+  runtime.run(schedule.plan, script, schedule.mode.with_trace());
+  if (outcome_text(runtime.simulator().printed()) != text) return;
+  faults.load_round(schedule.plan, schedule.mode);
+  result.outcomes[text].steps = narrate(runtime, faults.history(), schedule.mode.weak, {}, faults.symbols());
+}
+
 void SearchResult::keep(Finding finding, const Schedule& schedule, const Subject& subject,
                         bool is_doubtful) {
   finding.engine = "fibers";
@@ -150,10 +173,7 @@ void RoundTester::note_outcome() {
 }
 
 void RoundTester::keep(Finding finding) {
-  std::vector<Finding>& findings = output_.result.findings;
-  if (const auto known = std::ranges::find(findings, finding.kind, &Finding::kind);
-      known != findings.end())
-    return void(++known->count);
+  if (output_.count_known(finding.kind)) return;
   finding.first_round = rounds_;
   finding.first_seconds = Seconds(now() - start_).count();
   const Schedule schedule = Schedule::of(finding.kind, plan_, mode_, runtime_.scheduler());
@@ -168,12 +188,7 @@ void RoundTester::note_trouble(const Plan& plan, bool is_doubtful) {
 
 void RoundTester::judge_trouble() {
   const End end = runtime_.scheduler().outcome();
-  // A crash may have damaged any memory, and a stall takes long.
-  output_.is_spent = end == End::crashed || end == End::unsupported || end == End::stalled;
-  if (end == End::unsupported) {
-    output_.result.fibers.untestable = "on fibers: the subject " + runtime_.simulator().cause();
-    return;
-  }
+  if (!output_.accept_end(runtime_)) return;
   faults_.load_round(plan_, mode_);
   ++output_.result.engines[mode_.weak ? "c++ model" : "fibers"].rounds;
   if (mode_.weak) {
@@ -198,12 +213,7 @@ void RoundTester::judge_trouble() {
 
 void RoundTester::finish(Instant deadline) {
   for (const auto& [text, schedule] : to_trace_) {
-    if (output_.is_spent) break;
-    Script script(schedule.turns, schedule.choices);
-    runtime_.run(schedule.plan, script, schedule.mode.with_trace());
-    faults_.load_round(schedule.plan, schedule.mode);
-    output_.result.outcomes[text].steps =
-        narrate(runtime_, faults_.history(), schedule.mode.weak, {}, faults_.symbols());
+    if (!output_.is_spent) output_.trace_outcome(text, schedule, runtime_, faults_);
   }
   Result judged;
   judged.tallies[leak_free] = leaks_;

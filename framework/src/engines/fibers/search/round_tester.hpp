@@ -22,6 +22,12 @@ struct SearchResult {
   bool should_end(const Runtime& runtime) const {
     return is_spent || runtime.has_leaked_enough() || interrupted();
   }
+  /// Notes how the latest round ended. False if fibers could not run it.
+  bool accept_end(const Runtime& runtime);
+  /// Counts one more of a kind; false if none is known yet.
+  bool count_known(Kind kind);
+  /// Runs the schedule again, and keeps its trace if it prints that outcome.
+  void trace_outcome(const std::string& text, const Schedule& schedule, Runtime& runtime, FaultFinder& faults);
   void keep(Finding finding, const Schedule& schedule, const Subject& subject, bool is_doubtful);
 };
 

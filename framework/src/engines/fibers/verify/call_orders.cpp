@@ -53,16 +53,16 @@ bool CallOrders::may_return(std::size_t thread) const {
   return true;
 }
 
-bool CallOrders::extend(std::uint32_t time, const Visit& visit) {
+void CallOrders::extend(std::uint32_t time, const Visit& visit) {
   for (std::size_t thread = 0; thread < calls_.size(); ++thread) {
     if (!may_return(thread)) continue;
     Stamps& stamps = stamps_[thread][invoked_[thread] - 1];
     stamps.returned = time;
     goals_.push_back(calls_[thread][invoked_[thread] - 1].last);
-    const bool goes_on = extend(time + 1, visit);
+    extend(time + 1, visit);
     goals_.pop_back();
     stamps.returned = 0;
-    return goes_on;
+    return;
   }
   bool is_whole = true;
   for (std::size_t thread = 0; thread < calls_.size(); ++thread) {
@@ -71,11 +71,10 @@ bool CallOrders::extend(std::uint32_t time, const Visit& visit) {
     is_whole = false;
     if (next > 0 && stamps_[thread][next - 1].returned == 0) continue;
     stamps_[thread][invoked_[thread]++].invoked = time;
-    const bool goes_on = extend(time + 1, visit);
+    extend(time + 1, visit);
     --invoked_[thread];
-    if (!goes_on) return false;
   }
-  return !is_whole || visit();
+  if (is_whole) visit();
 }
 
 }  // namespace jostle

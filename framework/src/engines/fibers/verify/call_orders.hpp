@@ -20,13 +20,12 @@ class CallOrders {
     /// 0 if it is pending.
     std::uint32_t returned = 0;
   };
-  using Visit = std::function<bool()>;
+  using Visit = std::function<void()>;
 
   /// For each thread, its calls. `interleaving` is any of the graph's. Gives a hash of what
   /// constrains their order.
   std::uint64_t load(const ExecutionGraph& graph, std::span<const Id> interleaving,
                      std::span<const std::vector<Span>> calls);
-  /// Until `visit` returns false.
   void for_each(const Visit& visit);
 
   // While it visits.
@@ -35,7 +34,7 @@ class CallOrders {
   const std::vector<Id>& goals() const { return goals_; }
 
  private:
-  bool extend(std::uint32_t time, const Visit& visit);
+  void extend(std::uint32_t time, const Visit& visit);
   bool may_return(std::size_t thread) const;
 
   std::span<const std::vector<Span>> calls_;

@@ -1,8 +1,6 @@
 #include "engines/fibers/verify/execution_judge.hpp"
 
 #include "engines/common/outcome_text.hpp"
-#include "engines/fibers/search/narration.hpp"
-#include "engines/fibers/search/strategies.hpp"
 
 namespace jostle {
 
@@ -12,11 +10,11 @@ ExecutionJudge::ExecutionJudge(const Subject& subject, Runtime& runtime, Reduced
     : subject_(subject),
       runtime_(runtime),
       search_(search),
-      known_(known),
       is_sequential_(is_sequential),
       start_(start),
       output_(output),
-      faults_(subject, runtime, start) {}
+      faults_(subject, runtime, start),
+ has_leaked_(known.finding(leak_free) != nullptr) {}
 
 void ExecutionJudge::load(const Plan& plan) {
   if (!std::exchange(is_loaded_, true)) faults_.load_round(plan, ReducedSearch::mode());
@@ -28,20 +26,13 @@ void ExecutionJudge::count(Kind kind, bool fails) {
 }
 
 bool ExecutionJudge::is_first(Kind kind) {
-  std::vector<Finding>& findings = output_.result.findings;
-  const auto known = std::ranges::find(findings, kind, &Finding::kind);
-  if (known != findings.end()) ++known->count;
-  return known == findings.end() && std::ranges::count(fresh_faults_, kind, &Fault::kind) == 0;
+  return !output_.count_known(kind) && std::ranges::count(fresh_faults_, kind, &Fault::kind) == 0;
 }
 
 void ExecutionJudge::judge(const Plan& plan) {
   is_loaded_ = false;
   const End end = runtime_.scheduler().outcome();
-  output_.is_spent = end == End::crashed || end == End::unsupported || end == End::stalled;
-  if (end == End::unsupported) {
-    output_.result.fibers.untestable = "on fibers: the subject " + runtime_.simulator().cause();
-    return;
-  }
+  if (!output_.accept_end(runtime_)) return;
   GraphBuilder& builder = runtime_.simulator().graph();
   interleaving_.clear();
   // Most executions of a program need no interleaving.
@@ -87,17 +78,19 @@ void ExecutionJudge::judge_sequential(const Plan& plan) {
     }
   }
   if (!subject_.has_progress_trials()) count(deadlock_free, false);
-  if (known_.claims.contains(leak_free)) judge_leaks(plan);
+  judge_leaks(plan);
   if (!subject_.scenario().is_program()) judge_calls(plan);
 }
 
 void ExecutionJudge::judge_leaks(const Plan& plan) {
-  if (!runtime_.has_destroyed_objects()) return;
+  // Scans are slow, and one leak decides the verdict.
+  if (!runtime_.has_destroyed_objects() || has_leaked_) return;
   const std::optional<bool> leaks =
       runtime_.simulator().heap().has_freed_all() ? std::optional(false) : faults_.has_leaked();
   if (!leaks) return void(++output_.result.tallies[leak_free].undecided);
   count(leak_free, *leaks);
-  if (!*leaks || !is_first(leak_free)) return;
+  has_leaked_ = *leaks;
+  if (!*leaks) return;
   load(plan);
   runtime_.simulator().graph().graph().interleave({}, interleaving_);
   fresh_faults_.push_back({leak_free, interleaving_, faults_.describe(leak_free, now())});
@@ -129,10 +122,7 @@ RoundChecker::Violations ExecutionJudge::judge_call_orders() {
   orders_.for_each([&] {
     history = as_run;
     for (Call& call : history.calls) {
-      const std::span<const Record> records = runtime_.calls().records(call.thread);
-      const auto record = std::ranges::lower_bound(records, call.invoked, {}, &Record::invoked);
-      const CallOrders::Stamps stamps =
-          orders_.stamps(call.thread, static_cast<std::size_t>(record - records.begin()));
+      const CallOrders::Stamps stamps = orders_.stamps(call.thread, runtime_.calls().record_of(call));
       call.invoked = stamps.invoked;
       if (!call.pending()) call.returned = stamps.returned;
     }
@@ -150,7 +140,6 @@ RoundChecker::Violations ExecutionJudge::judge_call_orders() {
           fresh_faults_.emplace_back(Fault{guarantee, {}, faults_.describe(guarantee, now())});
       runtime_.simulator().graph().graph().interleave(orders_.goals(), fault.interleaving);
     }
-    return true;
   });
   return violations;
 }
@@ -175,15 +164,7 @@ void ExecutionJudge::give_tokens(const Plan& plan) {
     output_.keep(std::move(fault.finding), schedule, subject_, true);
   }
   if (fresh_outcome_.empty()) return;
-  const Schedule schedule = search_.repeat(plan, execution, {});
-  Script script(schedule.turns, schedule.choices);
-  runtime_.run(plan, script, schedule.mode.with_trace());
-  faults_.load_round(plan, schedule.mode);
-  if (outcome_text(runtime_.simulator().printed()) == fresh_outcome_) {
-    output_.result.outcomes[fresh_outcome_].steps =
-        narrate(runtime_, faults_.history(), true, {}, faults_.symbols());
-  }
-  fresh_outcome_.clear();
+  output_.trace_outcome(std::exchange(fresh_outcome_, {}), search_.repeat(plan, execution, {}), runtime_, faults_);
 }
 
 }  // namespace jostle

@@ -42,11 +42,11 @@ class ExecutionJudge {
   const Subject& subject_;
   Runtime& runtime_;
   ReducedSearch& search_;
-  const Result& known_;
   bool is_sequential_;
   Instant start_;
   SearchResult& output_;
   FaultFinder faults_;
+  bool has_leaked_;
   bool is_loaded_ = false;
   std::vector<Id> interleaving_;
   std::vector<Fault> fresh_faults_;

@@ -1,6 +1,7 @@
 #include "engines/fibers/verify/verify_worker.hpp"
 
 #include "engines/fibers/search/seen_code.hpp"
+#include "result/verdicts.hpp"
 
 namespace jostle {
 
@@ -9,6 +10,8 @@ VerifyWorker::VerifyWorker(const Subject& subject, const RunOptions& options, co
     : subject_(subject),
       plans_(plans),
       work_(work),
+      known_(known),
+      ends_when_found_(options.until_found),
       deadline_(deadline),
       runtime_(subject, {after(options.patience, deadline), options.patience}),
       search_(runtime_, options.memory_model == MemoryModelKind::sc),
@@ -59,9 +62,17 @@ void VerifyWorker::walk(const SharedWork::Task& task) {
     }
     more = tree.advance();
     share(task.plan);
-    if (output_.should_end(runtime_) || tree.has_diverged()) work_.stop();
+    if (output_.should_end(runtime_) || tree.has_diverged() || has_found_enough()) work_.stop();
     if ((verification_.executions + verification_.blocked) % 16 == 0) look_up();
   }
+}
+
+bool VerifyWorker::has_found_enough() {
+  const std::size_t findings = output_.result.findings.size();
+  if (!ends_when_found_ || std::exchange(findings_, findings) == findings) return false;
+  Result all = known_;
+  all.merge(output_.result);
+  return has_shown_enough(std::move(all));
 }
 
 void VerifyWorker::share(std::uint64_t plan) {

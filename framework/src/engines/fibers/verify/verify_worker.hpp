@@ -22,10 +22,14 @@ class VerifyWorker {
   void walk(const SharedWork::Task& task);
   void share(std::uint64_t plan);
   void look_up();
+  bool has_found_enough();
 
   const Subject& subject_;
   SmallPlans* plans_;
   SharedWork& work_;
+  const Result& known_;
+  bool ends_when_found_;
+  std::size_t findings_ = 0;
   Instant began_ = now();
   Instant deadline_;
   SearchResult output_;

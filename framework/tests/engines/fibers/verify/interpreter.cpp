@@ -1,33 +1,16 @@
-// Runs the small programs that tests/cli/verify_test.py writes to the file named by PROGRAMS.
+// Runs the programs of a program file, each piece of code on a thread.
 #include <array>
 #include <atomic>
-#include <cstdlib>
-#include <fstream>
 #include <jostle/program.hpp>
 #include <mutex>
 #include <thread>
 #include <vector>
 
+#include "program_file.hpp"
+
 namespace {
 
-struct Instruction {
-  char code = 0;
-  std::size_t cell = 0;
-  int value = 0;
-};
-using Code = std::vector<Instruction>;
-
-std::vector<std::vector<Code>> read_programs() {
-  const char* path = std::getenv("PROGRAMS");
-  std::ifstream file(path == nullptr ? "" : path);
-  std::vector<std::vector<Code>> programs;
-  for (Instruction next; file >> next.code >> next.cell >> next.value;) {
-    if (next.code == 'P') programs.emplace_back();
-    if (next.code == 'T') programs.back().emplace_back();
-    if (next.code != 'P' && next.code != 'T') programs.back().back().push_back(next);
-  }
-  return programs;
-}
+using namespace program_file;
 
 const std::vector<std::vector<Code>> programs = read_programs();
 
