@@ -6,8 +6,10 @@
 # The sources are compiled twice: as they are, and with the compiler's hooks for the fiber engine.
 # The second copy takes the target's include paths, definitions and options, whenever they are set.
 
-# The flags of hook_flags.txt that are for this compiler and this processor.
-function(jostle_add_hook_flags copy)
+include(${CMAKE_CURRENT_LIST_DIR}/instrument.cmake)
+
+# Gives a target the flags of hook_flags.txt that are for this compiler and this processor.
+function(jostle_make_instrumented copy)
   set(here ${CMAKE_CURRENT_FUNCTION_LIST_DIR})
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${here}/hook_flags.txt)
   file(STRINGS ${here}/hook_flags.txt rows REGEX "^[a-zA-Z]")
@@ -23,6 +25,8 @@ function(jostle_add_hook_flags copy)
     endif()
   endforeach()
   target_compile_options(${copy} PRIVATE -include${here}/instrumented.h)
+  set_target_properties(${copy} PROPERTIES UNITY_BUILD OFF INTERPROCEDURAL_OPTIMIZATION OFF EXCLUDE_FROM_ALL ON
+    EXPORT_COMPILE_COMMANDS OFF)
 endfunction()
 
 function(jostle_link_scenarios target)
@@ -46,16 +50,15 @@ function(jostle_link_scenarios target)
   target_compile_features(${copy} PRIVATE cxx_std_20 $<TARGET_PROPERTY:${target},COMPILE_FEATURES>)
   set(here ${CMAKE_CURRENT_FUNCTION_LIST_DIR})
   target_compile_options(${copy} PRIVATE $<TARGET_PROPERTY:${target},COMPILE_OPTIONS>)
-  jostle_add_hook_flags(${copy})
-  set_target_properties(${copy} PROPERTIES UNITY_BUILD OFF INTERPROCEDURAL_OPTIMIZATION OFF EXCLUDE_FROM_ALL ON
-    EXPORT_COMPILE_COMMANDS OFF)
+  jostle_make_instrumented(${copy})
 
   set(sealed ${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/${copy}.dir/$<CONFIG>/sealed.o)
   string(TOUPPER "${CMAKE_BUILD_TYPE}" type)
   set(flags "${CMAKE_CXX_FLAGS} ${CMAKE_CXX_FLAGS_${type}} $<JOIN:$<FILTER:$<TARGET_PROPERTY:${target},COMPILE_OPTIONS>,EXCLUDE,^-W>, >")
+  set(inputs $<TARGET_OBJECTS:${copy}> $<GENEX_EVAL:$<TARGET_PROPERTY:${target},JOSTLE_LIBRARY_FILES>>)
   add_custom_command(OUTPUT ${sealed}
-    COMMAND ${here}/seal ${sealed} ${CMAKE_CXX_COMPILER} ${CMAKE_CURRENT_SOURCE_DIR} "${flags}" $<TARGET_OBJECTS:${copy}>
-    DEPENDS ${copy} $<TARGET_OBJECTS:${copy}> ${here}/seal ${here}/sections.ld ${here}/redirects.txt
+    COMMAND ${here}/seal ${sealed} ${CMAKE_CXX_COMPILER} ${CMAKE_CURRENT_SOURCE_DIR} ${CMAKE_SOURCE_DIR} "${flags}" ${inputs}
+    DEPENDS ${copy} ${inputs} ${here}/seal ${here}/sections.ld ${here}/redirects.txt
     COMMAND_EXPAND_LISTS
     COMMENT "Sealing the instrumented copy of ${target}"
     VERBATIM)

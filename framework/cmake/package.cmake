@@ -7,9 +7,16 @@ install(TARGETS jostle_core jostle_engine jostle_main jostle EXPORT jostle)
 install(DIRECTORY include/ DESTINATION include)
 install(EXPORT jostle NAMESPACE jostle:: FILE jostle-targets.cmake DESTINATION ${package_folder})
 write_basic_package_version_file(jostle-config-version.cmake COMPATIBILITY AnyNewerVersion)
-install(FILES cmake/jostle-config.cmake cmake/dependencies.cmake cmake/add_scenario.cmake cmake/hook_flags.txt
+install(FILES cmake/jostle-config.cmake cmake/dependencies.cmake cmake/add_scenario.cmake cmake/instrument.cmake cmake/hook_flags.txt
   cmake/instrumented.h cmake/sections.ld cmake/redirects.txt ${CMAKE_CURRENT_BINARY_DIR}/jostle-config-version.cmake DESTINATION ${package_folder})
 install(PROGRAMS cmake/seal DESTINATION ${package_folder})
+# These find the rest by relative paths, so that an installed tree can be moved.
+file(RELATIVE_PATH libraries_from_programs ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
+file(RELATIVE_PATH prefix_from_libraries ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_PREFIX})
+configure_file(cmake/jostle-build.in jostle-build @ONLY)
+configure_file(cmake/jostle.pc.in jostle.pc @ONLY)
+install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/jostle-build TYPE BIN)
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/jostle.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES ${PROJECT_SOURCE_DIR}/README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 

@@ -3,7 +3,7 @@
 
 build_packages=(g++ cmake ninja-build pkg-config binutils libfmt-dev libspdlog-dev libcli11-dev
   nlohmann-json3-dev libhwloc-dev libboost-context-dev libdw-dev)
-test_packages=(doctest-dev libgtest-dev libbenchmark-dev relacy-dev python3 git)
+test_packages=(doctest-dev libgtest-dev libbenchmark-dev relacy-dev python3 git make meson)
 library_packages=(libboost-dev libconcurrentqueue-dev libreaderwriterqueue-dev libtbb-dev libatomic-queue-dev
   libxenium-dev libcds-dev libcuckoo-dev libck-dev)
 browser_packages=(chromium chromium-driver python3-selenium)

@@ -6,9 +6,9 @@
 #include <condition_variable>
 #include <deque>
 #include <mutex>
+#include <numeric>
 #include <thread>
 
-#include <numeric>
 #include "report/terminal.hpp"
 #include "result/result_json.hpp"
 #include "support/error.hpp"
@@ -153,12 +153,12 @@ ExitStatus check_files(const std::vector<std::string>& paths, const Questions& q
   }
 }
 
-void print_result(const Result& result, bool json) {
+void print_result(const Result& result, bool json, bool verbose) {
   if (!result.file.error.empty()) fmt::print(stderr, "{}\n", result.file.error);
   if (json) {
     print_out(to_json_line(result) + "\n");
   } else if (result.file.error.empty()) {
-    print_out(result_text(result));
+    print_out(result_text(result, TextStyle::for_output(verbose)));
   }
 }
 

@@ -26,6 +26,6 @@ ExitStatus check_files(const std::vector<std::string>& paths, const Questions& q
                        const std::function<ExitStatus()>& finish);
 
 /// Prints a result as text or JSON, and its error to standard error.
-void print_result(const Result& result, bool json);
+void print_result(const Result& result, bool json, bool verbose = false);
 
 }  // namespace jostle

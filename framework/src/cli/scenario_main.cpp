@@ -23,6 +23,7 @@ struct ScenarioFlags {
   std::string check;
   bool json = false;
   bool list = false;
+  bool verbose = false;
 };
 
 void declare_flags(Command& command, ScenarioFlags& flags) {
@@ -37,6 +38,7 @@ void declare_flags(Command& command, ScenarioFlags& flags) {
                  "By default a random one, which is printed");
   command.text("--out", "DIR", flags.out, "Store the result and its histories here");
   command.flag("--json", flags.json, "One JSON object a line");
+  command.flag("--verbose", flags.verbose, "Print every finding in full, with all its steps");
   command.flag("--bench", options.bench,
                "Measure speed in place of guarantees, with up to --threads threads");
   command.flag("--verify", options.verify,
@@ -80,7 +82,7 @@ ExitStatus check_saved_run(const detail::Description& scenario, const ScenarioFl
   };
   ExitStatus status = as_claimed;
   const auto deliver = [&](const Result& result) {
-    print_result(result, flags.json);
+    print_result(result, flags.json, flags.verbose);
     status = status_of(result);
   };
   return check_files({flags.check}, questions, limits, deliver, [&] { return status; });
@@ -122,11 +124,32 @@ ExitStatus run_and_print(const Registered& registered, const ScenarioFlags& flag
       store_result(run.result, flags.out);
     }
   } catch (const InputError&) {
-    print_result(run.result, flags.json);  // A full disk must not lose it.
+    print_result(run.result, flags.json, flags.verbose);  // A full disk must not lose it.
     throw;
   }
-  print_result(run.result, flags.json);
+  print_result(run.result, flags.json, flags.verbose);
   return status_of(run.result);
+}
+
+ExitStatus run_each(const std::vector<Registered>& scenarios, const ScenarioFlags& flags,
+                    const std::vector<std::string>& arguments) {
+  ExitStatus status = as_claimed;
+  std::map<ExitStatus, std::vector<std::string>> names;
+  for (const Registered& scenario : scenarios) {
+    if (!flags.json && !names.empty()) print_out("\n");
+    const ExitStatus own = run_and_print(scenario, flags, arguments);
+    names[own].push_back(printable(scenario.plain->name));
+    status = worse(status, own);
+    if (interrupted()) break;
+  }
+  if (!flags.json && scenarios.size() > 1) {
+    print_out(fmt::format(
+        "\n{} of {} passed{}.\n", names[as_claimed].size(), counted(scenarios.size(), "scenario"),
+        status == as_claimed ? ""
+                             : fmt::format("; the exit status is {} because of {}",
+                                           static_cast<int>(status), join(names[status], ", "))));
+  }
+  return status;
 }
 
 }  // namespace
@@ -166,11 +189,6 @@ int main(int argc, char** argv) {
       reject("--verify runs on fibers, and cannot go with --engine threads");
     if (!flags.out.empty()) prepare_folder(flags.out);
     catch_interrupts();
-    ExitStatus status = as_claimed;
-    for (const Registered& scenario : scenarios) {
-      status = worse(status, run_and_print(scenario, flags, {argv, argv + argc}));
-      if (interrupted()) break;
-    }
-    return status;
+    return run_each(scenarios, flags, {argv, argv + argc});
   });
 }

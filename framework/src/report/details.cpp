@@ -2,35 +2,20 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
+#include "report/steps.hpp"
 #include "result/kind.hpp"
 #include "result/statistics.hpp"
 #include "support/text.hpp"
 
 namespace jostle {
 
-std::string steps_text(const std::vector<TraceLine>& steps) {
-  constexpr std::size_t widest = 48;
-  std::size_t text_width = 0;
-  std::size_t place_width = 0;
-  for (const TraceLine& step : steps) {
-    if (step.place.line == 0) continue;
-    text_width = std::min(widest, std::max(text_width, step.text.size()));
-    place_width = std::max(place_width, step.place.text().size());
-  }
-  std::string text;
-  for (std::size_t i = 0; i < steps.size(); ++i) {
-    const TraceLine& step = steps[i];
-    const bool switches = i == 0 || step.thread != steps[i - 1].thread;
-    const bool is_call = step.text.starts_with("calls ") || step.text.starts_with("returns ");
-    std::string line = fmt::format("  {} {:<2} {}{:<{}}", step.at_fault ? '!' : ' ',
-                                   switches ? printable(step.thread) : "", is_call ? "" : "  ",
-                                   printable(step.text), text_width);
-    if (step.place.line != 0)
-      line += fmt::format("  {:<{}}  {}", step.place.text(), place_width,
-                          printable(step.source.substr(0, 64)));
-    text += line.erase(line.find_last_not_of(' ') + 1) + "\n";
-  }
-  return text;
+bool methods_differ(const Result& result) {
+  const auto differ = [](const auto& a, const auto& b) {
+    return a.second.progress != b.second.progress;
+  };
+  return std::ranges::adjacent_find(result.fibers.methods, differ) != result.fibers.methods.end();
 }
 
 std::string methods_text(const Result& result) {
@@ -62,7 +47,7 @@ std::string races_text(const Result& result) {
   return text;
 }
 
-std::string outcomes_text(const Result& result) {
+std::string outcomes_text(const Result& result, const TextStyle& style) {
   if (result.outcomes.empty()) return "";
   std::size_t width = 7;
   for (const auto& [printed, outcome] : result.outcomes) width = std::max(width, printed.size());
@@ -83,7 +68,7 @@ std::string outcomes_text(const Result& result) {
     // A program's steps are many, and its result has them.
     if (!outcome.steps.empty() && result.is_litmus())
       interleavings +=
-          fmt::format("\nOne way to {}:\n{}", printable(printed), steps_text(outcome.steps));
+          fmt::format("\nOne way to {}:\n{}", printable(printed), steps_text(outcome.steps, style));
   }
   return text + interleavings;
 }

@@ -2,15 +2,17 @@
 
 #include <string>
 
+#include "report/style.hpp"
 #include "result/result.hpp"
 
 // The tables of a result for a terminal. Each is empty if the result has nothing for it.
 namespace jostle {
 
-std::string steps_text(const std::vector<TraceLine>& steps);
+/// In their progress guarantees.
+bool methods_differ(const Result& result);
 std::string methods_text(const Result& result);
 std::string races_text(const Result& result);
-std::string outcomes_text(const Result& result);
+std::string outcomes_text(const Result& result, const TextStyle& style);
 std::string speed_text(const Result& result);
 
 /// '+', '-' or '?'.

@@ -3,28 +3,11 @@
 #include <fmt/core.h>
 
 #include "report/details.hpp"
-#include "report/terminal.hpp"
+#include "report/summary.hpp"
 #include "result/kind.hpp"
-#include "result/status.hpp"
 #include "support/text.hpp"
 
 namespace jostle {
-
-std::string outcome_words(const Result& result) {
-  const ExitStatus status = status_of(result);
-  if (status == bad_input) return "bad input";
-  if (status == as_claimed) return "as claimed";
-  if (status == undecided) return "undecided";
-  std::vector<std::string> broken;
-  for (const Finding& finding : result.findings) {
-    if (is_unexpected(finding, result)) broken.push_back(lowercase(headline(finding)));
-  }
-  for (const auto& [key, claimed] : result.claims) {
-    if (status_of_claim(key, result) == claim_violated && result.finding(key) == nullptr)
-      broken.push_back("not " + printable(words_of(key)));
-  }
-  return "FAILED: " + join(broken, ", ");
-}
 
 std::string table_text(const std::vector<Result>& results) {
   std::size_t width = 6;

@@ -10,7 +10,4 @@ namespace jostle {
 /// A row for each result and a column for each guarantee, for a terminal.
 std::string table_text(const std::vector<Result>& results);
 
-/// "as claimed", or what was not.
-std::string outcome_words(const Result& result);
-
 }  // namespace jostle

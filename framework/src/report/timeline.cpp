@@ -78,7 +78,8 @@ struct Row {
   std::size_t used = 0;
 };
 
-std::vector<Row> draw(const std::vector<ShownCall>& calls, const Layout& layout) {
+std::vector<Row> draw(const Witness& witness, const std::vector<ShownCall>& calls,
+                      const Layout& layout) {
   std::vector<Row> rows;
   for (std::size_t i = 0; i < calls.size(); ++i) {
     const Bar& bar = layout.bars[i];
@@ -95,8 +96,10 @@ std::vector<Row> draw(const std::vector<ShownCall>& calls, const Layout& layout)
       if (letter <= bar.label.size())
         row->cells[at] = letter < bar.label.size() ? bar.label[letter] : " ";
     }
-    row->cells[bar.left] = "[";
-    row->cells[bar.right] = pending ? ">" : "]";
+    const bool is_context =
+        std::ranges::count(witness.context, calls[i].number, &ShownCall::number) > 0;
+    row->cells[bar.left] = is_context ? "(" : "[";
+    row->cells[bar.right] = pending ? ">" : is_context ? ")" : "]";
     row->used = bar.right + 1;
   }
   std::ranges::stable_sort(rows, {},
@@ -108,8 +111,9 @@ std::vector<Row> draw(const std::vector<ShownCall>& calls, const Layout& layout)
 
 std::string timeline(const Witness& witness) {
   constexpr std::size_t widest = 110;
-  const Layout layout = lay_out(witness.calls);
-  const std::vector<Row> rows = draw(witness.calls, layout);
+  const std::vector<ShownCall> calls = witness.with_context();
+  const Layout layout = lay_out(calls);
+  const std::vector<Row> rows = draw(witness, calls, layout);
   std::size_t margin = 0;
   for (const Row& row : rows) margin = std::max(margin, row.thread.size());
   const auto splits_a_label = [&](std::size_t column) {

@@ -46,8 +46,7 @@ void merge_verdict(ByName<Verdict>& verdicts, const std::string& object, Verdict
 }
 
 std::string Place::text() const {
-  return line == 0 ? "an unknown line"
-                   : fmt::format("{}:{}", printable(file.substr(file.rfind('/') + 1)), line);
+  return line == 0 ? "an unknown line" : fmt::format("{}:{}", printable(file), line);
 }
 
 std::string UnseenCode::text() const {
@@ -58,7 +57,7 @@ std::string UnseenCode::text() const {
   if (kind == unseen::precompiled) {
     return fmt::format(
         "{} calls {} at {}, which was compiled without the hooks; add its source to the scenario, "
-        "or name it in does_not_synchronize",
+        "its library to jostle_instrument, or its name to does_not_synchronize",
         who, name, place.text());
   }
   return fmt::format(
@@ -75,6 +74,7 @@ void Finding::take_evidence(const Finding& other) {
   command = other.command;
   history_file = other.history_file;
   places = other.places;
+  also_refutes = other.also_refutes;
   history = other.history;
 }
 

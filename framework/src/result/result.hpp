@@ -32,8 +32,12 @@ struct TraceLine {
   std::string text;
   Place place = {};
   std::string source = {};
-  /// A racing access, a stale load or a spurious failure.
+  /// A racing access, a stale load, a spurious failure, or the switch that lets the others in.
   bool at_fault = false;
+  /// It does little to explain the fault, and may be folded away.
+  bool is_minor = false;
+  /// If the place is in a library: the project's line that led there.
+  std::optional<Place> caller = {};
 
   bool operator==(const TraceLine&) const = default;
 };
@@ -59,6 +63,8 @@ struct Finding {
   std::string first_seen = {};
   /// Of a fault of the heap: the lines of the "access", the "free" and the "allocation".
   ByName<Place> places = {};
+  /// The other conditions that its replay violates.
+  std::vector<Kind> also_refutes = {};
   /// Until it is saved.
   std::shared_ptr<const History> history = {};
 
@@ -278,6 +284,8 @@ struct Result {
   std::uint64_t seed = 0;
   Verdicts claims;
   Provenance provenance;
+  /// What its places are relative to. It is not stored, since it differs among checkouts.
+  std::string project_folder;
 
   // How much, and what came of it.
   std::uint64_t calls = 0;

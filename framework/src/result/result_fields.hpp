@@ -36,6 +36,7 @@ void fields(Witness& x, Visit visit) {
   visit("history_calls", x.history_calls);
   visit("legal_start", x.legal_start);
   visit("blocked", x.blocked);
+  visit("context", x.context, unless_empty);
 }
 
 template <class Visit>
@@ -51,6 +52,8 @@ void fields(TraceLine& x, Visit visit) {
   visit("place", x.place);
   visit("source", x.source);
   visit("at_fault", x.at_fault);
+  visit("is_minor", x.is_minor, unless_empty);
+  visit("caller", x.caller, unless_empty);
 }
 
 template <class Visit>
@@ -68,6 +71,7 @@ void fields(Finding& x, Visit visit) {
   visit("refutes", x.refutes);
   visit("history_file", x.history_file);
   visit("places", x.places, unless_empty);
+  visit("also_refutes", x.also_refutes, unless_empty);
 }
 
 template <class Visit>

@@ -8,7 +8,7 @@
 #include "support/parallel.hpp"
 #include "support/text.hpp"
 
-// cmake/instrument.cmake adds these to the executable, as text that ends in a zero.
+// cmake/seal adds these to the executable, as text that ends in a zero.
 extern "C" [[gnu::weak]] const char jostle_build_flags[];   // NOLINT(modernize-avoid-c-arrays)
 extern "C" [[gnu::weak]] const char jostle_build_commit[];  // NOLINT(modernize-avoid-c-arrays)
 

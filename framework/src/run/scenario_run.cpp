@@ -1,6 +1,8 @@
 #include "run/scenario_run.hpp"
 
 #include "engines/common/budget.hpp"
+#include "engines/common/progress_line.hpp"
+#include "engines/common/symbols.hpp"
 #include "engines/fibers/fibers_run.hpp"
 #include "engines/fibers/refiner.hpp"
 #include "engines/fibers/verify_run.hpp"
@@ -146,9 +148,11 @@ ScenarioRun run_scenario(const Registered& registered, RunOptions options) {
   result.seed = options.seed;
   result.claims = claims_of(scenario, options);
   result.provenance = provenance_of(scenario);
+  result.project_folder = project_folder();
   if (!options.replay.empty()) {
     replay_on_fibers(subject, options, result);
   } else {
+    const ProgressLine progress(result, options);
     run_engines(subject, options, start, run);
   }
   result.interrupted = interrupted();

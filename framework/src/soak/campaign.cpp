@@ -10,7 +10,7 @@
 #include <random>
 #include <thread>
 
-#include "report/terminal.hpp"
+#include "report/findings.hpp"
 #include "result/status.hpp"
 #include "result/store.hpp"
 #include "result/verdicts.hpp"

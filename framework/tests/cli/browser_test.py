@@ -2,12 +2,13 @@ import os
 import shutil
 import sys
 
-from support import HOSTILE_NAME, JOSTLE, TROUBLES, Case, found, measured, run, scenario
+from support import BUILD, HOSTILE_NAME, JOSTLE, TROUBLES, Case, found, measured, run, scenario
 
 try:
     from selenium import webdriver
     from selenium.webdriver.chrome.service import Service
     from selenium.webdriver.common.by import By
+    from selenium.webdriver.support.ui import Select
 except ImportError:
     webdriver = None
 if not (webdriver and shutil.which("chromium") and shutil.which("chromedriver")):
@@ -49,9 +50,33 @@ class Pages(Case):
         self.assertIn("No order that keeps real time is legal", self.find("#finding .reason").text)
         self.assertIn("slot_queue.hpp:", self.find(".steps").text)
         self.assertIn("--replay j1", self.find("#finding pre").text)
+        self.find(".viewer .context")
         width = float(self.find(".viewer .fault").get_attribute("width"))
         self.press("Zoom out")
         self.assertLess(float(self.find(".viewer .fault").get_attribute("width")), width)
+
+    def test_broken_claims_stand_out_and_rows_can_be_filtered_and_sorted(self):
+        fixed = ["--engine", "fibers", "--seed", 1, "--out", self.tmp]
+        run(scenario("treiber-stack"), *fixed, "--rounds", 20000)
+        run(BUILD / "bin/tests/told_faults", "--scenario", "stale-load", "--strict", *fixed, "--rounds", 3000)
+        run(scenario("atomic-counter"), *fixed, "--rounds", 20000)
+        run(JOSTLE, "report", self.tmp, "--out", self.tmp / "report.html")
+        self.browser.get((self.tmp / "report.html").as_uri())
+
+        def names():
+            return [cell.text.split()[0] for cell in self.browser.find_elements(By.CSS_SELECTOR, ".matrix th[scope=row]")]
+
+        self.assertIn("#treiber-stack/", self.find(".harmless a").get_attribute("href"))
+        Select(self.find("#order")).select_by_visible_text("broken claims first")
+        self.assertEqual(names()[0], "stale-load")
+        self.find("#search").send_keys("sta")
+        self.assertEqual(names(), ["stale-load", "treiber-stack"])
+        Select(self.find("#filter")).select_by_visible_text("with a broken claim")
+        self.assertEqual(names(), ["stale-load"])
+        self.find(".broken a[href='#stale-load/weak_memory_safe']").click()
+        self.assertLess(self.find(".steps").text.count("update noise"), 40)
+        self.press("Show all steps")
+        self.assertEqual(self.find(".steps").text.count("update noise"), 200)
 
     def test_a_long_history_opens_on_its_fault_and_values_show_as_typed(self):
         pairs = [f"A q.enq({i})\nA q:void\nB q.deq()\nB q:{i}\n" for i in range(1, 50_000)]

@@ -2,14 +2,14 @@
 import os
 import platform
 
-from support import BUILD, Case, finding, found, result_of, run, scenario
+from support import BUILD, ROOT, Case, finding, found, result_of, run, scenario
 
 TESTS = BUILD / "bin/tests"
 ON_FIBERS = ["--engine", "fibers", "--seed", 1, "--rounds", 20000]
 
 
 def source_at(place):
-    with open(place["file"]) as source:
+    with open(ROOT / place["file"]) as source:
         return source.read().splitlines()[place["line"] - 1]
 
 
@@ -23,7 +23,7 @@ class Unseen(Case):
     def test_what_it_puts_in_doubt_is_unknown_and_names_the_function(self):
         cases = [("by-name", "precompiled::acquire", "add its source"), ("by-pointer", "Spinning::lock", "add its source")]
         if platform.machine() == "x86_64":
-            cases.append(("by-assembly", "inline assembly in lock at unseen.cpp", "std::atomic"))
+            cases.append(("by-assembly", "inline assembly in lock at framework/tests/engines/fibers/runtime/unseen.cpp", "std::atomic"))
         for name, function, remedy in cases:
             with self.subTest(name):
                 result = result_of(TESTS / "unseen", "--scenario", name, "--strict", *ON_FIBERS[:-1], 600)

@@ -2,10 +2,8 @@
 import os
 import re
 import shutil
-import tempfile
-from pathlib import Path
 
-from support import BUILD, ROOT, Case, finding, found, run
+from support import BUILD, ROOT, Installed, finding, found, run
 
 TUTORIAL = ROOT / "docs/tutorial"
 TEXT = (ROOT / "docs/tutorial.md").read_text()
@@ -17,26 +15,8 @@ def code_block(containing, text=TEXT):
     return block
 
 
-class Package(Case):
-    @classmethod
-    def setUpClass(cls):
-        prefix = tempfile.TemporaryDirectory()
-        cls.addClassCleanup(prefix.cleanup)
-        cls.prefix = Path(prefix.name) / "with space"
-        assert run("cmake", "--install", BUILD, "--prefix", cls.prefix).returncode == 0
-
-    def setUp(self):
-        super().setUp()
-        self.project = Path(shutil.copytree(TUTORIAL, self.tmp / "project"))
-
-    def succeed(self, *words, **options):
-        done = run(*words, timeout=900, **options)
-        self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
-        return done.stdout
-
-    def build(self, *flags):
-        self.succeed("cmake", "-S", self.project, "-B", self.project / "build", f"-DCMAKE_PREFIX_PATH={self.prefix}", *flags)
-        self.succeed("cmake", "--build", self.project / "build", "--parallel", os.cpu_count())
+class Package(Installed):
+    example = TUTORIAL
 
     def assert_bug_is_caught(self):
         for engine in ["fibers"] + (["threads"] if len(os.sched_getaffinity(0)) > 1 else []):
@@ -146,5 +126,5 @@ class Package(Case):
         self.succeed("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", self.tmp)
         (deb,) = self.tmp.glob("jostle_*.deb")
         contents = self.succeed("dpkg-deb", "--contents", deb)
-        for path in ["usr/bin/jostle", "usr/include/jostle/jostle.hpp", "cmake/jostle/jostle-config.cmake"]:
+        for path in ["usr/bin/jostle", "usr/include/jostle/jostle.hpp", "cmake/jostle/jostle-config.cmake", "usr/bin/jostle-build", "pkgconfig/jostle.pc"]:
             self.assertIn(path, contents)

@@ -1,6 +1,7 @@
 """What the tests of the commands share. CTest sets JOSTLE_BUILD."""
 import json
 import os
+import shutil
 import subprocess
 import tempfile
 import time
@@ -76,3 +77,27 @@ class Case(unittest.TestCase):
         self.assertEqual(done.returncode, 2, done.stdout + done.stderr)
         for phrase in phrases:
             self.assertIn(str(phrase), done.stderr)
+
+
+class Installed(Case):
+    """With Jostle installed, and a copy of the example `project`."""
+
+    @classmethod
+    def setUpClass(cls):
+        prefix = tempfile.TemporaryDirectory()
+        cls.addClassCleanup(prefix.cleanup)
+        cls.prefix = Path(prefix.name) / "with space"
+        assert run("cmake", "--install", BUILD, "--prefix", cls.prefix).returncode == 0
+
+    def setUp(self):
+        super().setUp()
+        self.project = Path(shutil.copytree(self.example, self.tmp / "my project"))
+
+    def succeed(self, *words, **options):
+        done = run(*words, timeout=900, **options)
+        self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
+        return done.stdout
+
+    def build(self, *flags):
+        self.succeed("cmake", "-S", self.project, "-B", self.project / "build", f"-DCMAKE_PREFIX_PATH={self.prefix}", *flags)
+        self.succeed("cmake", "--build", self.project / "build", "--parallel", os.cpu_count())

@@ -127,8 +127,10 @@ class RandomPrograms(Case):
     def test_verdicts_on_objects_are_those_of_every_interleaving(self):
         chance = random.Random(1)
         verdicts = set()
-        for sample in range(SAMPLES // 10):
-            register, calls = random_register(chance), 1 + sample % 2
+        # Few random ones are wrong in real time alone, as this is.
+        late = [[("z", 0, 0), ("w", 0, 0)], [("r", 0, 0)]]
+        for sample, register in enumerate([late] + [random_register(chance) for _ in range(SAMPLES // 10)]):
+            calls = 1 + sample % 2
             histories = {events for plan in plans_up_to(calls) for events in histories_of(register, plan)}
             holds = [all(has_legal_order(events, timed) for events in histories) for timed in [True, False]]
             result = self.verified([register], "sc", "--threads", 2, "--calls", calls, interpreter="interpreted_register")

@@ -16,9 +16,15 @@ namespace jostle::detail {
 
 using Owned = std::unique_ptr<void, void (*)(void*)>;
 
+/// Traces find the object's type in the debug information of this function.
+template <class T>
+void destroy(void* object) {
+  delete static_cast<T*>(object);
+}
+
 template <class T>
 Owned own(T* object) {
-  return Owned(object, [](void* owned) { delete static_cast<T*>(owned); });
+  return Owned(object, destroy<T>);
 }
 
 struct Operation {

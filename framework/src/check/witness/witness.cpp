@@ -45,7 +45,8 @@ class Narrator {
       if (model.family == Family::register_ && seen == model.initial) continue;
       const auto [stored, taken] = tally[{call.object, seen.bits()}];
       const std::string value = to_text(seen, history_.texts);
-      if (stored == 0) return fmt::format("{} finds {}, which no call stores.", name(call), value);
+      if (stored == 0)
+        return fmt::format("{} finds {}, a value that nobody put in.", name(call), value);
       if (taken > stored) {
         return fmt::format("{} comes out of the {} {}, but goes in only {}.", value, noun_of(model),
                            times(taken), times(stored));
@@ -112,9 +113,18 @@ class Narrator {
     std::string text = fmt::format("must give {}, not {}", to_text(due, history_.texts), got);
     if (due.is_none())
       text = call.response == Value::done() ? "cannot return" : "cannot give " + got;
-    if (call.response == Value::full() && model.capacity == 0) {
-      return fmt::format("{}, as the model has no capacity (state one as {}:N)", text, model.name);
+    if (call.response == Value::full()) {
+      return model.capacity == 0
+                 ? fmt::format("reported full, but the model has no capacity (state one as {}:N)",
+                               model.name)
+                 : fmt::format("reported full, but there was room: the {} was {}", noun_of(model),
+                               state);
     }
+    if (due == Value::full())
+      return fmt::format("succeeded, but there was no room: the {} was {}", noun_of(model), state);
+    if (model.is_container() && call.response == Value::empty() && !due.is_none())
+      return fmt::format("reported empty, but the {} was {}", noun_of(model), state);
+    if (due == Value::done()) text = fmt::format("gave {}, but must succeed", got);
     if (state.empty() || state == to_text(due, history_.texts)) return text;
     return fmt::format("{}, as the {} is {}", text, noun_of(model), state);
   }
@@ -150,7 +160,47 @@ Indices choose_shown(std::size_t count, Witness& witness) {
   return indices;
 }
 
+/// Of the calls that overlap the witness's, those nearest to its end, and changes before the
+/// others.
+void add_context(const History& history, Witness& witness) {
+  constexpr std::size_t most_context = 3;
+  if (!history.timed || witness.calls.empty() || witness.calls.size() > most_shown / 2) return;
+  const ShownCall& accused =
+      witness.blocked.empty() ? witness.calls.back() : witness.calls[witness.blocked[0].call];
+  const std::uint32_t object = history.calls[accused.number - 1].object;
+  std::vector<std::tuple<bool, bool, std::ptrdiff_t>> ranked;
+  for (std::size_t i = 0; i < history.calls.size() && history.calls[i].invoked <= accused.returned;
+       ++i) {
+    const Call& call = history.calls[i];
+    const auto overlaps = [&](const ShownCall& other) {
+      return call.invoked < other.returned && other.invoked < call.returned;
+    };
+    if (call.returned < witness.calls[0].invoked || call.object != object ||
+        std::ranges::none_of(witness.calls, overlaps) ||
+        std::ranges::count(witness.calls, i + 1, &ShownCall::number) > 0)
+      continue;
+    ranked.emplace_back(!overlaps(accused), observes(call), -static_cast<std::ptrdiff_t>(i));
+  }
+  std::ranges::sort(ranked);
+  for (const auto& rank : std::span(ranked).first(std::min(ranked.size(), most_context))) {
+    const auto index = static_cast<std::size_t>(-std::get<2>(rank));
+    ShownCall& call = witness.context.emplace_back(show(history.calls[index], index, history));
+    call.period = std::ranges::find_if(witness.calls, [&](const ShownCall& other) {
+                    return call.invoked < other.returned && other.invoked < call.returned;
+                  })->period;
+  }
+}
+
 }  // namespace
+
+std::vector<ShownCall> Witness::with_context() const {
+  std::vector<ShownCall> all = calls;
+  for (const ShownCall& call : context)
+    all.insert(std::ranges::find_if(
+                   all, [&](const ShownCall& other) { return other.number > call.number; }),
+               call);
+  return all;
+}
 
 ShownCall show(const Call& call, std::size_t index, const History& history) {
   return {history.threads_known ? printable(history.threads[call.thread]) : "",
@@ -201,6 +251,7 @@ Witness describe(Condition condition, const Reduced& reduced, const History& his
     }
   }
   witness.omitted = excerpt.calls.size() - witness.calls.size();
+  if (!excerpt.transactions) add_context(history, witness);
   return witness;
 }
 
@@ -209,7 +260,8 @@ Witness last_calls(const History& history, std::string reason) {
   Witness witness;
   witness.history_calls = history.calls.size();
   witness.reason = std::move(reason);
-  for (std::size_t i = 0; i < history.calls.size(); ++i) {
+  // A program's one call says nothing.
+  for (std::size_t i = 0; i < history.calls.size() && history.model != "program"; ++i) {
     if (history.calls[i].pending() || i + most_finished >= history.calls.size()) {
       witness.calls.push_back(show(history.calls[i], i, history));
     }

@@ -42,6 +42,11 @@ struct Witness {
   std::vector<Remark> legal_start;
   /// The calls that could come next, with why each cannot.
   std::vector<Remark> blocked;
+  /// Calls that the proof does not need, but that overlap its calls and may be the cause.
+  std::vector<ShownCall> context;
+
+  /// In the order of the history.
+  std::vector<ShownCall> with_context() const;
 };
 
 struct Reduced {

@@ -19,6 +19,7 @@ struct CheckFlags {
   CheckLimits limits;
   bool json = false;
   bool explain = false;
+  bool verbose = false;
 };
 
 Condition condition_named(const std::string& given) {
@@ -111,7 +112,7 @@ ExitStatus check(CheckFlags flags) {
   }
   ExitStatus status = as_claimed;
   const auto deliver = [&](const Result& result) {
-    print_result(result, flags.json);
+    print_result(result, flags.json, flags.verbose);
     status = worse(status, status_of(result));
     if (!flags.html.empty()) collector.add(result);
   };
@@ -142,6 +143,7 @@ Body declare_check(Command& command) {
   command.flag("--explain", flags->explain, "Print a legal order where there is one");
   command.text("--html", "PAGE", flags->html,
                "Also write a page that shows each history and its witnesses");
+  command.flag("--verbose", flags->verbose, "Print every witness in full");
   command.flag("--json", flags->json, "One JSON object a line");
   return [flags] { return check(*flags); };
 }

@@ -33,7 +33,8 @@ std::string summary_text(const CampaignEnd& end) {
   for (const Result& result : end.totals) {
     for (const std::string& warning : result.warnings)
       text += fmt::format("\n{}: {}\n", printable(result.name), warning);
-    if (status_of(result) == claim_violated) text += "\n" + result_text(result);
+    if (status_of(result) == claim_violated)
+      text += "\n" + result_text(result, TextStyle::for_output(false));
   }
   return text + "\nFor all findings: " +
          shell_words({"jostle", "report", end.folder, "--out", "report.html"}) + "\n";

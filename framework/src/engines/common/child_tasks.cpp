@@ -4,6 +4,7 @@
 #include <map>
 #include <thread>
 
+#include "engines/common/progress_line.hpp"
 #include "engines/common/thread_state.hpp"
 #include "support/interrupt.hpp"
 
@@ -64,6 +65,7 @@ std::deque<ChildTasks::Task>& ChildTasks::finish(Instant due, Seconds grace) {
     for (ChildWatch watch(task.child.pid(), due, grace); !task.child.has_ended();) {
       task.was_killed = watch.is_stuck();
       if (task.was_killed) task.child.kill();
+      ProgressLine::refresh();
       std::this_thread::sleep_for(std::chrono::microseconds(500));
     }
     if (const auto error = task.messages.last("error")) throw InputError(*error);

@@ -2,14 +2,17 @@
 
 #include <cxxabi.h>
 #include <dwarf.h>
-#include <elfutils/libdwfl.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <filesystem>
 #include <fstream>
+#include <memory>
 
+#include "engines/common/debug_info.hpp"
 #include "support/text.hpp"
+
+// cmake/seal adds it to the executable.
+extern "C" [[gnu::weak]] const char jostle_build_root[];  // NOLINT(modernize-avoid-c-arrays)
 
 namespace jostle {
 namespace {
@@ -19,58 +22,33 @@ bool is_subjects_own(const Place& place) {
       "/c++/",           "/lib/gcc/", "/lib/clang/", "/boost/atomic/", "/include/jostle/",
       "/framework/src/", "/mark.hpp"};
   return place.line != 0 && std::ranges::none_of(others, [&](std::string_view part) {
-           return place.file.find(part) != std::string::npos;
+           return ("/" + place.file).find(part) != std::string::npos;
          });
 }
 
+/// CMake puts what it fetches below `_deps`.
+bool is_of_a_library(const Place& place) {
+  return place.file.starts_with('/') || place.file.find("_deps/") != std::string::npos;
+}
+
 Place place_in(Dwarf_Die* unit, const char* file, Dwarf_Word line) {
+  namespace fs = std::filesystem;
+  static std::map<std::string, std::string> names;
   Dwarf_Attribute attribute;
   const char* folder = dwarf_formstring(dwarf_attr(unit, DW_AT_comp_dir, &attribute));
   if (file == nullptr) return {};
-  return {(std::filesystem::path(folder == nullptr ? "" : folder) / file).lexically_normal(),
-          static_cast<std::uint32_t>(line)};
-}
-
-/// Visits the functions and blocks below `scope` that hold the address, innermost first.
-template <class Visit>
-bool visit_scopes(Dwarf_Die* scope, Dwarf_Addr address, const Visit& visit) {
-  Dwarf_Die child;
-  for (int status = dwarf_child(scope, &child); status == 0;
-       status = dwarf_siblingof(&child, &child)) {
-    const bool holds = dwarf_haspc(&child, address) == 1;
-    if (!holds) continue;
-    visit_scopes(&child, address, visit);
-    visit(&child);
-    return true;
+  const fs::path path = fs::path(folder == nullptr ? "" : folder) / file;
+  const auto [name, is_new] = names.try_emplace(path, path.lexically_normal());
+  if (is_new && !project_folder().empty()) {
+    std::error_code unreadable;
+    const std::string relative =
+        fs::weakly_canonical(path, unreadable).lexically_relative(project_folder());
+    if (!relative.empty() && !relative.starts_with("../")) name->second = relative;
   }
-  return false;
+  return {name->second, static_cast<std::uint32_t>(line)};
 }
 
-/// Appends the call sites of the inlined functions that hold the address, innermost first.
-void add_call_sites(Dwarf_Die* unit, Dwarf_Die* function, Dwarf_Addr address,
-                    std::vector<Place>& places) {
-  visit_scopes(function, address, [&](Dwarf_Die* scope) {
-    Dwarf_Attribute attribute;
-    Dwarf_Word file = 0;
-    Dwarf_Word line = 0;
-    Dwarf_Files* files = nullptr;
-    if (dwarf_formudata(dwarf_attr(scope, DW_AT_call_file, &attribute), &file) == 0 &&
-        dwarf_formudata(dwarf_attr(scope, DW_AT_call_line, &attribute), &line) == 0 &&
-        dwarf_getsrcfiles(unit, &files, nullptr) == 0) {
-      places.push_back(place_in(unit, dwarf_filesrc(files, file, nullptr, nullptr), line));
-    }
-  });
-}
-
-std::shared_ptr<Dwfl> open_this_process() {
-  // Only what is in the files themselves: no search for debug packages, and none on the network.
-  static const Dwfl_Callbacks callbacks{dwfl_linux_proc_find_elf, [](auto...) { return -1; },
-                                        nullptr, nullptr};
-  std::shared_ptr<Dwfl> process(dwfl_begin(&callbacks), dwfl_end);
-  dwfl_linux_proc_report(process.get(), getpid());
-  dwfl_report_end(process.get(), nullptr, nullptr);
-  return process;
-}
+Dwfl* process() { return DebugInfo::instance().process(); }
 
 }  // namespace
 
@@ -81,44 +59,9 @@ std::string demangled(const std::string& symbol) {
   return name ? name.get() : symbol;
 }
 
-/// The descriptions of functions, by where their code starts. A unit is read when it is first
-/// needed.
-struct Symbols::Scopes {
-  Dwarf_Die* function_at(Dwarf_Die* unit, Dwarf_Addr address) {
-    const auto [entry, is_new] = units.try_emplace(unit->addr);
-    std::map<Dwarf_Addr, Dwarf_Die>& functions = entry->second;
-    if (is_new) add_functions(unit, functions);
-    const auto next = functions.upper_bound(address);
-    if (next == functions.begin() || dwarf_haspc(&std::prev(next)->second, address) != 1)
-      return nullptr;
-    return &std::prev(next)->second;
-  }
-
-  /// A lambda's description may be nested in that of any other function.
-  static void add_functions(Dwarf_Die* scope, std::map<Dwarf_Addr, Dwarf_Die>& functions) {
-    Dwarf_Die child;
-    for (int status = dwarf_child(scope, &child); status == 0;
-         status = dwarf_siblingof(&child, &child)) {
-      const int tag = dwarf_tag(&child);
-      Dwarf_Addr base = 0;
-      Dwarf_Addr start = 0;
-      Dwarf_Addr end = 0;
-      for (std::ptrdiff_t at = 0;
-           tag == DW_TAG_subprogram && (at = dwarf_ranges(&child, at, &base, &start, &end)) > 0;)
-        functions[start] = child;
-      if (tag != DW_TAG_inlined_subroutine) add_functions(&child, functions);
-    }
-  }
-
-  std::map<const void*, std::map<Dwarf_Addr, Dwarf_Die>> units;
-};
-
-Dwfl* Symbols::process() {
-  if (!process_) {
-    process_ = open_this_process();
-    scopes_ = std::make_shared<Scopes>();
-  }
-  return process_.get();
+std::string project_folder() {
+  const char* folder = jostle_build_root;
+  return folder == nullptr ? "" : folder;
 }
 
 std::map<std::uintptr_t, Symbols::Function> Symbols::functions() {
@@ -140,16 +83,20 @@ const std::vector<Place>& Symbols::places_at(std::uintptr_t return_address) {
   const auto [entry, is_new] = places_.try_emplace(return_address);
   std::vector<Place>& places = entry->second;
   if (!is_new || return_address == 0) return places;
-  Dwarf_Addr bias = 0;
-  Dwarf_Die* unit = dwfl_addrdie(process(), return_address - 1, &bias);
-  const Dwarf_Addr address = return_address - 1 - bias;
-  Dwarf_Line* line = unit == nullptr ? nullptr : dwarf_getsrc_die(unit, address);
+  const DebugInfo::Code code = DebugInfo::instance().code_at(return_address - 1);
+  Dwarf_Line* line = code.unit == nullptr ? nullptr : dwarf_getsrc_die(code.unit, code.address);
   int number = 0;
-  if (line == nullptr || dwarf_lineno(line, &number) != 0) return places;
+  Dwarf_Files* files = nullptr;
+  if (line == nullptr || dwarf_lineno(line, &number) != 0 ||
+      dwarf_getsrcfiles(code.unit, &files, nullptr) != 0)
+    return places;
   places.push_back(
-      place_in(unit, dwarf_linesrc(line, nullptr, nullptr), static_cast<Dwarf_Word>(number)));
-  if (Dwarf_Die* function = scopes_->function_at(unit, address))
-    add_call_sites(unit, function, address, places);
+      place_in(code.unit, dwarf_linesrc(line, nullptr, nullptr), static_cast<Dwarf_Word>(number)));
+  for (const Dwarf_Die& scope : code.scopes) {
+    if (const std::optional<Dwarf_Word> file = number_attribute(scope, DW_AT_call_file))
+      places.push_back(place_in(code.unit, dwarf_filesrc(files, *file, nullptr, nullptr),
+                                number_attribute(scope, DW_AT_call_line).value_or(0)));
+  }
   return places;
 }
 
@@ -160,6 +107,16 @@ Place Symbols::place_of(std::span<const std::uintptr_t> return_addresses) {
       return *own;
   }
   return {};
+}
+
+std::optional<Place> Symbols::caller_of(std::span<const std::uintptr_t> return_addresses) {
+  if (!is_of_a_library(place_of(return_addresses))) return std::nullopt;
+  for (const std::uintptr_t address : return_addresses) {
+    for (const Place& place : places_at(address)) {
+      if (is_subjects_own(place) && !is_of_a_library(place)) return place;
+    }
+  }
+  return std::nullopt;
 }
 
 Place Symbols::nearest_place(std::uintptr_t return_address) {
@@ -176,17 +133,10 @@ Place Symbols::innermost_place(std::uintptr_t return_address) {
 }
 
 std::string Symbols::function_at(std::uintptr_t return_address) {
-  Dwarf_Addr bias = 0;
-  Dwarf_Die* unit = dwfl_addrdie(process(), return_address - 1, &bias);
-  const char* name = nullptr;
-  if (Dwarf_Die* function =
-          unit == nullptr ? nullptr : scopes_->function_at(unit, return_address - 1 - bias)) {
-    visit_scopes(function, return_address - 1 - bias, [&](Dwarf_Die* scope) {
-      if (name == nullptr) name = dwarf_diename(scope);
-    });
-    if (name == nullptr) name = dwarf_diename(function);
+  for (Dwarf_Die& scope : DebugInfo::instance().code_at(return_address - 1).scopes) {
+    if (const char* name = dwarf_diename(&scope)) return name;
   }
-  return name != nullptr ? name : demangled(symbol_at(return_address - 1));
+  return demangled(symbol_at(return_address - 1));
 }
 
 std::string Symbols::symbol_at(std::uintptr_t address) {
@@ -199,7 +149,7 @@ std::string Symbols::source_at(const Place& place) {
   const auto [entry, is_new] = files_.try_emplace(place.file);
   std::vector<std::string>& lines = entry->second;
   if (is_new) {
-    std::ifstream file(place.file);
+    std::ifstream file(std::filesystem::path(project_folder()) / place.file);
     for (std::string line; std::getline(file, line);) lines.emplace_back(trim(line).substr(0, 160));
   }
   return place.line >= 1 && place.line <= lines.size() ? lines[place.line - 1] : "";

@@ -2,20 +2,21 @@
 
 #include <cstdint>
 #include <map>
-#include <memory>
+#include <optional>
 #include <span>
 #include <string>
 #include <vector>
 
 #include "result/place.hpp"
 
-struct Dwfl;
-
 // Turns addresses of code into names and source lines.
 namespace jostle {
 
 /// "f(int)" for "_Z1fi". Any other name stays as it is.
 std::string demangled(const std::string& symbol);
+
+/// The folder that places are relative to; empty if the scenario has no instrumented copy.
+std::string project_folder();
 
 /// Source lines of this process's code, from its debug information.
 class Symbols {
@@ -32,7 +33,9 @@ class Symbols {
   /// The innermost place that is the subject's own, rather than the standard library's or Jostle's.
   /// If there is none, the place is blank.
   Place place_of(std::span<const std::uintptr_t> return_addresses);
-  /// The same for one address, but any place is better than none.
+  /// If that place is in a library: the innermost one of the project's own.
+  std::optional<Place> caller_of(std::span<const std::uintptr_t> return_addresses);
+  /// The same as `place_of` for one address, but any place is better than none.
   Place nearest_place(std::uintptr_t return_address);
   /// The innermost place, whoever wrote it.
   Place innermost_place(std::uintptr_t return_address);
@@ -44,14 +47,9 @@ class Symbols {
   std::string source_at(const Place& place);
 
  private:
-  Dwfl* process();
   /// With the functions that it was inlined into, the innermost first.
   const std::vector<Place>& places_at(std::uintptr_t return_address);
 
-  struct Scopes;
-
-  std::shared_ptr<Dwfl> process_;
-  std::shared_ptr<Scopes> scopes_;
   std::map<std::uintptr_t, std::vector<Place>> places_;
   std::map<std::string, std::vector<std::string>> files_;
 };

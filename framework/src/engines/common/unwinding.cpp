@@ -32,14 +32,16 @@ void walk_from(const void* pc, Visit visit) {
 
 }  // namespace
 
-Frames frames_from(const void* pc) {
-  Frames frames{reinterpret_cast<std::uintptr_t>(pc)};
+CallStack stack_from(const void* pc) {
+  CallStack stack{{reinterpret_cast<std::uintptr_t>(pc)}};
   std::size_t count = 0;
   walk_from(pc, [&](_Unwind_Context* frame) {
-    frames.at(count++) = _Unwind_GetIP(frame);
-    return count < frames.size();
+    stack.returns.at(count) = _Unwind_GetIP(frame);
+    stack.stack_pointers.at(count) = _Unwind_GetCFA(frame);
+    stack.frame_pointers.at(count) = _Unwind_GetGR(frame, CallStack::frame_register);
+    return ++count < stack.returns.size();
   });
-  return frames;
+  return stack;
 }
 
 const void* outermost_subject_frame(const void* pc) {

@@ -7,9 +7,26 @@
 namespace jostle {
 
 /// Return addresses, the innermost first, then zeros.
-using Frames = std::array<std::uintptr_t, 12>;
+using Frames = std::array<std::uintptr_t, 16>;
 
-Frames frames_from(const void* pc);
+/// With what it takes to find each frame's variables.
+struct CallStack {
+  // By their numbers in DWARF.
+#if defined(__x86_64__)
+  static constexpr int stack_register = 7;
+  static constexpr int frame_register = 6;
+#else
+  static constexpr int stack_register = 31;
+  static constexpr int frame_register = 29;
+#endif
+
+  Frames returns = {};
+  Frames stack_pointers = {};
+  Frames frame_pointers = {};
+};
+
+CallStack stack_from(const void* pc);
+inline Frames frames_from(const void* pc) { return stack_from(pc).returns; }
 
 /// The last return address that is in the instrumented copy; null if there is none.
 const void* outermost_subject_frame(const void* pc);

@@ -1,8 +1,8 @@
 #include "engines/fibers/litmus.hpp"
 
 #include "engines/fibers/search/fault_finder.hpp"
-#include "engines/fibers/search/narration.hpp"
 #include "engines/fibers/search/strategies.hpp"
+#include "engines/fibers/trace/narration.hpp"
 #include "engines/fibers/verify/reduced_search.hpp"
 #include "result/kind.hpp"
 #include "support/interrupt.hpp"
@@ -116,7 +116,7 @@ class LitmusFibers {
     runtime_.run(plan_, script, mode.with_trace());
     faults_.load_round(plan_, mode);
     std::vector<TraceLine> steps =
-        narrate(runtime_, faults_.history(), mode.weak, {}, faults_.symbols());
+        narrate_outcome(runtime_, faults_.history(), mode.weak, faults_.symbols());
     const auto is_call = [](const TraceLine& line) {
       return line.text.starts_with("calls ") || line.text.starts_with("returns ");
     };

@@ -3,6 +3,7 @@
 #include <deque>
 
 #include "engines/common/budget.hpp"
+#include "engines/common/progress_line.hpp"
 #include "engines/common/round_checker.hpp"
 #include "engines/common/trouble.hpp"
 #include "engines/threads/freeze_run.hpp"
@@ -91,6 +92,7 @@ class ThreadsRun {
           batch_kinds_, {}, [](const BatchKind& d) { return d.spent / d.share; });
       run_batch(kind, Random(options_.seed, ~(options_.first_round + batch)),
                 std::max(last_batch, after(Seconds(0.02))));
+      ProgressLine::refresh([&] { return result_so_far(); });
       if (options_.until_found && batch % 8 == 7 && has_shown_enough(result_so_far())) break;
     }
     RoundChecker& judge = workspaces_[0].judge;

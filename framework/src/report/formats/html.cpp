@@ -3,8 +3,8 @@
 #include <nlohmann/json.hpp>
 
 #include "history/load.hpp"
-#include "report/table.hpp"
-#include "report/terminal.hpp"
+#include "report/findings.hpp"
+#include "report/summary.hpp"
 #include "result/kind.hpp"
 #include "result/result_json.hpp"
 #include "result/status.hpp"
@@ -41,6 +41,7 @@ PageJson scene_json(const Scene& scene) {
   return {{"bars", bars},
           {"calls", scene.history_calls},
           {"atFault", scene.at_fault},
+          {"context", scene.context},
           {"order", remarks_json(scene.order)},
           {"blocked", remarks_json(scene.blocked)}};
 }

@@ -1,5 +1,6 @@
 #include <fmt/core.h>
 
+#include "report/findings.hpp"
 #include "report/formats/formats.hpp"
 #include "report/terminal.hpp"
 #include "result/kind.hpp"
@@ -60,12 +61,12 @@ Suite suite_of(const Result& result) {
               is_untested ? undecided : status_of_claim(key, result),
               fmt::format("{}: {}", key_of(result.verdict(key)),
                           basis == result.verdicts.basis.end() ? "" : basis->second),
-              finding != nullptr ? finding_text(*finding) : result_text(result));
+              finding != nullptr ? finding_text(*finding, result) : result_text(result));
   }
   for (const Finding& finding : result.findings) {
     if (!is_unexpected(finding, result) || result.claims.contains(finding.kind)) continue;
     suite.add(result, "no " + words_of(finding.kind), claim_violated, finding.witness.reason,
-              finding_text(finding));
+              finding_text(finding, result));
   }
   return suite;
 }

@@ -43,6 +43,7 @@ void add_bars(const History& history, const std::set<std::size_t>& indices, std:
 Scene scene_of(const Witness& witness, const History* history, std::size_t most_calls) {
   Scene scene{{}, witness.history_calls, {}, witness.legal_start, witness.blocked};
   for (const ShownCall& call : witness.calls) scene.at_fault.push_back(call.number);
+  for (const ShownCall& call : witness.context) scene.context.push_back(call.number);
   for (auto* remarks : {&scene.order, &scene.blocked}) {
     for (Remark& remark : *remarks) remark.call = witness.calls[remark.call].number;
   }
@@ -52,7 +53,7 @@ Scene scene_of(const Witness& witness, const History* history, std::size_t most_
   if (history == nullptr || witness.calls.empty() ||
       history->calls.size() != witness.history_calls ||
       !std::ranges::all_of(witness.calls, is_in_history)) {
-    for (const ShownCall& call : witness.calls)
+    for (const ShownCall& call : witness.with_context())
       scene.bars.push_back(
           {call, !scene.bars.empty() && scene.bars.back().call.period != call.period});
   } else {
@@ -63,6 +64,9 @@ Scene scene_of(const Witness& witness, const History* history, std::size_t most_
       for (std::size_t i = number - 1 - std::min(number - 1, reach);
            i < std::min(history->calls.size(), number + reach); ++i)
         indices.insert(i);
+    }
+    for (const ShownCall& call : witness.context) {
+      if (is_in_history(call)) indices.insert(call.number - 1);
     }
     add_bars(*history, indices, history->calls[scene.at_fault[0] - 1].object, scene);
   }

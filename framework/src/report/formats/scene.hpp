@@ -23,6 +23,8 @@ struct Scene {
   /// As in Witness, but each by its call's number.
   std::vector<Remark> order;
   std::vector<Remark> blocked;
+  /// The numbers of the calls that ran meanwhile, and may explain it.
+  std::vector<std::uint64_t> context = {};
 };
 
 /// Without the history, or with one that the witness is not from, it has only the witness's calls.

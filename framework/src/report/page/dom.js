@@ -45,5 +45,5 @@ function linkTo(result, kind = "") {
 }
 
 function placeText(place) {
-  return place.line ? `${place.file.split("/").pop()}:${place.line}` : "";
+  return place.line ? `${place.file.replace(/^\/usr\/(local\/)?include\//, "")}:${place.line}` : "";
 }

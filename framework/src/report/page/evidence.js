@@ -27,22 +27,40 @@ function sceneSection(scene) {
   return [
     viewer.tools(), viewer.node,
     element("p", {}, element("small", {}, `${scene.bars.length.toLocaleString("en")} of ${scene.calls.toLocaleString("en")} calls; only their order is to scale.`,
-      scene.atFault.length > 0 && key("fault", "the evidence"), key("pending", "pending"), key("quiet", "quiescent"))),
+      scene.atFault.length > 0 && key("fault", "the evidence"), scene.context.length > 0 && key("context", "ran meanwhile"), key("pending", "pending"), key("quiet", "quiescent"))),
     element("div", { class: "columns" }, (isDeadEnd || scene.order.length > 0) && order, isDeadEnd && blocked),
   ];
 }
 
+function stepRow(step, before) {
+  const switches = !before || step.thread !== before.thread;
+  const isCall = /^(calls|returns) /.test(step.text);
+  return element("tr", { class: `${switches ? "switch" : ""} ${step.at_fault ? "stressed" : ""}` },
+    element("td", { class: "call" }, switches ? step.thread : ""),
+    element("td", { class: isCall ? "call" : null }, `${step.at_fault ? "⚠ " : ""}${isCall ? "" : "\u2003"}${step.text}`),
+    element("td", { title: step.place.file }, placeText(step.place), step.caller ? element("small", {}, ` from ${placeText(step.caller)}`) : null),
+    element("td", { class: "faint" }, step.source));
+}
+
+// A run of minor steps is one row, which opens it.
 function stepsTable(steps) {
-  const rows = steps.map((step, index) => {
-    const switches = index === 0 || step.thread !== steps[index - 1].thread;
-    const isCall = /^(calls|returns) /.test(step.text);
-    return element("tr", { class: `${switches ? "switch" : ""} ${step.at_fault ? "stressed" : ""}` },
-      element("td", { class: "call" }, switches ? step.thread : ""),
-      element("td", { class: isCall ? "call" : null }, `${step.at_fault ? "⚠ " : ""}${isCall ? "" : "\u2003"}${step.text}`),
-      element("td", { title: step.place.file }, placeText(step.place)),
-      element("td", { class: "faint" }, step.source));
+  const rowsOf = (run) => run.map((step, index) => stepRow(step, run[index - 1]));
+  const runs = [];
+  steps.forEach((step, index) => {
+    if (index === 0 || !step.is_minor !== !steps[index - 1].is_minor) runs.push([]);
+    runs[runs.length - 1].push(step);
   });
-  return table(["Thread", "Step", "Line", "Source"], rows, { class: "steps mono" });
+  const folds = [];
+  const rows = runs.flatMap((run) => {
+    if (!run[0].is_minor || run.length === 1) return rowsOf(run);
+    const button = element("button", { onclick: () => row.replaceWith(...rowsOf(run)) }, `${run.length.toLocaleString("en")} more steps`);
+    const row = element("tr", { class: "fold" }, element("td", {}), element("td", { colspan: 3 }, button));
+    folds.push(button);
+    return [row];
+  });
+  const showAll = (event) => [...folds.map((button) => button.click()), event.target.remove()];
+  return [folds.length > 0 && element("button", { onclick: showAll }, "Show all steps"),
+    table(["Thread", "Step", "Line", "Source"], rows, { class: "steps mono" })];
 }
 
 function findingSection(result, finding) {

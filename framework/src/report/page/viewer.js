@@ -47,6 +47,7 @@ class Viewer {
   constructor(scene) {
     this.scene = scene;
     this.atFault = new Set(scene.atFault);
+    this.context = new Set(scene.context);
     this.places = new Map(scene.order.map(({ number }, place) => [number, String(place + 1)]));
     for (const { number } of scene.blocked) this.places.set(number, "✗");
     this.focus = scene.blocked.length > 0 ? scene.blocked[0].number : scene.atFault[scene.atFault.length - 1];
@@ -72,7 +73,7 @@ class Viewer {
 
   // The calls of a witness may lie thousands apart.
   showOnlyEvidence(only) {
-    this.arrange(this.scene.bars.filter((bar) => !only || this.atFault.has(bar.number)));
+    this.arrange(this.scene.bars.filter((bar) => !only || this.atFault.has(bar.number) || this.context.has(bar.number)));
     this.showFault();
   }
 
@@ -96,7 +97,7 @@ class Viewer {
   }
 
   showFault() {
-    const faulty = this.bars.filter((bar) => this.atFault.has(bar.number));
+    const faulty = this.bars.filter((bar) => this.atFault.has(bar.number) || this.context.has(bar.number));
     const left = Math.min(...faulty.map((bar) => bar.left));
     const right = Math.max(...faulty.map((bar) => bar.right));
     if (this.extent < this.width / 0.85) this.show(0, this.extent, 0);
@@ -159,7 +160,7 @@ class Viewer {
     const mark = this.places.has(bar.number) ? `${this.places.get(bar.number)} ` : (isFault ? "• " : "");
     const label = `${mark}${bar.text}${bar.to === null ? " …" : ""}`;
     const room = Math.floor((width - 8) / LETTER);
-    const kinds = ["bar", isFault && "fault", bar.to === null && "pending", bar === this.picked && "picked"];
+    const kinds = ["bar", isFault && "fault", this.context.has(bar.number) && "context", bar.to === null && "pending", bar === this.picked && "picked"];
     return shape("g", {},
       shape("title", {}, `${bar.thread} ${bar.text}\ncall ${bar.number}${bar.line ? `, line ${bar.line}` : ""}${bar.to === null ? ", pending" : ""}`),
       shape("rect", { class: kinds.filter(Boolean).join(" "), x: left, y, width, height: LANE - 7, rx: 3 }),

@@ -21,7 +21,9 @@ void* HeapWatch::allocate(std::size_t bytes, std::size_t alignment, const void* 
   void* start = heap_.allocate(bytes, alignment, event_at(pc));
   if (start == nullptr) return nullptr;
   ++unfreed_;
-  if (tracer_.is_on()) traced_[static_cast<char*>(start)] = {frames_from(pc), {}, UINT32_MAX};
+  if (!tracer_.is_on()) return start;
+  traced_[static_cast<char*>(start)] = {frames_from(pc), {}, UINT32_MAX};
+  image_.add_block(start, bytes);
   return start;
 }
 

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "engines/fibers/memory/leak_scanner.hpp"
+#include "engines/fibers/memory/memory_image.hpp"
 #include "engines/fibers/scheduling/tracer.hpp"
 
 namespace jostle {
@@ -62,7 +63,11 @@ class HeapWatch {
   }
   LeakScanner& scanner() { return scanner_; }
 
+  /// For a traced round, just before its calls.
+  void take_image() { image_.take(); }
+
   // After the round.
+  const MemoryImage& image() const { return image_; }
   const std::optional<HeapMisuse>& misuse() const { return misuse_; }
   /// Whether all the blocks that it allocated are freed, so that it needs no scan.
   bool has_freed_all() const { return unfreed_ == 0; }
@@ -90,6 +95,7 @@ class HeapWatch {
   std::size_t unfreed_ = 0;
   std::optional<HeapMisuse> misuse_;
   std::map<const char*, Traced> traced_;
+  MemoryImage image_;
 };
 
 }  // namespace jostle

@@ -80,6 +80,11 @@ End Runtime::run(const Plan& plan, Strategy& strategy, RunMode mode) {
     is_ready = renew_threads() && run_phases(RoundObjects::phases_before(subject_.scenario()));
   }
   if (is_ready) {
+    if (mode.traced) {
+      simulator_.heap().take_image();
+      traced_objects_ = objects_.save();
+      traced_objects_.resize(std::min(traced_objects_.size(), subject_.scenario().objects));
+    }
     starting_ = true;
     simulator_.set_is_only_thread(false);
     scheduler_.run_all();

@@ -47,6 +47,8 @@ class Runtime {
   Scheduler& scheduler() { return scheduler_; }
   const Scheduler& scheduler() const { return scheduler_; }
   const CallLog& calls() const { return calls_; }
+  /// If it was traced: where its objects were.
+  const RoundObjects::Saved& traced_objects() const { return traced_objects_; }
   Tracer& tracer() { return tracer_; }
   const Tracer& tracer() const { return tracer_; }
   FiberSimulator& simulator() { return simulator_; }
@@ -104,6 +106,7 @@ class Runtime {
   Tracer tracer_{scheduler_};
   FiberSimulator simulator_;
   RoundObjects objects_;
+  RoundObjects::Saved traced_objects_;
   SubjectState state_{simulator_, objects_};
   std::vector<Position> positions_;
   const std::function<void()>* task_ = nullptr;

@@ -66,6 +66,7 @@ class FiberSimulator final : public Simulator {
   void order_threads(std::size_t count);
   const std::vector<Race>& races() const { return model_.races(); }
   HeapWatch& heap() { return heap_; }
+  const HeapWatch& heap() const { return heap_; }
   /// Of the latest crash, or why the engine gave up.
   std::string& cause() { return cause_; }
   const std::string& cause() const { return cause_; }

@@ -29,7 +29,7 @@ struct Step {
   std::uint64_t value = 0;
   /// What an update wrote, a failed CAS expected, or a stale load missed.
   std::uint64_t other = 0;
-  Frames frames = {};
+  CallStack stack = {};
 };
 
 }  // namespace jostle

@@ -44,7 +44,7 @@ void Tracer::add_crash(const void* pc) {
 void Tracer::append(Step step, const void* pc) {
   step.thread = scheduler_.current();
   step.call = scheduler_.fibers()[step.thread].calls_finished;
-  if (pc != nullptr) step.frames = frames_from(pc);
+  if (pc != nullptr) step.stack = stack_from(pc);
   steps_.push_back(step);
 }
 

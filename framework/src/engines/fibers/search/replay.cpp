@@ -2,8 +2,8 @@
 
 #include "engines/fibers/progress/trial_runner.hpp"
 #include "engines/fibers/search/fault_finder.hpp"
-#include "engines/fibers/search/narration.hpp"
 #include "engines/fibers/search/strategies.hpp"
+#include "engines/fibers/trace/narration.hpp"
 #include "result/kind.hpp"
 #include "support/error.hpp"
 
@@ -18,6 +18,10 @@ std::optional<Finding> replay_round(const Schedule& schedule, const Subject& sub
   faults.load_round(schedule.plan, schedule.mode);
   if (!faults.shows(schedule.kind)) return std::nullopt;
   Finding finding = faults.describe(schedule.kind, after(Seconds(1)));
+  for (const Kind other : consistency_conditions) {
+    if (is_condition(schedule.kind) && other != schedule.kind && faults.shows(other))
+      finding.also_refutes.push_back(other);
+  }
   std::vector<std::uint32_t> stressed;
   if (schedule.kind == race_free) {
     const Race race = faults.races().at(0).first;
@@ -25,8 +29,8 @@ std::optional<Finding> replay_round(const Schedule& schedule, const Subject& sub
   } else if (const auto& misuse = runtime.simulator().heap().misuse()) {
     stressed = misuse->steps;
   }
-  finding.steps =
-      narrate(runtime, faults.history(), schedule.mode.weak, stressed, faults.symbols());
+  finding.steps = narrate_fault(runtime, faults.history(), finding, schedule.mode.weak, stressed,
+                                faults.symbols());
   if (schedule.plan.prefix.length() > 0)
     finding.steps.insert(finding.steps.begin(),
                          {"", PrefixCalls(subject).summary(schedule.plan.prefix)});
@@ -75,7 +79,7 @@ std::optional<Finding> replay_trial(const Trial& trial, Kind kind, const Subject
                                       stance_of(runtime, stall->thread, false, symbols),
                                       others.empty() ? "" : " while " + join(others, " and "),
                                       held_call, stall->evidence));
-  finding.steps = narrate(runtime, history, false, {}, symbols);
+  finding.steps = narrate_fault(runtime, history, finding, false, {}, symbols);
   finding.history = std::make_shared<History>(history);
   return finding;
 }

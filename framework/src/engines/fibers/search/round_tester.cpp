@@ -3,8 +3,8 @@
 #include "check/decide/waiting.hpp"
 #include "engines/common/outcome_text.hpp"
 #include "engines/fibers/search/heap_findings.hpp"
-#include "engines/fibers/search/narration.hpp"
 #include "engines/fibers/search/strategies.hpp"
+#include "engines/fibers/trace/narration.hpp"
 
 namespace jostle {
 
@@ -23,12 +23,14 @@ bool SearchResult::count_known(Kind kind) {
   return known != result.findings.end();
 }
 
-void SearchResult::trace_outcome(const std::string& text, const Schedule& schedule, Runtime& runtime, FaultFinder& faults) {
+void SearchResult::trace_outcome(const std::string& text, const Schedule& schedule,
+                                 Runtime& runtime, FaultFinder& faults) {
   Script script(schedule.turns, schedule.choices);
   runtime.run(schedule.plan, script, schedule.mode.with_trace());
   if (outcome_text(runtime.simulator().printed()) != text) return;
   faults.load_round(schedule.plan, schedule.mode);
-  result.outcomes[text].steps = narrate(runtime, faults.history(), schedule.mode.weak, {}, faults.symbols());
+  result.outcomes[text].steps =
+      narrate_outcome(runtime, faults.history(), schedule.mode.weak, faults.symbols());
 }
 
 void SearchResult::keep(Finding finding, const Schedule& schedule, const Subject& subject,

@@ -38,9 +38,10 @@ class RoundShrinker {
         shrank = drop_a_thread() || drop_last_phase() || drop_calls(1) ||
                  (tries == 0 && drop_calls(2)) || merge_threads();
       }
-      if (tries == 0) simplify();
+      if (tries == 0) simplify(), merge_turns();
     }
     simplify();
+    merge_turns();
     fewest_switches();
     drop_last_turns();
   }
@@ -221,19 +222,25 @@ class RoundShrinker {
     tries_ = tries;
   }
 
-  /// Where there are too many schedules to try, each turn is joined to its thread's next in turn.
+  /// Joins each turn with its thread's next, at the place of the one or of the other.
   void merge_turns() {
-    for (std::size_t i = best_.turns.size(); i-- > 0 && !allowance_.is_spent();) {
-      if (i >= best_.turns.size()) continue;
-      Schedule candidate = best_;
-      const auto turn = candidate.turns.begin() + static_cast<std::ptrdiff_t>(i);
-      const auto next =
-          std::ranges::find(turn + 1, candidate.turns.end(), turn->thread, &Turn::thread);
-      if (next == candidate.turns.end()) continue;
-      turn->steps += next->steps;
-      candidate.turns.erase(next);
-      follows(candidate);
+    for (std::size_t before = SIZE_MAX; best_.turns.size() < before;) {
+      before = best_.turns.size();
+      for (std::size_t i = best_.turns.size(); i-- > 0 && !allowance_.is_spent();) {
+        if (i < best_.turns.size() && !merge_turn(i, true)) merge_turn(i, false);
+      }
     }
+  }
+
+  bool merge_turn(std::size_t index, bool early) {
+    Schedule candidate = best_;
+    auto kept = candidate.turns.begin() + static_cast<std::ptrdiff_t>(index);
+    auto moved = std::ranges::find(kept + 1, candidate.turns.end(), kept->thread, &Turn::thread);
+    if (moved == candidate.turns.end()) return false;
+    if (!early) std::swap(kept, moved);
+    kept->steps += moved->steps;
+    candidate.turns.erase(moved);
+    return follows(candidate);
   }
 
   void coarsen() {

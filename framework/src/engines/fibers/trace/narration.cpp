@@ -1,9 +1,11 @@
-#include "engines/fibers/search/narration.hpp"
+#include "engines/fibers/trace/narration.hpp"
 
 #include <fmt/core.h>
 
-#include <map>
 #include <set>
+
+#include "engines/fibers/trace/emphasis.hpp"
+#include "engines/fibers/trace/memory_names.hpp"
 
 namespace jostle {
 namespace {
@@ -11,7 +13,7 @@ namespace {
 class StepNarrator {
  public:
   StepNarrator(const Runtime& runtime, const History& history, bool weak)
-      : runtime_(runtime), history_(history), weak_(weak) {}
+      : runtime_(runtime), history_(history), weak_(weak), names_(runtime) {}
 
   std::string text_of(const Step& step) {
     switch (step.kind) {
@@ -37,40 +39,40 @@ class StepNarrator {
         return "runs precompiled " + runtime_.simulator().foreign_code().name_of(
                                          reinterpret_cast<const void*>(step.value));
       case StepKind::fence: return "fence" + order_of(step);
-      default:
-        return access_line(
-            step,
-            fmt::format("@{}",
-                        locations_.try_emplace(step.address, locations_.size() + 1).first->second));
+      default: return access_line(step, names_.location(step.address));
     }
   }
 
  private:
   std::string access_line(const Step& step, const std::string& at) {
-    const auto found = [&] { return value(step.value, step.size); };
-    const auto other = [&] { return value(step.other, step.size); };
+    const auto text_of_value = [&](std::uint64_t bits) {
+      return bits == 0 && names_.holds_pointer(step.address) ? "null" : value(bits, step.size);
+    };
+    // Blocks are numbered as they first appear, so the order matters.
+    const std::string found = step.size == 0 ? "" : text_of_value(step.value);
+    const auto other = [&] { return text_of_value(step.other); };
     switch (step.kind) {
       case StepKind::load:
-        if (!step.weak) return fmt::format("load {}: read {}{}", at, found(), order_of(step));
-        return fmt::format("load {}: read {}, though {} had stored {}: this load is {}", at,
-                           found(), thread_name(step.writer), other(),
+        if (!step.weak) return fmt::format("load {}: read {}{}", at, found, order_of(step));
+        return fmt::format("load {}: read {}, though {} had stored {}: this load is {}", at, found,
+                           thread_name(step.writer), other(),
                            step.order == 0
                                ? "relaxed"
                                : fmt::format("{}, but nothing orders it after that store",
                                              step.order == 5 ? "seq_cst" : "acquire"));
       case StepKind::store:
-        return fmt::format("store {}: wrote {}{}{}", at, found(), order_of(step), overtaken(step));
+        return fmt::format("store {}: wrote {}{}{}", at, found, order_of(step), overtaken(step));
       case StepKind::update:
-        return fmt::format("update {}: read {}, wrote {}{}{}", at, found(), other(), order_of(step),
+        return fmt::format("update {}: read {}, wrote {}{}{}", at, found, other(), order_of(step),
                            overtaken(step));
       case StepKind::failed_cas:
         if (step.weak) return fmt::format("CAS {} fails for no reason: it is weak", at);
-        return fmt::format("CAS {} fails: read {}, expected {}{}", at, found(), other(),
+        return fmt::format("CAS {} fails: read {}, expected {}{}", at, found, other(),
                            order_of(step));
       case StepKind::plain_read:
-        return step.size == 0 ? "read " + at : fmt::format("plain read {}: {}", at, found());
+        return step.size == 0 ? "read " + at : fmt::format("plain read {}: {}", at, found);
       case StepKind::plain_write:
-        return step.size == 0 ? "write " + at : fmt::format("plain write {}: {}", at, found());
+        return step.size == 0 ? "write " + at : fmt::format("plain write {}: {}", at, found);
       case StepKind::lock: return "acquires " + at;
       case StepKind::unlock: return "releases " + at;
       case StepKind::sleep: return "sleeps on " + at;
@@ -112,23 +114,27 @@ class StepNarrator {
     if (size == 4) return std::to_string(static_cast<std::int32_t>(bits));
     if (bits >> 32 == 0 || ~bits >> 31 == 0) return std::to_string(static_cast<std::int64_t>(bits));
     const std::uint64_t address = bits & ((std::uint64_t{2} << address_bits) - 1);
+    if (address == 0) return fmt::format("null tagged {}", bits >> 48);
     if (address >> 44 == 0 || address >> address_bits != 0) return fmt::format("{:#x}", bits);
-    const std::string name = fmt::format(
-        "p{}",
-        pointers_.try_emplace(address & ~std::uint64_t{7}, pointers_.size() + 1).first->second);
-    const std::uint64_t tag = (bits >> 48) | (address & 7);
+    const std::string name = names_.target(address & ~std::uint64_t{3});
+    const std::uint64_t tag = (bits >> 48) | (address & 3);
     return tag == 0 ? name : fmt::format("{} tagged {}", name, tag);
   }
 
   const Runtime& runtime_;
   const History& history_;
   bool weak_;
-  std::map<std::uintptr_t, std::size_t> locations_;
-  std::map<std::uint64_t, std::size_t> pointers_;
+  MemoryNames names_;
 };
 
 bool is_plain(const Step& step) {
   return step.kind == StepKind::plain_read || step.kind == StepKind::plain_write;
+}
+
+/// Volatile accesses are steps even there.
+bool is_on_own_stack(const Step& step) {
+  return step.address >= step.stack.stack_pointers[0] &&
+         step.address < std::ranges::max(step.stack.stack_pointers);
 }
 
 bool is_unusual(const Step& step) {
@@ -148,51 +154,97 @@ std::size_t end_of_interest(std::span<const Step> trace) {
   return std::min(trace.size(), end + spin_shown);
 }
 
-/// Which of the `shown` steps a long trace keeps: both ends, and what leads up to a stressed step
-/// or to a sleep that never ends.
-std::vector<bool> steps_kept(std::span<const Step> trace, const Indices& shown,
-                             std::span<const std::uint32_t> stressed) {
-  constexpr std::size_t at_each_end = 80;
-  constexpr std::size_t lead_up = 12;
-  std::vector<bool> kept(shown.size());
-  std::set<std::uint32_t> stepped_later;
-  std::size_t to_keep = at_each_end;
-  for (std::size_t i = shown.size(); i-- > 0;) {
-    const Step& step = trace[shown[i]];
-    const bool is_its_last = stepped_later.insert(step.thread).second;
-    if ((is_its_last && step.kind == StepKind::sleep) || std::ranges::count(stressed, shown[i]) > 0)
-      to_keep = std::max(to_keep, lead_up);
-    kept[i] = to_keep > 0 || i < at_each_end;
-    if (to_keep > 0) --to_keep;
+struct Narration {
+  std::vector<const Step*> steps;
+  std::vector<TraceLine> lines;
+};
+
+Narration narrate(const Runtime& runtime, const History& history, bool weak,
+                  std::span<const std::uint32_t> stressed, Symbols& symbols) {
+  const std::span<const Step> trace = runtime.tracer().steps();
+  StepNarrator narrator(runtime, history, weak);
+  Narration narration;
+  const std::size_t end = stressed.empty() ? end_of_interest(trace) : trace.size();
+  for (std::uint32_t i = 0; i < end; ++i) {
+    const Step& step = trace[i];
+    const Frames& frames = step.stack.returns;
+    const bool is_stressed = std::ranges::count(stressed, i) > 0;
+    if (is_plain(step) && !is_stressed &&
+        (!step.is_step || is_on_own_stack(step) ||
+         symbols.place_of(std::span(frames).first(1)).line == 0))
+      continue;
+    const Place place = symbols.place_of(frames);
+    narration.steps.push_back(&step);
+    narration.lines.push_back({thread_name(step.thread), narrator.text_of(step), place,
+                               symbols.source_at(place), is_unusual(step) || is_stressed, false,
+                               symbols.caller_of(frames)});
   }
-  return kept;
+  return narration;
+}
+
+/// The accused one last.
+std::vector<CallNumber> calls_of(const Witness& witness, const Runtime& runtime,
+                                 const History& history) {
+  std::vector<ShownCall> shown = witness.with_context();
+  if (!witness.calls.empty())
+    shown.push_back(witness.blocked.empty() ? witness.calls.back()
+                                            : witness.calls[witness.blocked[0].call]);
+  std::vector<CallNumber> calls;
+  for (const ShownCall& each : shown) {
+    if (each.number > history.calls.size()) continue;
+    const Call& call = history.calls[each.number - 1];
+    const std::size_t number = runtime.calls().record_of(call);
+    const std::span<const Record> records = runtime.calls().records(call.thread);
+    if (number < records.size() && records[number].invoked == call.invoked)
+      calls.emplace_back(call.thread, number);
+  }
+  return calls;
+}
+
+TraceLine line_of(Emphasis::Preemption held, const std::vector<TraceLine>& lines) {
+  constexpr std::size_t most_named = 3;
+  std::set<std::string> others;
+  for (std::size_t i = held.last + 1; i < held.resumed; ++i) others.insert(lines[i].thread);
+  return {lines[held.last].thread,
+          fmt::format("is held up here, while {} run{}",
+                      others.size() > most_named ? "the others"
+                                                 : join({others.begin(), others.end()}, " and "),
+                      others.size() == 1 ? "s" : ""),
+          {},
+          "",
+          true};
 }
 
 }  // namespace
 
-std::vector<TraceLine> narrate(const Runtime& runtime, const History& history, bool weak,
-                               std::span<const std::uint32_t> stressed, Symbols& symbols) {
-  const std::span<const Step> trace = runtime.tracer().steps();
-  const auto is_stressed = [&](std::uint32_t i) { return std::ranges::count(stressed, i) > 0; };
-  const Indices shown =
-      indices_where(stressed.empty() ? end_of_interest(trace) : trace.size(), [&](std::uint32_t i) {
-        return !is_plain(trace[i]) || is_stressed(i) ||
-               (trace[i].is_step &&
-                symbols.place_of(std::span(trace[i].frames).first(1)).line != 0);
-      });
-  StepNarrator narrator(runtime, history, weak);
-  std::vector<TraceLine> lines;
-  const std::vector<bool> kept = steps_kept(trace, shown, stressed);
-  for (std::size_t i = 0; i < shown.size(); ++i) {
-    const std::size_t gap_began = i;
-    // The last step is always kept.
-    while (!kept[i]) ++i;
-    if (i > gap_began) lines.push_back({"", fmt::format("... {} steps ...", i - gap_began)});
-    const Step& step = trace[shown[i]];
-    const Place place = symbols.place_of(step.frames);
-    lines.push_back({thread_name(step.thread), narrator.text_of(step), place,
-                     symbols.source_at(place), is_unusual(step) || is_stressed(shown[i])});
-  }
+std::vector<TraceLine> narrate_fault(const Runtime& runtime, const History& history,
+                                     const Finding& finding, bool weak,
+                                     std::span<const std::uint32_t> stressed, Symbols& symbols) {
+  // With the verdicts and the timeline above it, a trace fits on a tall screen.
+  const std::size_t most_lines = history.model == "program" ? 40 : 22;
+  auto [steps, lines] = narrate(runtime, history, weak, stressed, symbols);
+  std::vector<bool> at_fault;
+  for (const TraceLine& line : lines) at_fault.push_back(line.at_fault);
+  const Emphasis emphasis =
+      emphasize(steps, at_fault, calls_of(finding.witness, runtime, history), most_lines);
+  for (std::size_t i = 0; i < lines.size(); ++i) lines[i].is_minor = emphasis.is_minor[i];
+  // These need no switch: a stale load, a race and a leak can come of any schedule.
+  const bool has_other_cause =
+      is_progress(finding.kind) || finding.kind == race_free || finding.kind == leak_free ||
+      std::ranges::any_of(steps, [](const Step* step) { return step->weak; });
+  if (const auto held = emphasis.preemption; held && !has_other_cause)
+    lines.insert(lines.begin() + static_cast<std::ptrdiff_t>(held->last) + 1,
+                 line_of(*held, lines));
+  return std::move(lines);
+}
+
+std::vector<TraceLine> narrate_outcome(const Runtime& runtime, const History& history, bool weak,
+                                       Symbols& symbols) {
+  constexpr std::ptrdiff_t at_each_end = 80;
+  std::vector<TraceLine> lines = narrate(runtime, history, weak, {}, symbols).lines;
+  if (const std::ptrdiff_t more = std::ssize(lines) - 2 * at_each_end; more > 1)
+    lines.insert(lines.erase(lines.begin() + at_each_end, lines.end() - at_each_end),
+                 {"", fmt::format("... {} steps ...", more)});
   return lines;
 }
 
@@ -215,7 +267,7 @@ std::string stance_of(const Runtime& runtime, std::uint32_t thread, bool is_stop
   if (holder == trace.rend() || holder->kind == StepKind::unlock)
     return fmt::format("{} sleeps at {}", name, place);
   return fmt::format("{} sleeps at {} for a lock that {} took at {}", name, place,
-                     thread_name(holder->thread), symbols.place_of(holder->frames).text());
+                     thread_name(holder->thread), symbols.place_of(holder->stack.returns).text());
 }
 
 }  // namespace jostle
