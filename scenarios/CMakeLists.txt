@@ -13,7 +13,7 @@ function(bundled_scenario source group)
   if(violations AND NOT source MATCHES "litmus/")
     add_test(NAME ${name} COMMAND ${name} --seed 1 --time 60s --until-found)
   else()
-    add_test(NAME ${name} COMMAND ${PROJECT_SOURCE_DIR}/framework/tests/until-decided $<TARGET_FILE:${name}> --seed 1)
+    add_test(NAME ${name} COMMAND ${PROJECT_SOURCE_DIR}/framework/tests/until-decided ${CMAKE_CROSSCOMPILING_EMULATOR} $<TARGET_FILE:${name}> --seed 1)
   endif()
 endfunction()
 

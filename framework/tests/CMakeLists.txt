@@ -36,6 +36,10 @@ target_link_libraries(fuzz-readers PRIVATE jostle_core fmt::fmt)
 
 include(scenarios.cmake)
 
+# These run the executables themselves.
+if(CMAKE_CROSSCOMPILING)
+  return()
+endif()
 # Debian's Python comes first, since it is the one that sees Debian's selenium.
 find_program(JOSTLE_PYTHON python3 HINTS /usr/bin REQUIRED)
 file(GLOB command_tests CONFIGURE_DEPENDS cli/*_test.py)

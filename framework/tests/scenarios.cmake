@@ -10,7 +10,7 @@ foreach(file IN LISTS sources)
   target_include_directories(${program} PRIVATE ${PROJECT_SOURCE_DIR})
   target_link_libraries(${program} PRIVATE jostle::main)
   # The tests in cli/ look at what these print.
-  if(program MATCHES "troubles|litmus_shapes|unseen")
+  if(program MATCHES "troubles|litmus_shapes|unseen|drifting_clock")
     continue()
   endif()
   set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${file})
@@ -21,11 +21,12 @@ foreach(file IN LISTS sources)
     if(name MATCHES "^broken")
       set(command ${program} --time 60s --until-found)
     else()
-      set(command ${PROJECT_SOURCE_DIR}/framework/tests/until-decided $<TARGET_FILE:${program}>)
+      set(command ${PROJECT_SOURCE_DIR}/framework/tests/until-decided ${CMAKE_CROSSCOMPILING_EMULATOR} $<TARGET_FILE:${program}>)
     endif()
     if(program MATCHES "_calls$")
       # Their calls are too slow for a verdict. A wrong value is an exception, which exits 1.
-      set(command sh -c "\"$0\" --rounds 20 --memory-model sc \"$@\" || [ $? -eq 3 ]" $<TARGET_FILE:${program}>)
+      set(command sh -c "\"$@\" --rounds 20 --memory-model sc || [ $? -eq 3 ]" - ${CMAKE_CROSSCOMPILING_EMULATOR}
+        $<TARGET_FILE:${program}>)
     elseif(program MATCHES "^everyday")
       list(APPEND command --strict)
     endif()
@@ -35,6 +36,16 @@ endforeach()
 
 add_library(precompiled_lock STATIC engines/fibers/runtime/precompiled_lock.cpp)
 target_link_libraries(unseen PRIVATE precompiled_lock)
+
+# The tests in cli/ say more, but cannot be run through an emulator.
+if(CMAKE_CROSSCOMPILING)
+  foreach(name by-name by-pointer by-assembly)
+    add_test(NAME unseen/${name} COMMAND unseen --scenario ${name} --engine fibers --rounds 600)
+    set_tests_properties(unseen/${name} PROPERTIES PASS_REGULAR_EXPRESSION "race-free +unknown +not testable here: inc (calls|runs)")
+  endforeach()
+  add_test(NAME freeze-test COMMAND sh -c "for i in 1 2 4 8 16; do \"$@\" --time $((4 * i)) | grep frozen && exit; done" -
+    ${CMAKE_CROSSCOMPILING_EMULATOR} $<TARGET_FILE:ticket-queue> --engine threads)
+endif()
 
 # Clang's hooks do not say whether a CAS is weak.
 if(CMAKE_CXX_COMPILER_ID STREQUAL Clang)

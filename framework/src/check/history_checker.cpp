@@ -24,7 +24,9 @@ std::uint64_t count_overlapping(std::span<const Call> calls) {
 }  // namespace
 
 HistoryChecker::HistoryChecker(const History& history, Models models, Thresholds thresholds)
-    : history_(history), checker_(std::move(models), history.texts, thresholds) {}
+    : history_(history), checker_(std::move(models), history.texts, thresholds) {
+  if (checker_.models().size() == 1 && thresholds.brief_search > 0) shallow_search_.emplace();
+}
 
 void HistoryChecker::refresh() {
   decisions_.fill(std::nullopt);
@@ -51,6 +53,9 @@ const Decision& HistoryChecker::decide(Condition condition, const Budget& budget
 Decision HistoryChecker::linearizable(const Budget& budget, bool wants_order) {
   Decision decision{Verdict::unknown, untimed};
   if (history_.timed) {
+    if (shallow_search_ && ShallowSearch::suits(history_, *checker_.models()[0]) &&
+        shallow_search_->finds_order(history_, *checker_.models()[0]))
+      return {Verdict::holds, "search", wants_order ? shallow_search_->order() : Indices()};
     decision = checker_.decide(in_real_time(), budget, wants_order);
     if (decision.verdict != Verdict::holds || !decision.by_slack) return decision;
   }

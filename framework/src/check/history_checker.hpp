@@ -5,6 +5,7 @@
 #include "check/decide/part_checker.hpp"
 #include "check/parts/condition.hpp"
 #include "check/parts/coverage.hpp"
+#include "check/search/shallow_search.hpp"
 #include "check/witness/witness.hpp"
 
 namespace jostle {
@@ -42,6 +43,7 @@ class HistoryChecker {
 
   const History& history_;
   PartChecker checker_;
+  std::optional<ShallowSearch> shallow_search_;
   std::array<std::optional<Decision>, 5> decisions_;
   Spans spans_;
   Spans tight_;

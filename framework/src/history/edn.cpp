@@ -29,6 +29,16 @@ char EdnParser::peek() {
   return 0;
 }
 
+char EdnParser::peek_form(int depth) {
+  while (peek() == '^' || rest_.starts_with("#_")) {
+    const std::size_t before = nodes_.size();
+    rest_.remove_prefix(rest_[0] == '^' ? 1 : 2);
+    read_form(depth + 1);
+    nodes_.resize(before);
+  }
+  return peek();
+}
+
 const EdnParser::Node& EdnParser::read() {
   nodes_.clear();
   read_form(0);
@@ -46,7 +56,7 @@ std::string_view EdnParser::take_token() {
 
 void EdnParser::read_form(int depth) {
   if (depth > deepest_nesting) reject_line(line_, "forms nest deeper than {}", deepest_nesting);
-  const char opener = peek();
+  const char opener = peek_form(depth);
   switch (opener) {
     case 0: reject_line(line_, "the text ends where a value should be");
     case ')':
@@ -63,7 +73,8 @@ void EdnParser::read_form(int depth) {
     return read_collection(Kind::sequence, '}', depth);
   }
   const std::string_view token = take_token();
-  if (opener == '#' && !token.starts_with("##")) return read_form(depth + 1);
+  if (opener == '#' && !token.starts_with("##") && !token.starts_with("#'"))
+    return read_form(depth + 1);
   nodes_.push_back({Kind::atom, token});
 }
 
@@ -73,17 +84,12 @@ void EdnParser::read_collection(Kind kind, char closer, int depth) {
   const char* start = rest_.data();
   nodes_.emplace_back();
   std::uint32_t items = 0;
-  for (skip_character(); peek() != closer;) {
+  for (skip_character(); peek_form(depth) != closer; ++items) {
     if (rest_.empty()) reject_line(opened_at, "'{}' is not closed: the file is truncated", *start);
     if (static_cast<std::size_t>(rest_.data() - start) > longest_line) {
       reject_line(opened_at, "one event is longer than {} MiB", longest_line >> 20);
     }
-    const bool discarded = rest_.starts_with("#_");
-    const std::size_t before = nodes_.size();
-    if (discarded) rest_.remove_prefix(2);
     read_form(depth + 1);
-    if (discarded) nodes_.resize(before);
-    items += discarded ? 0 : 1;
   }
   skip_character();
   if (kind == Kind::map && items % 2 != 0)

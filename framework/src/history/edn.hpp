@@ -28,9 +28,12 @@ class EdnParser {
 
   /// The next character that is not blank or a comment; 0 at the end.
   char peek();
+  /// The same, beyond any forms that `#_` discards, and metadata.
+  char peek_form(int depth = 0);
   void skip_character() { rest_.remove_prefix(1); }
   /// Valid until the next call.
   const Node& read();
+  std::string_view rest() const { return rest_; }
   std::size_t line() const { return line_; }
 
  private:

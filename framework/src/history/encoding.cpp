@@ -59,6 +59,23 @@ std::string narrow(std::string_view bytes, WideEncoding encoding) {
   return text;
 }
 
+/// A logger or a pager may have coloured the text.
+void drop_colour_codes(BigVector<char>& bytes) {
+  const std::string_view text(bytes.data(), bytes.size());
+  std::size_t kept = text.find("\033[");
+  if (kept == std::string_view::npos) return;
+  for (std::size_t at = kept; at < text.size();) {
+    const std::size_t end =
+        text.substr(at, 2) == "\033[" ? text.find_first_not_of("0123456789;", at + 2) : at;
+    if (end > at && end < text.size() && (text[end] == 'm' || text[end] == 'K')) {
+      at = end + 1;
+    } else {
+      bytes[kept++] = text[at++];
+    }
+  }
+  bytes.resize(kept);
+}
+
 }  // namespace
 
 std::string_view decode_text(BigVector<char>& bytes) {
@@ -66,6 +83,7 @@ std::string_view decode_text(BigVector<char>& bytes) {
     const std::string text = narrow({bytes.data(), bytes.size()}, *wide);
     bytes.assign(text.begin(), text.end());
   }
+  drop_colour_codes(bytes);
   std::string_view text(bytes.data(), bytes.size());
   for (std::size_t at = text.find('\r'); at != std::string_view::npos;
        at = text.find('\r', at + 1)) {

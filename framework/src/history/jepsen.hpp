@@ -12,7 +12,7 @@ namespace jostle {
 bool looks_like_edn(std::string_view text);
 History read_edn(std::string_view text);
 
-/// Lines such as `INFO jepsen.util - 0 :invoke :read nil`.
+/// Lines such as `INFO jepsen.util - 0 :invoke :read nil`, alone or among the others of a log.
 bool looks_like_jepsen_log(std::string_view text);
 History read_jepsen_log(std::string_view text);
 

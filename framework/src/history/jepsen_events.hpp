@@ -25,15 +25,24 @@ class JepsenEvents {
   History finish();
 
  private:
-  void invoke(const Event& event, std::uint32_t thread);
-  void complete(const Event& event, Call& call);
+  struct OpenCall {
+    std::size_t index;
+    std::string function;
+  };
+
+  void invoke(const Event& event, const std::string& function, std::uint32_t thread);
+  /// Without an independent key, which names the call's object.
+  const Node* own_value(const Event& event, const std::string& function, Call& call);
+  void set_arguments(const std::string& function, const Node* value, bool has_key, std::size_t line,
+                     Call& call);
+  void complete(const Event& event, const std::string& function, Call& call);
+  void complete_drain(const Node* elements, std::size_t line, Call& drain);
   Value value_of(const Node* node, std::size_t line);
   std::string_view name_of(const Node& node, std::size_t line);
 
-  static constexpr std::size_t idle = SIZE_MAX;
-
   HistoryBuilder builder_;
-  std::vector<std::size_t> open_calls_;
+  std::vector<std::optional<OpenCall>> open_calls_;
+  std::vector<std::size_t> drains_;
   Time clock_ = 0;
   std::string storage_;
 };

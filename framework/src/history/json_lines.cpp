@@ -1,9 +1,10 @@
 #include "history/json_lines.hpp"
 
+#include <cmath>
 #include <nlohmann/json.hpp>
 
 #include "history/builder.hpp"
-#include "history/lines.hpp"
+#include "history/json_objects.hpp"
 #include "history/quoting.hpp"
 
 namespace jostle {
@@ -14,22 +15,33 @@ using Json = nlohmann::json;
 constexpr std::string_view json_lines_format = "jostle-history";
 constexpr int json_lines_version = 1;
 
+/// Many programs write 3 as 3.0. Beyond 2^53 such a number may have lost digits.
+void make_whole(Json& json) {
+  if (json.is_structured()) return void(std::for_each(json.begin(), json.end(), make_whole));
+  if (!json.is_number_float()) return;
+  const auto number = json.get<double>();
+  if (number != std::trunc(number) || std::abs(number) > 0x1p53) return;
+  json = number < 0 ? Json(static_cast<std::int64_t>(number))
+                    : Json(static_cast<std::uint64_t>(number));
+}
+
 class JsonLinesReader {
  public:
-  explicit JsonLinesReader(std::string_view text) : lines_(text) {
+  explicit JsonLinesReader(std::string_view text) : objects_(text) {
     builder_.history.calls.reserve(count_lines(text));
   }
 
   History read() {
     bool first = true;
-    for (std::string_view line; lines_.next(line); first = false) {
-      const Json object = parse(line);
+    for (std::string_view line; objects_.next(line); first = false) {
+      Json object = parse(line);
+      make_whole(object);
       if (!object.contains("format") || object.contains("method")) {
         read_call(object);
       } else if (first) {
         read_header(object);
       } else {
-        reject_line(lines_.number(), "a header may only be the first line");
+        reject_line(objects_.line(), "a header may only be the first line");
       }
     }
     builder_.history.transactions = transactions_.release();
@@ -41,33 +53,36 @@ class JsonLinesReader {
   Json parse(std::string_view line) const {
     const auto limit_depth = [&](int depth, Json::parse_event_t /*event*/, const Json& /*value*/) {
       if (depth > deepest_nesting)
-        reject_line(lines_.number(), "the JSON nests deeper than {}", deepest_nesting);
+        reject_line(objects_.line(), "the JSON nests deeper than {}", deepest_nesting);
       return true;
     };
     if (line.starts_with('['))
-      reject_line(lines_.number(), "expected one JSON object a line, not an array");
+      reject_line(objects_.line(), "expected one JSON object a line, or one array of them");
     try {
       // A short line cannot nest deeply, and is faster to parse without the check.
       Json object =
           line.size() <= deepest_nesting ? Json::parse(line) : Json::parse(line, limit_depth);
       if (!object.is_object())
-        reject_line(lines_.number(), "expected a JSON object, not {}", excerpt_of(line));
+        reject_line(objects_.line(), "expected a JSON object, not {}", excerpt_of(line));
       return object;
     } catch (const Json::exception& error) {
       const std::string_view message = error.what();
       const std::size_t column = message.find("column");
-      reject_line(lines_.number(), "bad JSON: {}",
+      const auto* place = dynamic_cast<const Json::parse_error*>(&error);
+      const auto lines =
+          std::ranges::count(line.substr(0, place == nullptr ? 0 : place->byte - 1), '\n');
+      reject_line(objects_.line() + static_cast<std::size_t>(lines), "bad JSON: {}",
                   printable(message.substr(column == std::string_view::npos ? 0 : column, 200)));
     }
   }
 
   [[noreturn]] void must_be(const char* key, std::string_view what) const {
-    reject_line(lines_.number(), "\"{}\" must be {}", key, what);
+    reject_line(objects_.line(), "\"{}\" must be {}", key, what);
   }
 
   const Json& required(const Json& object, const char* key) const {
     const auto found = object.find(key);
-    if (found == object.end()) reject_line(lines_.number(), "the line lacks \"{}\"", key);
+    if (found == object.end()) reject_line(objects_.line(), "the line lacks \"{}\"", key);
     return *found;
   }
 
@@ -106,7 +121,7 @@ class JsonLinesReader {
     History& history = builder_.history;
     if (header["format"] != json_lines_format) must_be("format", quote(json_lines_format));
     if (required(header, "version") != json_lines_version) {
-      reject_line(lines_.number(), "the file has format version {}; this jostle reads version {}",
+      reject_line(objects_.line(), "the file has format version {}; this jostle reads version {}",
                   excerpt_of(header["version"].dump()), json_lines_version);
     }
     if (has(header, "model")) history.model = name(header, "model");
@@ -128,14 +143,14 @@ class JsonLinesReader {
 
   void read_call(const Json& object) {
     History& history = builder_.history;
-    Call& call = builder_.add_call(lines_.number());
+    Call& call = builder_.add_call(objects_.line());
     if (history.calls.size() == 1) history.threads_known = has(object, "thread");
     if (history.threads_known != has(object, "thread"))
       must_be("thread", "on every call or on none");
     call.thread =
         builder_.threads.intern(history.threads_known ? name(object, "thread") : "unknown");
     call.object = builder_.objects.intern(has(object, "object") ? name(object, "object") : "x");
-    call.method = builder_.method(name(object, "method"), lines_.number());
+    call.method = builder_.method(name(object, "method"), objects_.line());
     history.transaction_of.push_back(has(object, "transaction")
                                          ? transactions_.intern(name(object, "transaction"))
                                          : no_transaction);
@@ -156,7 +171,7 @@ class JsonLinesReader {
     call.response = object.contains("result") ? value(object["result"], "result") : Value::done();
   }
 
-  Lines lines_;
+  JsonObjects objects_;
   HistoryBuilder builder_;
   NameTable transactions_;
 };
@@ -192,12 +207,7 @@ std::string json_header(const History& history) {
 
 }  // namespace
 
-bool looks_like_json_lines(std::string_view text) {
-  text = trim(text);
-  // A JSON array is taken too, so that it is refused as one and not as bad EDN.
-  if (text.starts_with('[')) text = trim(text.substr(1));
-  return text.starts_with('{') && trim(text.substr(1)).starts_with('"');
-}
+bool looks_like_json_lines(std::string_view text) { return JsonObjects(text).has_object(); }
 
 History read_json_lines(std::string_view text) { return JsonLinesReader(text).read(); }
 

@@ -23,8 +23,8 @@ History read_any_format(BigVector<char> bytes) {
   if (looks_like_binary(raw)) return with_calls(read_binary(raw));
   const std::string_view text = decode_text(bytes);
   if (looks_like_json_lines(text)) return with_calls(read_json_lines(text));
-  if (looks_like_edn(text)) return read_edn(text);
   if (looks_like_jepsen_log(text)) return read_jepsen_log(text);
+  if (looks_like_edn(text)) return read_edn(text);
   if (looks_like_intervals(text)) return with_calls(read_intervals(text));
   return with_calls(read_events(text));
 }

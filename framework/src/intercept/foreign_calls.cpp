@@ -70,6 +70,58 @@ __x86_indirect_thunk_\register:
 .endr
 .popsection
 )");
+#else
+// The same with x17, which any call may overwrite. The engine itself sends the copy's calls through
+// pointers to the thunks.
+asm(R"(
+.pushsection .text
+.macro jostle_report name, function
+.globl \name
+.type \name, %function
+.balign 4
+\name:
+  .cfi_startproc
+  stp x29, x30, [sp, -224]!
+  .cfi_def_cfa_offset 224
+  .cfi_offset 29, -224
+  .cfi_offset 30, -216
+  stp x0, x1, [sp, 16]; stp x2, x3, [sp, 32]; stp x4, x5, [sp, 48]; stp x6, x7, [sp, 64]; str x8, [sp, 80]
+  stp q0, q1, [sp, 96]; stp q2, q3, [sp, 128]; stp q4, q5, [sp, 160]; stp q6, q7, [sp, 192]
+  mov x1, x17
+  mov x2, x30
+  bl \function
+  mov x17, x0
+  ldp x0, x1, [sp, 16]; ldp x2, x3, [sp, 32]; ldp x4, x5, [sp, 48]; ldp x6, x7, [sp, 64]; ldr x8, [sp, 80]
+  ldp q0, q1, [sp, 96]; ldp q2, q3, [sp, 128]; ldp q4, q5, [sp, 160]; ldp q6, q7, [sp, 192]
+  ldp x29, x30, [sp], 224
+  .cfi_def_cfa_offset 0
+  .cfi_restore 29
+  .cfi_restore 30
+  br x17
+  .cfi_endproc
+.endm
+jostle_report jostle_enter_import, jostle_report_import
+jostle_report jostle_enter_pointer, jostle_report_pointer
+
+.weak __start_jostle_text, __stop_jostle_text
+.globl jostle_indirect_thunks
+jostle_indirect_thunks:
+  .cfi_startproc
+.irp n, 0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20, 21, 22, 23, 24, 25, 26, 27, 28, 29
+  mov x17, x\n
+  b 1f
+.endr
+1:
+  adrp x16, :got:__start_jostle_text; ldr x16, [x16, :got_lo12:__start_jostle_text]
+  cmp x17, x16
+  b.lo jostle_enter_pointer
+  adrp x16, :got:__stop_jostle_text; ldr x16, [x16, :got_lo12:__stop_jostle_text]
+  cmp x17, x16
+  b.hs jostle_enter_pointer
+  br x17
+  .cfi_endproc
+.popsection
+)");
 #endif
 
 }  // namespace jostle

@@ -15,6 +15,16 @@ std::size_t allowed_cpu_count();
 void parallel_for(std::size_t count, std::size_t workers,
                   const std::function<void(std::size_t, std::size_t)>& work);
 
+/// The same for small pieces of work, which are handed out several at a time.
+template <class Work>
+void for_each_in_chunks(std::size_t count, std::size_t workers, const Work& work) {
+  const std::size_t chunk = std::clamp<std::size_t>(count / workers / 4, 1, 32);
+  parallel_for((count + chunk - 1) / chunk, workers, [&](std::size_t index, std::size_t worker) {
+    for (std::size_t i = index * chunk; i < std::min(count, (index + 1) * chunk); ++i)
+      work(i, worker);
+  });
+}
+
 /// The threads for a pass over so many items.
 inline std::size_t workers_for(std::size_t items) {
   // Past a few threads, a pass over memory gains less than their start costs.

@@ -1,11 +1,14 @@
 #include "support/topology.hpp"
 
 #include <hwloc.h>
+#include <sched.h>
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cstdlib>
 #include <map>
+#include <memory>
 #include <set>
 
 #include "support/error.hpp"
@@ -14,9 +17,23 @@
 namespace jostle {
 namespace {
 
-using Bitmap = std::unique_ptr<hwloc_bitmap_s, void (*)(hwloc_bitmap_t)>;
+/// The kernel is asked directly, since hwloc binds nothing on a machine that was described to it.
+class CpuSet {
+ public:
+  static CpuSet of_this_thread() {
+    CpuSet set;
+    sched_getaffinity(0, bytes, set.bits_.data());
+    return set;
+  }
+  void add(unsigned cpu) { CPU_SET_S(cpu, bytes, bits_.data()); }
+  bool has(unsigned cpu) const { return CPU_ISSET_S(cpu, bytes, bits_.data()); }
+  int count() const { return CPU_COUNT_S(bytes, bits_.data()); }
+  bool apply() const { return sched_setaffinity(0, bytes, bits_.data()) == 0; }
 
-Bitmap new_bitmap() { return {hwloc_bitmap_alloc(), hwloc_bitmap_free}; }
+ private:
+  std::array<cpu_set_t, 8> bits_{};
+  static constexpr std::size_t bytes = sizeof bits_;
+};
 
 /// Deals the CPUs out: the first of each group, then the second of each, and so on.
 void interleave(std::vector<Topology::Cpu>& cpus, unsigned Topology::Cpu::*group) {
@@ -44,23 +61,25 @@ Topology::Topology(const std::string& synthetic) {
   setenv("HWLOC_PLUGINS_PATH", "", 0);
   hwloc_topology_t machine = nullptr;
   if (hwloc_topology_init(&machine) != 0) throw std::bad_alloc();
-  machine_.reset(machine, hwloc_topology_destroy);
+  const std::unique_ptr<hwloc_topology, void (*)(hwloc_topology_t)> owner(machine,
+                                                                          hwloc_topology_destroy);
   if ((!synthetic.empty() && hwloc_topology_set_synthetic(machine, synthetic.c_str()) != 0) ||
       hwloc_topology_load(machine) != 0) {
     reject("hwloc cannot load the topology {}",
            synthetic.empty() ? "of this machine" : excerpt_of(synthetic));
   }
-  const Bitmap allowed = new_bitmap();
-  if (hwloc_get_cpubind(machine, allowed.get(), HWLOC_CPUBIND_THREAD) != 0)
-    hwloc_bitmap_fill(allowed.get());
+  is_described_ = hwloc_topology_is_thissystem(machine) == 0;
+  const CpuSet allowed = CpuSet::of_this_thread();
   for (hwloc_obj_t unit = nullptr;
        (unit = hwloc_get_next_obj_by_type(machine, HWLOC_OBJ_PU, unit)) != nullptr;) {
-    if (hwloc_bitmap_isset(allowed.get(), unit->os_index) == 0) continue;
+    if (synthetic.empty() && !allowed.has(unit->os_index)) continue;
     hwloc_obj_t core = hwloc_get_ancestor_obj_by_type(machine, HWLOC_OBJ_CORE, unit);
     cpus_.push_back({unit->os_index, (core != nullptr ? core : unit)->logical_index,
                      static_cast<unsigned>(hwloc_bitmap_first(unit->nodeset))});
   }
-  if (cpus_.empty()) reject("hwloc finds no CPU that this process may use");
+  if (cpus_.empty())
+    reject("hwloc finds no CPU that this process may use{}",
+           is_described_ ? "; unset HWLOC_XMLFILE and HWLOC_SYNTHETIC" : "");
 }
 
 void Topology::restrict_to(const std::string& list) {
@@ -101,16 +120,17 @@ bool Topology::offers(Placement placement) const {
          std::ranges::count(cpus_, cpus_[0].node, &Cpu::node) < std::ssize(cpus_);
 }
 
-bool Topology::pin(unsigned cpu) const {
-  const Bitmap only = new_bitmap();
-  hwloc_bitmap_only(only.get(), cpu);
-  return hwloc_set_cpubind(machine_.get(), only.get(), HWLOC_CPUBIND_THREAD) == 0;
+bool pin_to(unsigned cpu) {
+  CpuSet only;
+  only.add(cpu);
+  return only.apply() && CpuSet::of_this_thread().count() == 1 &&
+         sched_getcpu() == static_cast<int>(cpu);
 }
 
 void Topology::confine() const {
-  const Bitmap all = new_bitmap();
-  for (const Cpu& cpu : cpus_) hwloc_bitmap_set(all.get(), cpu.number);
-  hwloc_set_cpubind(machine_.get(), all.get(), HWLOC_CPUBIND_THREAD);
+  CpuSet all;
+  for (const Cpu& cpu : cpus_) all.add(cpu.number);
+  all.apply();
 }
 
 std::string cpu_list(const std::vector<unsigned>& cpus) {

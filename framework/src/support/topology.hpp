@@ -1,12 +1,9 @@
 #pragma once
 
 #include <cstdint>
-#include <memory>
 #include <string>
 #include <string_view>
 #include <vector>
-
-struct hwloc_topology;
 
 // The machine's CPUs, and pinning threads to them.
 namespace jostle {
@@ -47,15 +44,18 @@ class Topology {
   std::vector<unsigned> order(Placement placement) const;
   /// Whether the machine has what the placement is about.
   bool offers(Placement placement) const;
-  /// Pins the calling thread. False if the system refuses.
-  bool pin(unsigned cpu) const;
+  /// Whether the environment told hwloc what the machine is like. Only CPUs that exist are kept.
+  bool is_described() const { return is_described_; }
   /// Keeps the calling thread to all of `cpus()`.
   void confine() const;
 
  private:
-  std::shared_ptr<hwloc_topology> machine_;
+  bool is_described_ = false;
   std::vector<Cpu> cpus_;
 };
+
+/// Pins the calling thread. False unless it then runs there, and can run nowhere else.
+bool pin_to(unsigned cpu);
 
 /// "0-3,8"
 std::string cpu_list(const std::vector<unsigned>& cpus);

@@ -57,8 +57,7 @@ class Check(Case):
   B           [enq(2)]
   C             [deq() -> 2]
   No order that keeps real time is legal: the longest is enq(1), enq(2); then C's deq() must give 1, not 2, as the queue is [1, 2].
-  Shown: 3 of 3 calls, from lines 1, 3, 4.
-""")
+  Shown: 3 of 3 calls, from lines 1, 3, 4.""")
 
     def test_explain_prints_a_legal_order(self):
         done = run(JOSTLE, "check", "-", "--explain", input="A q.enq(1)\nB q.enq(2)\nA q:void\nB q:void\nA q.deq()\nA q:2\n")

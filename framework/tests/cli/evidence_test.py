@@ -1,6 +1,5 @@
 """What a verdict rests on: what was seen, how much was tried, and that it can be repeated."""
 import os
-import platform
 
 from support import BUILD, ROOT, Case, finding, found, result_of, run, scenario
 
@@ -22,8 +21,7 @@ def without_times(value):
 class Unseen(Case):
     def test_what_it_puts_in_doubt_is_unknown_and_names_the_function(self):
         cases = [("by-name", "precompiled::acquire", "add its source"), ("by-pointer", "Spinning::lock", "add its source")]
-        if platform.machine() == "x86_64":
-            cases.append(("by-assembly", "inline assembly in lock at framework/tests/engines/fibers/runtime/unseen.cpp", "std::atomic"))
+        cases.append(("by-assembly", "inline assembly in swap_in_one at framework/tests/engines/fibers/runtime/unseen.cpp", "std::atomic"))
         for name, function, remedy in cases:
             with self.subTest(name):
                 result = result_of(TESTS / "unseen", "--scenario", name, "--strict", *ON_FIBERS[:-1], 600)

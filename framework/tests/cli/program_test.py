@@ -15,7 +15,7 @@ class Programs(Case):
 
     def test_a_deadlock_says_who_waits_for_whom(self):
         reason = self.replayed(PROGRAMS, "broken-lock-order", "hang")["witness"]["reason"]
-        self.assertRegex(reason, r"A sleeps at programs.cpp:\d+ for a lock that B took at programs.cpp:\d+")
+        self.assertRegex(reason, r"A sleeps at \S+/programs.cpp:\d+ for a lock that B took at \S+/programs.cpp:\d+")
 
     def test_a_choice_is_replayed(self):
         steps = self.replayed(PROGRAMS, "broken-choice", "crash")["steps"]
@@ -48,7 +48,7 @@ class WarmStarts(Case):
 
     def test_code_that_never_ran_is_named(self):
         done = run(DEPTH, "--scenario", "sound-half-used", *FIXED, 3000)
-        self.assertRegex(done.stdout, r"reach: 1 of 2 atomic sites ran; never: depth.cpp:\d+")
+        self.assertRegex(done.stdout, r"reach: 1 of 2 atomic sites ran; never: \S+/depth.cpp:\d+")
         self.assertIn("never ran", done.stdout)
 
     def test_the_hazard_pointer_scan_is_reached(self):

@@ -127,20 +127,20 @@ class Replays(Case):
             with self.subTest(name):
                 first = finding(found(scenario(name), "--engine", "fibers"), kind)
                 self.assertLessEqual(first["witness"]["history_calls"], most_calls)
-                self.assertTrue(any("/objects/" in step["place"]["file"] and step["place"]["line"] for step in first["steps"]))
+                self.assertTrue(any(step["place"]["file"].startswith("objects/") and step["place"]["line"] for step in first["steps"]))
                 again = result_of(scenario(name), "--replay", first["replay"])
                 self.assertEqual((again["replayed"], finding(again, kind)["steps"]), ("reproduced", first["steps"]))
 
     def test_a_stall_says_who_spins_where(self):
         reason = finding(found(scenario("ticket-queue"), "--engine", "fibers"), "obstruction_free")["witness"]["reason"]
-        self.assertRegex(reason, r"^[A-C] spins at ticket_lock.hpp:\d+ while [A-C] is stopped at ticket_lock.hpp:\d+")
+        self.assertRegex(reason, r"^[A-C] spins at objects/ticket_lock.hpp:\d+ while [A-C] is stopped at objects/ticket_lock.hpp:\d+")
 
     def test_a_call_that_gets_stuck_late_is_shown_until_it_is(self):
         def shown():
             result = result_of(BUILD / "bin/tests/progress", "--scenario", "broken-late-sleeper", "--engine", "fibers", "--time", "1s")
             stalls = [each for each in result["findings"] if "nobody is left" in each["witness"]["reason"] and each.get("steps")]
             for stall in stalls:
-                self.assertRegex(stall["witness"]["reason"], r"^[A-D] sleeps at progress.cpp:\d+")
+                self.assertRegex(stall["witness"]["reason"], r"^[A-D] sleeps at \S+/progress.cpp:\d+")
                 self.assertTrue(any(step["text"].startswith("sleeps on") for step in stall["steps"]))
             return stalls
         wait_until(shown)

@@ -34,8 +34,8 @@ def results(output):
     return [json.loads(line) for line in output.splitlines()]
 
 
-def result_of(*words):
-    done = run(*words, "--json")
+def result_of(*words, **options):
+    done = run(*words, "--json", **options)
     (result,) = results(done.stdout)
     assert result["status"] == done.returncode, done.stderr
     return result

@@ -46,6 +46,13 @@ const std::vector<std::pair<std::string, std::string>> one_of_each_format{
      R"({"thread": 1, "method": "enq", "args": ["a"], "invoked": 1, "returned": null})"
      "\n",
      R"(enq("a")... deq() -> empty)"},
+    {"// by hand\n[\n {\n  \"method\": \"enq\", \"args\": [3.0],\n \"invoked\": 1e3, \"returned\": "
+     "2000},\n"
+     "# and\n\033[1m{\"method\": \"deq\", \"result\": \"}\", \"invoked\": 3000, \"returned\": "
+     "4000}\033[0m]\n",
+     R"(enq(3) deq() -> "}")"},
+    {"# no interval list\n{\"method\": \"enq\", \"args\": [1], \"invoked\": 1, \"returned\": 2}\n",
+     "enq(1)"},
     {"; a comment\n[{:process 0, :type :invoke, :f :cas, :value [nil 1]}\n{:process :nemesis, "
      ":type :info, :f :kill, :value #{1}}\n"
      "{:process 0, :type :info,\n :f :cas, :error {:why \"}\"}}\n{:process 1, :type :invoke, :f "
@@ -106,6 +113,12 @@ TEST_CASE("bad input is refused with its line and cause") {
       {R"({"method": "enq", )", "f:1: bad JSON"},
       {R"({"format": "jostle-history", "version": 9})", "f:1: the file has format version '9'"},
       {"{\"a\": " + std::string(100'000, '['), "f:1: the JSON nests deeper than 256"},
+      {"[{\"method\": \"deq\", \"invoked\": 1, \"returned\": null}\n",
+       "f:2: the closing ']' is missing"},
+      {"[{\"method\":\n\n deq}]", "f:3: bad JSON"},
+      {"0 :invoke :drain nil\n", "f:1: this :drain never finished"},
+      {"0 :invoke :txn [[:append 1 2]]\n", "f:1: a transaction is a list of"},
+      {"INFO jepsen.util - 0 :invoke :read nil\nINFO jepsen.util - 0 :o", "f:2: expected 'process"},
       {"[{:process 0, :type :invoke, :f :read}\n", "f:2: the closing ']' is missing"},
       {"{:process 0, :type :ok, :f :read}", "f:1: a response without an invocation"},
       {"{:value " + std::string(100'000, '['), "f:1: forms nest deeper than 256"},

@@ -4,8 +4,8 @@
 #include <optional>
 #include <set>
 #include <unordered_map>
-
 #include <unordered_set>
+
 #include "support/random.hpp"
 
 namespace jostle {

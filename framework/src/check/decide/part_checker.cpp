@@ -4,6 +4,7 @@
 
 #include "check/decide/cuts.hpp"
 #include "check/decide/decision_merger.hpp"
+#include "check/decide/lock_balance.hpp"
 #include "check/decide/segments.hpp"
 #include "check/decide/suspects.hpp"
 #include "check/decide/transactions.hpp"
@@ -49,6 +50,9 @@ Decision PartChecker::decide(const Part& part, const Budget& budget, bool wants_
   if (part.transactions)
     return within_reach(search_transactions(part, machine_, budget, wants_order), part, models_);
   if (auto decision = search_briefly(part, budget, wants_order)) return std::move(*decision);
+  if (std::optional<Imbalance> imbalance =
+          part.spans.empty() ? lock_imbalance(part.calls, models_) : std::nullopt)
+    return {Verdict::violated, "count of acquires and releases", {}, std::move(imbalance->calls)};
   if (part.spans.empty()) return decide_in_program_order(part, budget, wants_order);
   if (models_.size() == 1 || one_object(part.calls))
     return decide_object(part, budget, wants_order);

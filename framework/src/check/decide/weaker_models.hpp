@@ -23,6 +23,7 @@ class WeakerModels {
   /// For a history that is not linearizable as a queue of this capacity, with `contended` set.
   void refute_by(const History& history, std::size_t capacity, const Budget& budget);
   void mark_refuted(const std::vector<std::string>& refuted);
+  void forget_refuted() { refuted_.reset(); }
   std::vector<std::string> refuted() const;
 
  private:

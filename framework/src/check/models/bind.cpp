@@ -4,6 +4,7 @@
 #include <bit>
 
 #include "check/parts/order.hpp"
+#include "history/micro_operations.hpp"
 #include "support/error.hpp"
 #include "support/parallel.hpp"
 #include "support/text.hpp"
@@ -94,13 +95,19 @@ void bind_call(Call& call, const Method& method, const Model& model, const Histo
   }
   for (std::size_t i = 0; i < method.arity; ++i) {
     const Value argument = call.arguments.at(i);
-    const bool needs_text = model.family == Family::key_value && i == 1;
+    const bool needs_text =
+        (model.family == Family::key_value && i == 1) || model.family == Family::multi_register;
     if (needs_text ? !argument.is_text() : !suits(argument, model)) {
       reject_line(call.line, "{} cannot be an argument of {} in the model {}",
                   excerpt_of(to_text(argument, history.texts)), method.name, model.name);
     }
   }
   call.op = method.op;
+  if (model.family == Family::multi_register &&
+      std::ranges::none_of(
+          parse_micro_operations(history.texts[call.arguments[0].text_index()], call.line),
+          &MicroOperation::writes))
+    call.op = Op::custom_read;
   if (call.pending()) return;
   const Value response = normal_response(method.answers, call.response);
   if (response.is_none()) {

@@ -17,6 +17,7 @@ std::unique_ptr<Machine> make_machine(const Model& model, const std::vector<std:
   if (model.is_container()) return make_container_machine(model, texts);
   if (model.family == Family::custom) return make_custom_machine(model);
   if (model.family == Family::key_value) return make_text_machine(texts);
+  if (model.family == Family::multi_register) return make_multi_register_machine(texts);
   if (model.has_keys()) return make_map_machine(model, texts);
   return make_word_machine(model, texts);
 }

@@ -18,6 +18,7 @@ std::unique_ptr<Machine> make_word_machine(const Model& model, const Texts& text
 /// Set and map.
 std::unique_ptr<Machine> make_map_machine(const Model& model, const Texts& texts);
 std::unique_ptr<Machine> make_text_machine(const Texts& texts);
+std::unique_ptr<Machine> make_multi_register_machine(const Texts& texts);
 std::unique_ptr<Machine> make_custom_machine(const Model& model);
 
 inline Fingerprint fingerprint_of(std::uint64_t place, Value value) {

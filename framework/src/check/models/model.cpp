@@ -66,6 +66,7 @@ std::vector<Model> make_bundled_models() {
        Family::mutex,
        {{"acquire", Op::acquire, 0, Answers::nothing_or_false, {"lock"}},
         {"release", Op::release, 0, Answers::nothing, {"unlock"}}}},
+      {"multi-register", Family::multi_register, {{"txn", Op::custom, 1, Answers::nothing}}},
   };
 }
 

@@ -23,6 +23,7 @@ enum class Family : std::uint8_t {
   map,
   key_value,
   mutex,
+  multi_register,
   custom,
 };
 

@@ -1,6 +1,7 @@
 #include "check/witness/reduce.hpp"
 
 #include "check/decide/cuts.hpp"
+#include "check/decide/lock_balance.hpp"
 #include "check/parts/groups.hpp"
 #include "check/witness/counting.hpp"
 
@@ -52,6 +53,11 @@ class Reducer {
   }
 
   std::optional<Reduced> argue_by_counting() const {
+    if (current_.spans.empty() && !current_.transactions && size() > Thresholds().brief_search) {
+      if (std::optional<Imbalance> imbalance = lock_imbalance(current_.calls, checker_.models()))
+        return Reduced{current_.narrowed(std::move(imbalance->calls)),
+                       std::move(imbalance->reason)};
+    }
     if (current_.transactions || model().family != Family::counter || !one_object(current_.calls))
       return std::nullopt;
     std::optional<Reduced> argument = counting_argument(current_.part());

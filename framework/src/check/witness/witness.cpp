@@ -21,8 +21,8 @@ std::string_view order_kept(Condition condition) {
 }
 
 std::string_view noun_of(const Model& model) {
-  constexpr std::array nouns{"queue", "stack", "priority queue", "register", "counter",
-                             "set",   "map",   "value",          "mutex",    "model"};
+  constexpr std::array nouns{"queue", "stack", "priority queue", "register", "counter", "set",
+                             "map",   "value", "mutex",          "state",    "model"};
   return nouns.at(static_cast<std::size_t>(model.family));
 }
 
@@ -111,6 +111,8 @@ class Narrator {
     machine_.undo();
     const std::string got = to_text(call.response, history_.texts);
     std::string text = fmt::format("must give {}, not {}", to_text(due, history_.texts), got);
+    if (model.family == Family::multi_register)
+      return fmt::format("cannot read that, as the state is {}", state);
     if (due.is_none())
       text = call.response == Value::done() ? "cannot return" : "cannot give " + got;
     if (call.response == Value::full()) {

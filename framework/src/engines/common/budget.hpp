@@ -39,6 +39,10 @@ inline constexpr Seconds least_for_freeze_test{0.3};
 inline Seconds for_witnesses(Seconds whole) { return std::min(whole / 25, Seconds(0.2)); }
 /// Batches are long enough to pay for waking the threads, and short enough to take turns.
 inline Seconds for_a_batch(Seconds whole) { return std::min(whole / 20, Seconds(0.04)); }
+/// The CPUs' counters are compared again after this long, which takes about a hundredth of it.
+inline Seconds between_clock_checks(Seconds check) {
+  return std::clamp(100 * check, Seconds(0.05), Seconds(2));
+}
 /// A round that is hard to decide gives way to the many that are not.
 inline Seconds for_deciding(Seconds whole, bool is_long) {
   return std::min(whole, Seconds(10)) / (is_long ? 20 : 200);

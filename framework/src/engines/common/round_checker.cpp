@@ -118,13 +118,35 @@ RoundChecker::Violations RoundChecker::violations() const {
   return found;
 }
 
+bool RoundChecker::stand_with_skew(Time skew) {
+  for (std::size_t i = 0; i < records_.size(); ++i) {
+    if (!records_.at(i).shortest || records_.at(i).shortest->skew >= skew) continue;
+    RoundChecker checker(subject_, start_);
+    checker.history_ = *records_.at(i).shortest;
+    checker.history_.skew = skew;
+    if (!checker.violates(history_guarantees.at(i), Subject::capacity_of(checker.history_),
+                          {after(Seconds(0.1))}))
+      return false;
+  }
+  return true;
+}
+
+void RoundChecker::withdraw_timed_verdicts() {
+  for (std::size_t i = 0; i < records_.size(); ++i) {
+    if (history_guarantees.at(i) == sequentially_consistent) continue;
+    const Tally tally = records_.at(i).tally;
+    records_.at(i) = {.tally = {0, 0, tally.held + tally.violated + tally.undecided}};
+  }
+  weaker_models_.forget_refuted();
+}
+
 void RoundChecker::absorb(RoundChecker& other) {
-  effort_ += other.effort_;
+  effort_ += std::exchange(other.effort_, {});
   weaker_models_.mark_refuted(other.weaker_models_.refuted());
   for (const auto& [object, verdict] : other.alone_) merge_verdict(alone_, object, verdict);
   for (std::size_t i = 0; i < records_.size(); ++i) {
     GuaranteeRecord& mine = records_.at(i);
-    const GuaranteeRecord& theirs = other.records_.at(i);
+    const GuaranteeRecord theirs = std::exchange(other.records_.at(i), {});
     mine.tally += theirs.tally;
     if (!theirs.shortest) continue;
     if (!mine.shortest || theirs.first_round < mine.first_round) {

@@ -68,7 +68,11 @@ class RoundChecker {
     weaker_models_.mark_refuted(refuted);
   }
 
-  /// Takes over what another judge has seen.
+  /// Whether each violation that it keeps still is one, if the stamps may be off by so much.
+  bool stand_with_skew(Time skew);
+  /// For rounds whose stamps cannot be trusted: what rests on them becomes undecided.
+  void withdraw_timed_verdicts();
+  /// Takes over what another judge has seen, which starts afresh.
   void absorb(RoundChecker& other);
   void add_tallies(const std::string& engine, Result& result) const;
   /// Adds tallies and findings to the result. The deadline only limits how small witnesses get.
@@ -79,7 +83,7 @@ class RoundChecker {
     Tally tally;
     std::uint64_t first_round = 0;
     double first_seconds = 0;
-    std::shared_ptr<History> shortest;
+    std::shared_ptr<History> shortest = {};
   };
 
   HistoryChecker& analyzer_for(std::size_t capacity, bool as_promised);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include <atomic>
+#include <array>
 #include <cstdint>
 #include <ctime>
 #include <string_view>
@@ -13,9 +13,9 @@
 namespace jostle {
 
 #if defined(__x86_64__)
-inline constexpr bool has_tsc = true;
-
 struct TscStamps {
+  static constexpr const char* fences = "lfence, locked no-op";
+
   static Time invocation() {
     std::uint32_t low = 0;
     std::uint32_t high = 0;
@@ -38,10 +38,30 @@ struct TscStamps {
 };
 
 inline void relax() { __builtin_ia32_pause(); }
-#else
-inline constexpr bool has_tsc = false;
+#elif defined(__aarch64__)
+/// The virtual counter. The processor may read it early or late, unless an isb stands in the way.
+struct TscStamps {
+  static constexpr const char* fences = "isb, dsb";
 
-inline void relax() { asm volatile("" : : : "memory"); }
+  static Time invocation() {
+    Time ticks = 0;
+    // The isb keeps the call from starting before the counter is read.
+    asm volatile("mrs %0, cntvct_el0; isb" : "=r"(ticks) : : "memory");
+    return ticks;
+  }
+
+  static Time response() {
+    Time ticks = 0;
+    // The dsb completes the call's accesses. The first isb keeps the counter from being read before
+    // that, and the second keeps the next invocation's stamp from being read before this one.
+    asm volatile("dsb ish; isb; mrs %0, cntvct_el0; isb" : "=r"(ticks) : : "memory");
+    return ticks;
+  }
+};
+
+inline void relax() { asm volatile("isb" : : : "memory"); }
+#else
+#error "Jostle needs x86-64 or AArch64"
 #endif
 
 /// The kernel keeps this clock monotonic across CPUs.
@@ -61,10 +81,8 @@ struct MonotonicStamps {
   static void fence() {
 #if defined(__x86_64__)
     asm volatile("mfence; lfence" : : : "memory");
-#elif defined(__aarch64__)
-    asm volatile("dsb sy; isb" : : : "memory");
 #else
-    std::atomic_thread_fence(std::memory_order_seq_cst);
+    asm volatile("isb; dsb sy; isb" : : : "memory");
 #endif
   }
   static Time read() {
@@ -73,10 +91,6 @@ struct MonotonicStamps {
     return time.tv_sec * 1'000'000'000 + time.tv_nsec;
   }
 };
-
-#if !defined(__x86_64__)
-using TscStamps = MonotonicStamps;
-#endif
 
 /// Counts a thread's own events, with no fence, so that store buffering between calls can show.
 struct NoStamps {
@@ -90,8 +104,7 @@ constexpr std::string_view name_of(Clock clock) {
 }
 
 constexpr std::string_view fences_of(Clock clock) {
-  return std::array{"lfence, locked no-op", "full fences", "none"}.at(
-      static_cast<std::size_t>(clock));
+  return std::array{TscStamps::fences, "full fences", "none"}.at(static_cast<std::size_t>(clock));
 }
 
 }  // namespace jostle

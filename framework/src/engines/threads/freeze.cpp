@@ -28,7 +28,7 @@ class FreezeTest {
         report_(report) {}
 
   [[noreturn]] void work(std::uint32_t thread) {
-    setup_.topology.pin(setup_.cpus[thread % setup_.cpus.size()]);
+    pin_to(setup_.cpus[thread % setup_.cpus.size()]);
     Worker& self = workers_.at(thread);
     self.tid = gettid();
     pthread_getcpuclockid(pthread_self(), &self.clock);

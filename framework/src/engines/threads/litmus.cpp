@@ -27,7 +27,7 @@ class LitmusThreads {
 
  private:
   void work(std::size_t thread) {
-    setup_.topology.pin(setup_.cpus[thread % setup_.cpus.size()]);
+    pin_to(setup_.cpus[thread % setup_.cpus.size()]);
     const bool shares_cpu = threads_ > setup_.cpus.size();
     std::atomic<std::uint64_t> awaited{0};
     SpinBarrier barrier(barrier_counts_, awaited, threads_, shares_cpu);

@@ -19,7 +19,7 @@ inline constexpr std::size_t padding = 128;
 /// The memory through which the supervisor hands a batch of rounds to its child, and gets the
 /// records back. The semaphores order all of it.
 struct SharedBatch {
-  static constexpr std::size_t most_rounds = 1024;
+  static constexpr std::size_t most_rounds = 2048;
 
   enum class Trouble : std::uint8_t { none, exception, setup };
 

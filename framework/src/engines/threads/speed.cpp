@@ -36,24 +36,32 @@ class LoadRunner {
 
  private:
   void work(std::size_t thread, bool recorded, const std::function<bool(Seconds)>& goes_on) {
-    setup_.topology.pin(setup_.cpus[thread % setup_.cpus.size()]);
+    pin_to(setup_.cpus[thread % setup_.cpus.size()]);
     std::atomic<std::uint64_t> awaited{0};
     SpinBarrier barrier(barrier_counts_, awaited, plan_.threads.size(),
                         plan_.threads.size() > setup_.cpus.size());
     do {
       if (thread == 0) objects_.prepare(subject_.scenario(), plan_.round());
-      Seconds took{0};
       objects_.around(subject_.scenario(), thread, barrier, [&] {
-        // Read before the others can start, in case this thread is then kept off its CPU.
         const Instant began = now();
-        barrier.arrive_and_wait();
         make_calls(thread, recorded);
-        barrier.arrive_and_wait();
-        took = now() - began;
+        stretches_[thread] = {began, now()};
       });
-      if (thread == 0) again_ = goes_on(took);
+      if (thread == 0) again_ = goes_on(busy_time());
       barrier.arrive_and_wait();
     } while (again_);
+  }
+
+  /// While some thread was making its calls. Waking a thread at a barrier is not the object's cost.
+  Seconds busy_time() {
+    std::ranges::sort(stretches_);
+    Seconds busy{0};
+    Instant counted = stretches_[0].first;
+    for (const auto& [began, ended] : stretches_) {
+      if (ended > counted) busy += ended - std::max(began, counted);
+      counted = std::max(counted, ended);
+    }
+    return busy;
   }
 
   template <class Stamps>
@@ -77,6 +85,7 @@ class LoadRunner {
   Plan plan_;
   RoundObjects objects_;
   std::vector<std::vector<Record>> records_;
+  std::vector<std::pair<Instant, Instant>> stretches_{records_.size()};
   bool again_ = false;
   alignas(padding) BarrierCounts barrier_counts_;
 };
@@ -154,11 +163,13 @@ Plan sized_load(const Subject& subject, const ThreadSetup& setup, std::size_t th
                 std::uint64_t seed, Seconds slot) {
   for (std::size_t calls = 32;; calls *= 4) {
     LoadRunner runner(subject, setup, steady_load(subject, threads, calls, Random(seed)));
-    const Instant began = now();
+    Seconds quickest = Seconds::max();
     int rounds = 0;
-    runner.run(false, [&](Seconds /*took*/) { return ++rounds < 2; });
-    const Seconds each = (now() - began) / rounds;
-    if (each > slot / 8 || calls >= 1 << 15) return runner.plan();
+    runner.run(false,
+               [&](Seconds took) { return quickest = std::min(quickest, took), ++rounds < 2; });
+    // Threads that share a CPU should have to take turns within a round.
+    if (quickest > slot / 8 || calls >= (threads > setup.cpus.size() ? 1U << 17 : 1U << 15))
+      return runner.plan();
   }
 }
 
@@ -173,7 +184,7 @@ Speed measure_speed(const Subject& subject, const ThreadSetup& setup,
   std::deque<LoadRunner> runners;
   for (const std::size_t threads : thread_counts) {
     runners.emplace_back(subject, setup, sized_load(subject, setup, threads, seed, slot));
-    speed.throughput.push_back({threads, threads > setup.cpus.size()});
+    speed.throughput.push_back({threads, threads > setup.usable_cpus});
   }
   // Repetitions of different thread counts alternate, so that the spread shows the machine's drift.
   for (int repetition = 0; repetition < repetitions; ++repetition) {

@@ -6,6 +6,7 @@
 #include "engines/common/progress_line.hpp"
 #include "engines/common/round_checker.hpp"
 #include "engines/common/trouble.hpp"
+#include "engines/threads/batch_planner.hpp"
 #include "engines/threads/freeze_run.hpp"
 #include "engines/threads/thread_setup.hpp"
 #include "engines/threads/worker_process.hpp"
@@ -13,39 +14,22 @@
 #include "result/verdicts.hpp"
 #include "support/interrupt.hpp"
 #include "support/parallel.hpp"
-#include "workload/planner.hpp"
 
 namespace jostle {
 namespace {
 
 /// Of a batch that ends late.
 constexpr std::size_t least_judged = 32;
-constexpr std::size_t most_calls_in_a_round = 16;
-constexpr std::size_t most_calls_in_a_long_run = 1 << 17;
 
-/// One kind of batch, with the share of the time that it is due.
-struct BatchKind {
-  bool is_long = false;
-  double share = 1;
-  /// Rounds in a batch, or calls of a long run. It grows while batches are quick.
-  std::size_t size = 1;
-  bool is_paused = false;
-  /// Its rounds start from the warm starts that the fibers found.
-  bool is_warm = false;
-  Seconds spent{0};
-};
+/// What one of the supervisor's threads needs to judge rounds.
+struct alignas(padding) Workspace {
+  Workspace(const Subject& subject, Instant start) : assembler(subject), judge(subject, start) {}
 
-/// What one of the supervisor's threads needs to plan and judge rounds.
-struct Workspace {
-  Workspace(const Subject& subject, Instant start)
-      : planner(subject), assembler(subject), judge(subject, start) {}
-
-  Planner planner;
   Assembler assembler;
   RoundChecker judge;
   std::vector<std::span<const Record>> records;
-  /// Holds only the longest waits.
-  Result waits;
+  /// For each thread, in ticks of the clock in use.
+  std::vector<Time> longest_waits;
 };
 
 /// Plans a batch, has the workers run it, and judges it while they sleep; again and again.
@@ -60,19 +44,10 @@ class ThreadsRun {
         threads_(thread_range(subject, options, std::min<std::size_t>(4, topology.cpus().size()),
                               result)),
         setup_(set_up_threads(topology, threads_, options, result)),
-        room_(room_needed()),
-        workers_(subject, setup_, threads_.most, room_) {
+        planner_(subject, options, threads_, result.fibers.learned.warm_starts, setup_.cpus.size()),
+        workers_(subject, setup_, threads_.most, planner_.room()) {
     // Judging stays on as many CPUs as the threads have: others may be running other scenarios.
     for (std::size_t i = 0; i < setup_.cpus.size(); ++i) workspaces_.emplace_back(subject, start);
-    if (options.shape != RunShape::long_runs) batch_kinds_.push_back({false, 3, 4});
-    if (options.shape != RunShape::long_runs && subject.is_instrumented())
-      batch_kinds_.push_back({false, 3, 4, true});
-    if (options.shape == RunShape::mixed && !result.fibers.learned.warm_starts.empty())
-      batch_kinds_.push_back({false, 1, 16, false, true});
-    if (options.shape == RunShape::long_runs ||
-        (options.shape == RunShape::mixed && options.calls == 0)) {
-      batch_kinds_.push_back({true, 2, 128 * threads_.most});
-    }
   }
 
   std::shared_ptr<const History> run(Instant deadline) {
@@ -88,17 +63,16 @@ class ThreadsRun {
         is_timed ? after(-budget::for_witnesses(whole_), deadline) : deadline;
     const auto goes_on = [&] { return is_timed ? now() < last_batch : rounds_left() > 0; };
     for (std::uint64_t batch = 0; (batch == 0 || goes_on()) && !interrupted(); ++batch) {
-      BatchKind& kind = *std::ranges::min_element(
-          batch_kinds_, {}, [](const BatchKind& d) { return d.spent / d.share; });
-      run_batch(kind, Random(options_.seed, ~(options_.first_round + batch)),
+      run_batch(planner_.next_kind(), Random(options_.seed, ~(options_.first_round + batch)),
                 std::max(last_batch, after(Seconds(0.02))));
+      const bool may_end =
+          options_.until_found && batch % 8 == 7 && has_shown_enough(result_so_far());
+      if (may_end || now() >= next_clock_check_) end_stretch();
+      if (may_end && has_shown_enough(result_so_far())) break;
       ProgressLine::refresh([&] { return result_so_far(); });
-      if (options_.until_found && batch % 8 == 7 && has_shown_enough(result_so_far())) break;
     }
-    RoundChecker& judge = workspaces_[0].judge;
-    for (std::size_t i = 1; i < workspaces_.size(); ++i) judge.absorb(workspaces_[i].judge);
-    for (const Workspace& workspace : workspaces_) result_.merge(workspace.waits);
-    judge.report("threads", result_,
+    end_stretch();
+    kept_.report("threads", result_,
                  interrupted() || !is_timed
                      ? std::min(deadline, after(budget::for_witnesses(whole_)))
                      : deadline);
@@ -115,88 +89,74 @@ class ThreadsRun {
 
   Result result_so_far() const {
     Result result = result_;
+    kept_.add_tallies("threads", result);
     for (const Workspace& workspace : workspaces_) {
       workspace.judge.add_tallies("threads", result);
     }
     return result;
   }
 
-  void note_waits(const History& history, Workspace& workspace) const {
-    std::vector<double>& longest = workspace.waits.threads.longest_wait_ns;
-    longest.resize(std::max(longest.size(), history.threads.size()));
+  /// The verdicts since the last check of the clock count only if its bound has held.
+  void end_stretch() {
+    const Instant began = now();
+    Calibration& calibration = setup_.calibration;
+    const std::vector<Exchange> exchanges =
+        calibration.clock == Clock::tsc ? exchange_stamps(setup_.cpus) : std::vector<Exchange>();
+    next_clock_check_ = after(budget::between_clock_checks(now() - began));
+    const Calibration latest =
+        judge_counter(exchanges, calibration.nanoseconds_a_tick, calibration.step);
+    const bool has_drifted = std::ranges::any_of(exchanges, &Exchange::runs_backwards);
+    // A wider bound is mostly noise, and matters only to a violation that is new.
+    const auto is_in_doubt = [&](Workspace& workspace) {
+      return (workspace.judge.violations() & ~kept_.violations()) != 0 &&
+             (latest.clock != Clock::tsc || !workspace.judge.stand_with_skew(latest.skew));
+    };
+    bool gives_up = has_drifted;
+    for (Workspace& workspace : workspaces_) {
+      if (has_drifted || is_in_doubt(workspace)) {
+        workspace.judge.withdraw_timed_verdicts();
+        gives_up |= latest.clock != Clock::tsc;
+      } else {
+        keep_waits(workspace.longest_waits);
+      }
+      workspace.longest_waits.clear();
+      kept_.absorb(workspace.judge);
+    }
+    if (!gives_up) return;
+    result_.warn(
+        fmt::format("during the run {}, so the rounds since it was last checked are undecided, and "
+                    "the kernel's monotonic clock is used",
+                    latest.fallback_reason));
+    calibration = latest;
+    result_.threads.setup->clock = name_of(latest.clock);
+    result_.threads.setup->fences = fences_of(latest.clock);
+    result_.threads.setup->skew_ticks = 0;
+    sample_.reset();
+    for (Workspace& workspace : workspaces_) workspace.judge.history().recording.reset();
+    workers_.restart();
+  }
+
+  void keep_waits(const std::vector<Time>& ticks) {
+    std::vector<double>& longest = result_.threads.longest_wait_ns;
+    longest.resize(std::max(longest.size(), ticks.size()));
+    for (std::size_t i = 0; i < ticks.size(); ++i)
+      longest[i] = std::max(longest[i],
+                            static_cast<double>(ticks[i]) * setup_.calibration.nanoseconds_a_tick);
+  }
+
+  static void note_waits(const History& history, std::vector<Time>& longest) {
+    if (longest.size() < history.threads.size()) longest.resize(history.threads.size());
     for (const Call& call : history.calls) {
-      const double wait = call.pending() ? 0
-                                         : static_cast<double>(call.returned - call.invoked) *
-                                               setup_.calibration.nanoseconds_a_tick;
-      longest[call.thread] = std::max(longest[call.thread], wait);
+      if (!call.pending() && call.returned - call.invoked > longest[call.thread])
+        longest[call.thread] = call.returned - call.invoked;
     }
-  }
-
-  std::size_t room_needed() const {
-    const std::size_t usual =
-        options_.shape == RunShape::rounds ? 0 : most_calls_in_a_long_run / threads_.most;
-    const std::size_t calls =
-        options_.calls != 0 ? options_.calls : std::max(usual, 2 * most_calls_in_a_round + 1);
-    return std::max<std::size_t>(result_.fibers.learned.warm_starts.empty() ? 1 << 17 : 1 << 19,
-                                 Planner(subject_).most_calls({threads_.most, calls}));
-  }
-
-  bool changes_thread(const Prefix& prefix) const {
-    return prefix.length() > prefix.level + 1 &&
-           prefix_calls_.at(prefix, prefix.level).thread !=
-               prefix_calls_.at(prefix, prefix.level + 1).thread;
-  }
-
-  void plan_batch(const BatchKind& kind, Random random) {
-    const std::size_t threads = random.between(threads_.fewest, threads_.most);
-    std::size_t calls = options_.calls;
-    if (kind.is_long && calls == 0)
-      calls = std::max(2 * most_calls_in_a_round + 1, kind.size / threads);
-    const std::size_t fitting = room_ / workspaces_[0].planner.most_calls(
-                                            {threads, calls == 0 ? most_calls_in_a_round : calls});
-    rounds_ = kind.is_long ? 1
-                           : std::clamp<std::size_t>(
-                                 fitting, 1, std::min<std::size_t>(kind.size, rounds_left()));
-    const WarmStart* start = nullptr;
-    if (kind.is_warm) {
-      const std::vector<WarmStart>& starts = result_.fibers.learned.warm_starts;
-      start = &starts[random.below(starts.size())];
-      // With barriers between its calls, and the read-out of its elements.
-      const std::size_t actions =
-          (changes_thread(start->prefix) ? threads + 1 : 1) * start->prefix.length() +
-          start->prefix.size() +
-          workspaces_[0].planner.most_calls({threads, calls == 0 ? most_calls_in_a_round : calls});
-      if (actions > room_) start = nullptr;
-      rounds_ = std::clamp<std::size_t>(room_ / actions / 4, 1, rounds_);
-    }
-    if (plans_.size() < rounds_) plans_.resize(rounds_);
-    for_each_round(rounds_, [&](std::size_t round, Workspace& workspace) {
-      Random own(options_.seed, first_round_ + round);
-      const std::size_t usual = own.between(2, own.between(4, most_calls_in_a_round));
-      workspace.planner.plan({threads, calls == 0 ? usual : calls, true, start, 2, 0, true}, own,
-                             plans_[round]);
-      prefix_calls_.spell_out(plans_[round]);
-    });
-  }
-
-  template <class F>
-  void for_each_round(std::size_t rounds, const F& work) {
-    constexpr std::size_t chunk = 32;
-    parallel_for((rounds + chunk - 1) / chunk, workspaces_.size(),
-                 [&](std::size_t index, std::size_t worker) {
-                   for (std::size_t round = index * chunk;
-                        round < std::min(rounds, (index + 1) * chunk); ++round) {
-                     work(round, workspaces_[worker]);
-                   }
-                 });
   }
 
   void run_batch(BatchKind& kind, Random random, Instant deadline) {
     const Instant began = now();
-    plan_batch(kind, random);
+    plans_ = planner_.plan(kind, random, first_round_, rounds_left());
     const BatchEnd end =
-        workers_.run(std::span(plans_).first(rounds_), kind.is_paused ? random.next() | 1 : 0,
-                     deadline, options_.patience);
+        workers_.run(plans_, kind.is_paused ? random.next() | 1 : 0, deadline, options_.patience);
     if (kind.is_paused) unjudged_.paused_rounds += end.rounds;
     if (options_.checks) {
       judge_batch(end.rounds, kind, deadline);
@@ -204,14 +164,8 @@ class ThreadsRun {
       unjudged_.rounds += end.rounds;
     }
     if (end.kind != BatchEnd::Kind::finished && end.rounds > 0) note_trouble(end);
-    first_round_ += rounds_;
-    const Seconds took = now() - began;
-    kind.spent += took;
-    const Seconds usual = budget::for_a_batch(whole_);
-    if (took > 2 * usual) kind.size = std::max<std::size_t>(1, kind.size / 2);
-    if (took < usual)
-      kind.size = std::min(2 * kind.size,
-                           kind.is_long ? most_calls_in_a_long_run : SharedBatch::most_rounds);
+    first_round_ += plans_.size();
+    BatchPlanner::adapt(kind, now() - began, budget::for_a_batch(whole_));
   }
 
   const History& assemble(std::size_t round, Workspace& workspace) {
@@ -233,15 +187,17 @@ class ThreadsRun {
 
   void judge_batch(std::size_t rounds, const BatchKind& kind, Instant deadline) {
     const bool is_long = kind.is_long || kind.is_warm;
-    RoundChecker::Violations refuted = 0;
+    RoundChecker::Violations refuted = kept_.violations();
     for (const Workspace& workspace : workspaces_) refuted |= workspace.judge.violations();
-    const Seconds allowance =
-        options_.calls > most_calls_in_a_round ? whole_ : budget::for_deciding(whole_, is_long);
-    for_each_round(rounds, [&](std::size_t round, Workspace& workspace) {
+    const Seconds allowance = options_.calls > BatchPlanner::most_calls_in_a_round
+                                  ? whole_
+                                  : budget::for_deciding(whole_, is_long);
+    for_each_in_chunks(rounds, workspaces_.size(), [&](std::size_t round, std::size_t worker) {
+      Workspace& workspace = workspaces_[worker];
       const Instant at = now();
       if (round >= least_judged && at > deadline) return;
       const History& history = assemble(round, workspace);
-      if (history.timed && !kind.is_paused) note_waits(history, workspace);
+      if (history.timed && !kind.is_paused) note_waits(history, workspace.longest_waits);
       const Budget limits{
           std::max(std::min(after(allowance, at), deadline),
                    after(std::min(allowance, budget::for_late_deciding(whole_)), at)),
@@ -288,17 +244,17 @@ class ThreadsRun {
   const RunOptions& options_;
   Instant start_;
   Result& result_;
-  PrefixCalls prefix_calls_{subject_};
   ThreadRange threads_;
   ThreadSetup setup_;
-  std::size_t room_;
+  BatchPlanner planner_;
   WorkerProcess workers_;
   std::deque<Workspace> workspaces_;
-  std::vector<BatchKind> batch_kinds_;
-  std::vector<Plan> plans_;
+  /// What they have judged, once the clock has been checked.
+  RoundChecker kept_{subject_, start_};
+  Instant next_clock_check_ = after(budget::between_clock_checks(Seconds(0)));
+  std::span<const Plan> plans_;
   /// The time that this run has.
   Seconds whole_{0};
-  std::size_t rounds_ = 0;
   std::uint64_t first_round_ = options_.first_round;
   /// What the judges do not count.
   Effort unjudged_;

@@ -33,6 +33,8 @@ class WorkerProcess {
   /// The plans have the same number of threads. `patience` is how long a call may take.
   BatchEnd run(std::span<const Plan> plans, std::uint64_t pause_seed, Instant deadline,
                Seconds patience);
+  /// The next batch gets a new child, with the setup as it is then.
+  void restart() { child_.reset(); }
   /// Of the latest batch.
   std::span<const Record> records(std::size_t round, std::size_t thread) const;
 

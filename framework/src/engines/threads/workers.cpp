@@ -33,7 +33,7 @@ class Workers {
 
   [[noreturn]] void serve(std::size_t thread) {
     const unsigned cpu = setup_.cpus[thread % setup_.cpus.size()];
-    if (!setup_.topology.pin(cpu)) {
+    if (!pin_to(cpu)) {
       give_up(batch_, SharedBatch::Trouble::setup,
               fmt::format("cannot pin a thread to CPU {}", cpu));
     }

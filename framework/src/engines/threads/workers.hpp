@@ -9,10 +9,11 @@ namespace jostle {
 
 /// Where the threads run, and by which clock.
 struct ThreadSetup {
-  Topology topology;
   /// Thread i runs on `cpus[i % cpus.size()]`.
   std::vector<unsigned> cpus;
   Calibration calibration;
+  /// The CPUs whose time the threads can really have.
+  std::size_t usable_cpus = 0;
 };
 
 /// The life of the child process: one pinned thread for each worker, running batch after batch.

@@ -1,6 +1,10 @@
 #include <doctest/doctest.h>
 
+#include <filesystem>
+#include <fstream>
+
 #include "engines/threads/calibration.hpp"
+#include "support/cpu_quota.hpp"
 #include "support/error.hpp"
 
 namespace jostle::testing {
@@ -18,11 +22,35 @@ TEST_CASE("each placement orders the CPUs its own way") {
 }
 
 TEST_CASE("the skew bound covers any two CPUs, and a counter that runs backwards is given up") {
-  CHECK(judge_counter(std::vector<Exchange>{{30, 50}}).skew == 50);
-  CHECK(judge_counter(std::vector<Exchange>{{30, 50}, {70, 10}}).skew == 120);
-  const Calibration broken = judge_counter(std::vector<Exchange>{{300, -200}});
+  CHECK(judge_counter(std::vector<Exchange>{{30, 50}}, 1, 0).skew == 50);
+  CHECK(judge_counter(std::vector<Exchange>{{30, 50}, {70, 10}}, 1, 0).skew == 120);
+  const Calibration broken = judge_counter(std::vector<Exchange>{{300, -200}}, 1, 0);
   CHECK(broken.clock == Clock::monotonic);
   CHECK_FALSE(broken.fallback_reason.empty());
+}
+
+TEST_CASE("a coarse counter may hide an offset of one step") {
+  CHECK(judge_counter(std::vector<Exchange>{{0, 0}}, 1, 40).skew == 40);
+  CHECK(judge_counter(std::vector<Exchange>{{0, 300}}, 40, 1).clock == Clock::monotonic);
+}
+
+TEST_CASE("the tightest quota of the process's control groups counts") {
+  std::string root = std::filesystem::temp_directory_path() / "jostle-XXXXXX";
+  REQUIRE(mkdtemp(root.data()) != nullptr);
+  const auto write = [&](const std::string& path, const char* text) {
+    std::filesystem::create_directories(std::filesystem::path(root + path).parent_path());
+    std::ofstream(root + path) << text;
+  };
+  write("/proc/self/cgroup", "3:cpu,cpuacct:/job\n0::/a/b\n");
+  write("/sys/fs/cgroup/a/b/cpu.max", "max 100000\n");
+  write("/sys/fs/cgroup/cpu,cpuacct/job/cpu.cfs_quota_us", "-1\n");
+  write("/sys/fs/cgroup/cpu,cpuacct/job/cpu.cfs_period_us", "1000\n");
+  CHECK_FALSE(cpu_quota(root));
+  write("/sys/fs/cgroup/a/cpu.max", "150000 100000\n");
+  CHECK(cpu_quota(root) == 1.5);
+  write("/sys/fs/cgroup/cpu,cpuacct/job/cpu.cfs_quota_us", "500\n");
+  CHECK(cpu_quota(root) == 0.5);
+  std::filesystem::remove_all(root);
 }
 
 }  // namespace jostle::testing

@@ -1,5 +1,6 @@
 #include "engines/fibers/memory/leak_scanner.hpp"
 
+#include <sys/mman.h>
 #include <sys/uio.h>
 #include <unistd.h>
 
@@ -7,8 +8,22 @@
 #include <cstring>
 
 #include "intercept/subject_code.hpp"
+#include "support/descriptor.hpp"
 
 namespace jostle {
+namespace {
+
+bool copy_if_mapped(void* copy, std::uintptr_t address, std::size_t bytes) {
+  const iovec to{copy, bytes};
+  const iovec from{reinterpret_cast<void*>(address), bytes};
+  if (process_vm_readv(getpid(), &to, 1, &from, 1, 0) > 0) return true;
+  if (errno == EFAULT) return false;
+  // Emulators and some sandboxes lack that call.
+  const Descriptor file(memfd_create("jostle", MFD_CLOEXEC));
+  return pwrite(file.get(), from.iov_base, bytes, 0) > 0 && pread(file.get(), copy, bytes, 0) > 0;
+}
+
+}  // namespace
 
 void LeakScanner::add_chunks(std::uintptr_t address, std::size_t bytes) {
   // A wild length is about to crash the subject.
@@ -56,9 +71,7 @@ bool LeakScanner::scan_chunks() {
            end / page_bytes == begin / page_bytes;
          ++chunk)
       end += chunk_bytes;
-    const iovec to{copy.data(), end - begin};
-    const iovec from{reinterpret_cast<void*>(begin), end - begin};
-    if (process_vm_readv(getpid(), &to, 1, &from, 1, 0) > 0) {
+    if (copy_if_mapped(copy.data(), begin, end - begin)) {
       scan(copy.data(), end - begin);
     } else if (errno != EFAULT) {
       return false;

@@ -169,7 +169,8 @@ bool Runtime::run_phases(std::span<const Phase> phases) {
 /// Between calls a fiber rests in this loop, also from one round to the next.
 void Runtime::live(std::size_t thread) {
   if (!traps_assembly_)
-    simulator_.give_up("has inline assembly, and this system does not let it be trapped");
+    simulator_.give_up(
+        "has code that must be changed to be seen, and this system does not allow that");
   try {
     for (;;) {
       if (thread >= positions_.size()) {

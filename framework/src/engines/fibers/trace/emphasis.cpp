@@ -119,6 +119,7 @@ class Weigher {
       const std::size_t more = (i > 0 && is_minor[i - 1] ? 1U : 0U) +
                                (i + 1 < order.size() && is_minor[i + 1] ? 1U : 0U);
       if (weights_[i] != Weight::essential && more > 0 && lines + more > most_lines) continue;
+      if (weights_[i] < Weight::context && more > 0 && !is_near_essential(i)) continue;
       is_minor[i] = false;
       lines += more;
     }
@@ -128,6 +129,14 @@ class Weigher {
  private:
   void raise(std::size_t index, Weight weight) {
     if (index < weights_.size()) weights_[index] = std::max(weights_[index], weight);
+  }
+
+  bool is_near_essential(std::size_t index) const {
+    constexpr std::size_t near = 2;
+    const std::size_t first = index - std::min(index, near);
+    return std::ranges::count(std::span(weights_).subspan(
+                                  first, std::min(weights_.size(), index + near + 1) - first),
+                              Weight::essential) > 0;
   }
 
   /// The start of the held call, and its latest step on what the others then touch.

@@ -77,9 +77,12 @@ void MemoryNames::add(std::uintptr_t start, Region region) {
 }
 
 const std::vector<Variable>& MemoryNames::variables_of(const CallStack& stack, std::size_t frame) {
+  // A deep recursion has a new frame at each step.
+  constexpr std::size_t most_frames = 3000;
   const auto [entry, is_new] =
       frames_.try_emplace({stack.returns.at(frame), stack.stack_pointers.at(frame)});
-  if (is_new && is_subject_code(reinterpret_cast<const void*>(stack.returns.at(frame))))
+  if (is_new && frames_.size() <= most_frames &&
+      is_subject_code(reinterpret_cast<const void*>(stack.returns.at(frame))))
     entry->second = variables_of_frame(stack, frame);
   return entry->second;
 }

@@ -22,18 +22,26 @@ struct ByPointer {
   std::unique_ptr<precompiled::Lock> inner = precompiled::make_lock();
 };
 
-#if defined(__x86_64__)
-int static_word = 0;
-
 struct ByAssembly {
+#if defined(__x86_64__)
+  static inline int static_word = 0;
+
   static int swap_in_one(int& word) {
     int before = 1;
+    // This operand is relative to the instruction, which is run from another place.
+    asm volatile("lock addl $1, %0" : "+m"(static_word));
     asm volatile("xchg %0, %1" : "+r"(before), "+m"(word) : : "memory");
     return before;
   }
+#else
+  static int swap_in_one(int& word) {
+    int before = 0;
+    int has_failed = 0;
+    asm volatile("1: ldaxr %w0, %2; stxr %w1, %w3, %2; cbnz %w1, 1b" : "=&r"(before), "=&r"(has_failed), "+Q"(word) : "r"(1) : "memory");
+    return before;
+  }
+#endif
   void lock() {
-    // Its operand is relative to the instruction, which is run from another place.
-    asm volatile("lock addl $1, %0" : "+m"(static_word));
     while (swap_in_one(held) != 0) continue;
   }
   void unlock() {
@@ -42,9 +50,6 @@ struct ByAssembly {
   }
   int held = 0;
 };
-#else
-using ByAssembly = ByName;
-#endif
 
 /// The atomic keeps the engine from calling the whole subject blind.
 template <class Lock, bool AlsoRaces = false>
