@@ -23,7 +23,7 @@ struct Action {
   std::uint32_t b = 0;
   std::uint16_t method = 0;
   std::uint16_t object = 0;
-  /// Spins before the call, on real threads.
+  /// Before the call, on real threads, in units of a few nanoseconds.
   std::uint16_t pause = 0;
   Kind kind = Kind::call;
 

@@ -194,7 +194,8 @@ void Planner::add_call(std::size_t thread, std::uint16_t method, std::uint16_t o
   if (!info.arguments.empty()) action.a = argument(info.arguments[0]);
   if (info.arguments.size() > 1) action.b = argument(info.arguments[1]);
   if (info.side == Side::adds) added_[thread * objects_ + object] += info.bulk ? 2 : 1;
-  plan_->threads[thread].push_back(action);
+  // A copy in one piece would stall on the stores that have just made it.
+  plan_->threads[thread].emplace_back() = {action.a, action.b, method, object, action.pause};
 }
 
 void Planner::add_barrier() {
@@ -213,7 +214,7 @@ void Planner::fill_first() {
   add_barrier();
 }
 
-void Planner::plan_phase(std::size_t calls) {
+[[gnu::flatten]] void Planner::plan_phase(std::size_t calls) {
   constexpr std::array<std::uint32_t, 8> weights{0, 1, 1, 2, 2, 2, 3, 4};
   weights_.clear();
   for (const MethodInfo& info : infos_)

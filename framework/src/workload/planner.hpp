@@ -58,7 +58,9 @@ class Planner {
   void add_barrier();
   std::uint32_t argument(Argument kind);
   std::uint16_t pause();
-  std::uint16_t any_object() { return static_cast<std::uint16_t>(random_.below(objects_)); }
+  std::uint16_t any_object() {
+    return static_cast<std::uint16_t>(objects_ == 1 ? 0 : random_.below(objects_));
+  }
   /// The methods on one side that wait, or those that do not.
   const Methods& methods(Side side, bool waiting) const;
   std::uint16_t surest(Side side) const;

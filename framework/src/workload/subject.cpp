@@ -188,14 +188,10 @@ void Subject::label(History& history, std::size_t threads, std::size_t capacity)
   }
 }
 
-Value Subject::normal(std::size_t method, Value response) const {
-  const Value result = normal_response(infos_[method].answers, response);
-  if (result.is_none()) {
-    reject("the scenario {} has {} answer {}, which no {} does; wrap the method in a lambda",
-           excerpt_of(scenario_->name), scenario_->operations[method].name, to_text(response, {}),
-           model_.name);
-  }
-  return result;
+void Subject::reject_response(std::size_t method, Value response) const {
+  reject("the scenario {} has {} answer {}, which no {} does; wrap the method in a lambda",
+         excerpt_of(scenario_->name), scenario_->operations[method].name, to_text(response, {}),
+         model_.name);
 }
 
 }  // namespace jostle

@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "check/models/model.hpp"
+#include "check/models/bind.hpp"
 
 namespace jostle {
 
@@ -56,9 +56,14 @@ class Subject {
   /// Names the threads, objects, methods and model of a round, and clears its calls.
   void label(History& history, std::size_t threads, std::size_t capacity) const;
   /// The response as the model spells it. Rejects one that the method cannot give at all.
-  Value normal(std::size_t method, Value response) const;
+  Value normal(std::size_t method, Value response) const {
+    const Value result = normal_response(infos_[method].answers, response);
+    if (result.is_none()) reject_response(method, response);
+    return result;
+  }
 
  private:
+  [[noreturn]] void reject_response(std::size_t method, Value response) const;
   Model model_with(std::size_t capacity) const;
 
   const detail::Description* scenario_;

@@ -103,7 +103,7 @@ bool ShallowSearch::advance(std::uint32_t rank, Time skew, std::size_t threads) 
 }
 
 template <Family Kind>
-bool ShallowSearch::search(const History& history) {
+[[gnu::flatten]] bool ShallowSearch::search(const History& history) {
   std::uint32_t rank = 0;
   for (std::size_t steps_back = 64 + calls_.size(); taken_ < calls_.size();) {
     if (advance<Kind>(std::exchange(rank, 0), history.skew, history.threads.size())) continue;

@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <cstdint>
+#include <utility>
 
 #include "engines/threads/clock.hpp"
 
@@ -29,12 +30,16 @@ class SpinBarrier {
     // Seq_cst puts all that any thread did before the barrier ahead of all after it, and the count
     // ahead of the look for sleepers.
     if (counts_.arrivals.fetch_add(1) + 1 == target_) {
-      if (counts_.sleepers.load() != 0) wake_all();
+      has_woken_ = counts_.sleepers.load() != 0;
+      if (has_woken_) wake_all();
       return;
     }
     // Relaxed: it orders nothing.
     awaited_.store(target_, std::memory_order_relaxed);
-    for (unsigned spins = shares_cpu_ ? 0 : longest_spin; !is_open(); --spins) {
+    // On a virtual machine a wake-up may take longer than a spin, and then each would sleep in
+    // turn.
+    const unsigned most = std::exchange(has_woken_, false) ? 8 * longest_spin : longest_spin;
+    for (unsigned spins = shares_cpu_ ? 0 : most; !is_open(); --spins) {
       if (spins == 0) return wait_off_cpu();
       relax();
     }
@@ -52,6 +57,7 @@ class SpinBarrier {
   std::atomic<std::uint64_t>& awaited_;
   std::size_t threads_;
   bool shares_cpu_;
+  bool has_woken_ = false;
   std::uint64_t target_ = 0;
 };
 

@@ -38,6 +38,10 @@ struct TscStamps {
 };
 
 inline void relax() { __builtin_ia32_pause(); }
+/// Unless told of the processor, the compiler would fetch it only for reading.
+inline void prefetch_for_writing(std::uintptr_t address) {
+  asm volatile("prefetchw (%0)" : : "r"(address));
+}
 #elif defined(__aarch64__)
 /// The virtual counter. The processor may read it early or late, unless an isb stands in the way.
 struct TscStamps {
@@ -60,9 +64,17 @@ struct TscStamps {
 };
 
 inline void relax() { asm volatile("isb" : : : "memory"); }
+inline void prefetch_for_writing(std::uintptr_t address) {
+  __builtin_prefetch(reinterpret_cast<const void*>(address), 1);
+}
 #else
 #error "Jostle needs x86-64 or AArch64"
 #endif
+
+/// A few nanoseconds for each unit. The length of `relax` differs tenfold among processors.
+inline void delay(unsigned units) {
+  for (unsigned cycles = 12 * units; cycles > 0; --cycles) asm volatile("");
+}
 
 /// The kernel keeps this clock monotonic across CPUs.
 struct MonotonicStamps {

@@ -3,6 +3,7 @@
 #include <atomic>
 #include <cstdint>
 
+#include "engines/threads/clock.hpp"
 #include "workload/record.hpp"
 
 namespace jostle {
@@ -22,9 +23,7 @@ class Recorder {
   Value record(std::uint32_t action, const F& call) {
     Record& record = records_[made_];
     // In a long run the fences would wait for each new cache line.
-    __builtin_prefetch(
-        reinterpret_cast<const void*>(reinterpret_cast<std::uintptr_t>(&record) + prefetched_bytes),
-        1);
+    prefetch_for_writing(reinterpret_cast<std::uintptr_t>(&record) + prefetched_bytes);
     record.action = action;
     record.returned = never;
     record.invoked = stamps_.invocation();

@@ -69,11 +69,26 @@ class Workers {
         control.begun.store(round + 1, std::memory_order_relaxed);
         objects_.prepare(scenario, batch_.rounds[round]);
       }
+      if (round + 2 < rounds) prefetch_lanes(thread, round + 1);
       objects_.around(scenario, thread, barrier,
                       [&] { run_lane<Stamps>(batch_.lane(thread, round), thread, barrier); });
     }
     batch_.workers[thread].awaited = UINT64_MAX;
     sem_post(&control.done);
+  }
+
+  /// The supervisor has had them last, and a fence would wait for each miss.
+  void prefetch_lanes(std::size_t thread, std::size_t round) const {
+    constexpr std::size_t line = 64;
+    prefetch_for_writing(reinterpret_cast<std::uintptr_t>(&batch_.lane(thread, round + 1)));
+    __builtin_prefetch(&batch_.rounds[round]);
+    const SharedBatch::Lane& lane = batch_.lane(thread, round);
+    const auto actions = reinterpret_cast<std::uintptr_t>(&batch_.actions[lane.first_action]);
+    const auto records = reinterpret_cast<std::uintptr_t>(&batch_.records[lane.first_record]);
+    for (std::size_t offset = 0; offset < prefetched_bytes; offset += line) {
+      __builtin_prefetch(reinterpret_cast<const void*>(actions + offset));
+      prefetch_for_writing(records + offset);
+    }
   }
 
   template <class Stamps>
@@ -86,7 +101,7 @@ class Workers {
         barrier.arrive_and_wait();
         continue;
       }
-      for (unsigned spins = 0; spins < action.pause; ++spins) relax();
+      delay(action.pause);
       const auto call = [&] { return objects_.call(action, thread); };
       for (std::size_t left = action.most_calls(); left > 0; --left) {
         if (recorder.record(i, call) == Value::empty()) break;

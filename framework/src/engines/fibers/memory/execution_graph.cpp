@@ -13,7 +13,8 @@ ExecutionGraph::Event& ExecutionGraph::append(const Label& label) {
   if (size_ == events_.size()) events_.emplace_back();
   Event& event = events_[size_++];
   // A copy in one piece would stall on the stores that have just made the label.
-  static_cast<Label&>(event) = {label.kind, label.thread, label.order, label.location, label.source, label.value};
+  static_cast<Label&>(event) = {label.kind,     label.thread, label.order,
+                                label.location, label.source, label.value};
   event.first_reader = event.next_reader = none;
   event.position = 0;
   return event;

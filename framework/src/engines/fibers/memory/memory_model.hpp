@@ -103,7 +103,13 @@ class MemoryModel {
   void read(Store& store, std::memory_order order, EventNumber event);
   void write(Location& location, const Atomic& atomic, Word value, VectorClock released);
   Access access(bool writes, bool atomic, const void* pc) {
-    return {scheduler_.current(), tick(), writes, atomic, false, step_, reinterpret_cast<std::uintptr_t>(pc)};
+    return {scheduler_.current(),
+            tick(),
+            writes,
+            atomic,
+            false,
+            step_,
+            reinterpret_cast<std::uintptr_t>(pc)};
   }
   VectorClock& given(std::uint32_t store);
   VectorClock& clock_of(const void* object);

@@ -28,8 +28,9 @@ void RaceDetector::intends(std::uint32_t thread, std::uintptr_t address, std::si
   has_intents_ = true;
 }
 
-[[gnu::noinline]] void RaceDetector::accessed_slowly(std::uintptr_t address, std::size_t bytes, const Access& access,
-                            const VectorClock& clock) {
+[[gnu::noinline]] void RaceDetector::accessed_slowly(std::uintptr_t address, std::size_t bytes,
+                                                     const Access& access,
+                                                     const VectorClock& clock) {
   if (has_intents_) meet_intents(address, bytes, access);
   for (const std::uintptr_t last = address + bytes; address < last;) {
     const std::uintptr_t offset = address % word_bytes;

@@ -37,12 +37,15 @@ class RaceDetector {
   /// The memory starts a new life, which its allocator orders after the old one.
   void forget(std::uintptr_t address, std::size_t bytes);
   /// Counts as a write of the whole block.
-  void freed(std::uintptr_t address, std::size_t bytes, const Access& access, const VectorClock& clock);
+  void freed(std::uintptr_t address, std::size_t bytes, const Access& access,
+             const VectorClock& clock);
   /// The thread's next step is this plain access, and others may run first.
   void intends(std::uint32_t thread, std::uintptr_t address, std::size_t bytes, bool writes);
-  [[gnu::always_inline]] void accessed(std::uintptr_t address, std::size_t bytes, const Access& access, const VectorClock& clock) {
+  [[gnu::always_inline]] void accessed(std::uintptr_t address, std::size_t bytes,
+                                       const Access& access, const VectorClock& clock) {
     const std::uintptr_t offset = address % word_bytes;
-    if (has_intents_ || offset + bytes > word_bytes) return accessed_slowly(address, bytes, access, clock);
+    if (has_intents_ || offset + bytes > word_bytes)
+      return accessed_slowly(address, bytes, access, clock);
     touch_word(words_[address], mask_of(offset, bytes), access, clock);
   }
   /// Whether the word has had a plain write since that event.
@@ -74,11 +77,16 @@ class RaceDetector {
   };
   static constexpr std::uintptr_t word_bytes = AddressTable<Lists>::word_bytes;
 
-  static unsigned mask_of(std::uintptr_t offset, std::size_t bytes) { return ((1U << bytes) - 1) << offset; }
-  void accessed_slowly(std::uintptr_t address, std::size_t bytes, const Access& access, const VectorClock& clock);
-  [[gnu::always_inline]] void touch_word(Lists& word, unsigned mask, const Access& access, const VectorClock& clock);
+  static unsigned mask_of(std::uintptr_t offset, std::size_t bytes) {
+    return ((1U << bytes) - 1) << offset;
+  }
+  void accessed_slowly(std::uintptr_t address, std::size_t bytes, const Access& access,
+                       const VectorClock& clock);
+  [[gnu::always_inline]] void touch_word(Lists& word, unsigned mask, const Access& access,
+                                         const VectorClock& clock);
   /// Gives the thread's own entry that the access replaces, or 0.
-  [[gnu::always_inline]] Link compare(Link first, unsigned mask, const Access& access, const VectorClock& clock);
+  [[gnu::always_inline]] Link compare(Link first, unsigned mask, const Access& access,
+                                      const VectorClock& clock);
   void meet_intents(std::uintptr_t address, std::size_t bytes, const Access& access);
   void add(const Race& race);
 
@@ -91,7 +99,8 @@ class RaceDetector {
   std::vector<Race> races_;
 };
 
-inline RaceDetector::Link RaceDetector::compare(Link first, unsigned mask, const Access& access, const VectorClock& clock) {
+inline RaceDetector::Link RaceDetector::compare(Link first, unsigned mask, const Access& access,
+                                                const VectorClock& clock) {
   Link replaced = 0;
   for (Link link = first; link != 0; link = entries_[link].next) {
     const Access& other = entries_[link].access;
@@ -106,7 +115,8 @@ inline RaceDetector::Link RaceDetector::compare(Link first, unsigned mask, const
   return replaced;
 }
 
-inline void RaceDetector::touch_word(Lists& word, unsigned mask, const Access& access, const VectorClock& clock) {
+inline void RaceDetector::touch_word(Lists& word, unsigned mask, const Access& access,
+                                     const VectorClock& clock) {
   compare(access.writes ? word.reads : word.writes, mask, access, clock);
   Link& first = access.writes ? word.writes : word.reads;
   Link link = compare(first, mask, access, clock);
@@ -117,7 +127,8 @@ inline void RaceDetector::touch_word(Lists& word, unsigned mask, const Access& a
   }
   entries_[link].mask = mask;
   // A copy in one piece would stall on the stores that have just made `access`.
-  entries_[link].access = {access.thread, access.event, access.writes, access.atomic, access.frees, access.step, access.pc};
+  entries_[link].access = {access.thread, access.event, access.writes, access.atomic,
+                           access.frees,  access.step,  access.pc};
 }
 
 }  // namespace jostle

@@ -65,7 +65,8 @@ void CallLog::respond(std::size_t thread, Value response, std::uint64_t steps, T
 
 std::size_t CallLog::record_of(const Call& call) const {
   const std::span<const Record> own = records(call.thread);
-  return static_cast<std::size_t>(std::ranges::lower_bound(own, call.invoked, {}, &Record::invoked) - own.begin());
+  return static_cast<std::size_t>(
+      std::ranges::lower_bound(own, call.invoked, {}, &Record::invoked) - own.begin());
 }
 
 void CallLog::assemble(const Plan& plan, History& history) {

@@ -24,7 +24,8 @@ Word put_value(const Atomic& atomic, Word value) {
 }  // namespace
 
 /// Gives what memory holds once it is this fiber's turn.
-[[gnu::always_inline]] inline Word FiberSimulator::begin_atomic(StepKind kind, const Atomic& atomic) {
+[[gnu::always_inline]] inline Word FiberSimulator::begin_atomic(StepKind kind,
+                                                                const Atomic& atomic) {
   before(kind, atomic.pc, atomic.address);
   touch(atomic.address, atomic.size, kind, atomic.pc);
   const Word value = with_typed_address(atomic, [](auto* at) -> Word { return *at; });
@@ -67,7 +68,8 @@ void FiberSimulator::store(const Atomic& atomic, Word value) {
   note_effect(atomic, old != value);
 }
 
-[[gnu::always_inline]] inline void FiberSimulator::write_update(const Atomic& atomic, Word old, Word value) {
+[[gnu::always_inline]] inline void FiberSimulator::write_update(const Atomic& atomic, Word old,
+                                                                Word value) {
   value = put_value(atomic, value);
   sites_.note_write(atomic.pc, atomic.address, static_cast<std::uint64_t>(old),
                     static_cast<std::uint64_t>(value));

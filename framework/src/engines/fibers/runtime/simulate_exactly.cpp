@@ -35,9 +35,8 @@ void FiberSimulator::model_access(const GraphBuilder::Request& request, GraphBui
     model_.store_given(atomic, id, event.reads() ? std::optional(event.source) : std::nullopt);
 }
 
-[[gnu::flatten]] FiberSimulator::Accessed FiberSimulator::access_exactly(const GraphBuilder::Request& request,
-                                                        Update update, Word operand,
-                                                        bool may_fail) {
+[[gnu::flatten]] FiberSimulator::Accessed FiberSimulator::access_exactly(
+    const GraphBuilder::Request& request, Update update, Word operand, bool may_fail) {
   using Kind = GraphBuilder::Kind;
   const Atomic& atomic = request.atomic;
   const StepKind kind = request.kind == Kind::read    ? StepKind::load

@@ -9,8 +9,8 @@ void FiberSimulator::narrow_plain_steps(const void* first, std::size_t bytes) {
   fine_bytes_ = bytes;
 }
 
-[[gnu::noinline]] void FiberSimulator::touch_slowly(std::uintptr_t address, std::size_t size, StepKind kind,
-                                  const void* pc) {
+[[gnu::noinline]] void FiberSimulator::touch_slowly(std::uintptr_t address, std::size_t size,
+                                                    StepKind kind, const void* pc) {
   if (contexts_.is_on_a_stack(address)) return;
   if (!heap_.touch(address, size, kind, pc)) crash("a write just outside a block of the heap", pc);
   if (may_write(kind) && !simulated_heap.contains(reinterpret_cast<void*>(address)) &&
@@ -50,8 +50,8 @@ void FiberSimulator::give_way(const void* pc) {
   touch(address, size, kind, pc);
 }
 
-[[gnu::flatten]] void FiberSimulator::access_watched(const void* address, std::size_t size, StepKind kind,
-                                    bool is_step, const void* pc) {
+[[gnu::flatten]] void FiberSimulator::access_watched(const void* address, std::size_t size,
+                                                     StepKind kind, bool is_step, const void* pc) {
   const bool writes = kind == StepKind::plain_write;
   if (is_step) {
     if (tracer_.is_on()) tracer_.intends(pc);

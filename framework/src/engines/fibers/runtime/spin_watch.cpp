@@ -25,9 +25,9 @@ SpinWatch::Verdict SpinWatch::visit(std::uint32_t thread, const void* pc,
   std::uint64_t state = 0;
   // A retry after a failed CAS is seldom a spin.
   if (iterations > (self.found == 0 ? 0 : 1)) {
-    state = mix(hash_of_caller(pc, contexts_.stack_top()) +
-                      static_cast<std::uint64_t>(self.locks) + mix(self.found)) |
-                  1;
+    state = mix(hash_of_caller(pc, contexts_.stack_top()) + static_cast<std::uint64_t>(self.locks) +
+                mix(self.found)) |
+            1;
     for (std::size_t i = self.visits.size(); i-- > 0;) {
       const Visit& earlier = self.visits[i];
       // It must not be stopped with a lock that its loop gives back.

@@ -72,7 +72,8 @@ History FaultFinder::at_marks() {
   History narrowed = history();
   for (Call& call : narrowed.calls) {
     if (is_of_prefix(call)) continue;
-    const Time marked = runtime_.calls().notes(call.thread, runtime_.calls().record_of(call)).marked;
+    const Time marked =
+        runtime_.calls().notes(call.thread, runtime_.calls().record_of(call)).marked;
     if (marked != 0 && !call.pending()) call.invoked = call.returned = marked;
   }
   settle_order(narrowed);

@@ -27,7 +27,8 @@ struct SearchResult {
   /// Counts one more of a kind; false if none is known yet.
   bool count_known(Kind kind);
   /// Runs the schedule again, and keeps its trace if it prints that outcome.
-  void trace_outcome(const std::string& text, const Schedule& schedule, Runtime& runtime, FaultFinder& faults);
+  void trace_outcome(const std::string& text, const Schedule& schedule, Runtime& runtime,
+                     FaultFinder& faults);
   void keep(Finding finding, const Schedule& schedule, const Subject& subject, bool is_doubtful);
 };
 

@@ -14,7 +14,7 @@ ExecutionJudge::ExecutionJudge(const Subject& subject, Runtime& runtime, Reduced
       start_(start),
       output_(output),
       faults_(subject, runtime, start),
- has_leaked_(known.finding(leak_free) != nullptr) {}
+      has_leaked_(known.finding(leak_free) != nullptr) {}
 
 void ExecutionJudge::load(const Plan& plan) {
   if (!std::exchange(is_loaded_, true)) faults_.load_round(plan, ReducedSearch::mode());
@@ -122,7 +122,8 @@ RoundChecker::Violations ExecutionJudge::judge_call_orders() {
   orders_.for_each([&] {
     history = as_run;
     for (Call& call : history.calls) {
-      const CallOrders::Stamps stamps = orders_.stamps(call.thread, runtime_.calls().record_of(call));
+      const CallOrders::Stamps stamps =
+          orders_.stamps(call.thread, runtime_.calls().record_of(call));
       call.invoked = stamps.invoked;
       if (!call.pending()) call.returned = stamps.returned;
     }
@@ -164,7 +165,8 @@ void ExecutionJudge::give_tokens(const Plan& plan) {
     output_.keep(std::move(fault.finding), schedule, subject_, true);
   }
   if (fresh_outcome_.empty()) return;
-  output_.trace_outcome(std::exchange(fresh_outcome_, {}), search_.repeat(plan, execution, {}), runtime_, faults_);
+  output_.trace_outcome(std::exchange(fresh_outcome_, {}), search_.repeat(plan, execution, {}),
+                        runtime_, faults_);
 }
 
 }  // namespace jostle

@@ -37,7 +37,10 @@ struct ByAssembly {
   static int swap_in_one(int& word) {
     int before = 0;
     int has_failed = 0;
-    asm volatile("1: ldaxr %w0, %2; stxr %w1, %w3, %2; cbnz %w1, 1b" : "=&r"(before), "=&r"(has_failed), "+Q"(word) : "r"(1) : "memory");
+    asm volatile("1: ldaxr %w0, %2; stxr %w1, %w3, %2; cbnz %w1, 1b"
+                 : "=&r"(before), "=&r"(has_failed), "+Q"(word)
+                 : "r"(1)
+                 : "memory");
     return before;
   }
 #endif

@@ -32,6 +32,8 @@ class Interpreted {
   std::array<std::atomic<int>, 3> cells_{};
 };
 
-const jostle::Scenario scenario = jostle::Register<Interpreted>("interpreted-register").write(&Interpreted::write).read(&Interpreted::read);
+const jostle::Scenario scenario = jostle::Register<Interpreted>("interpreted-register")
+                                      .write(&Interpreted::write)
+                                      .read(&Interpreted::read);
 
 }  // namespace
