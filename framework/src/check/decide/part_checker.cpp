@@ -4,6 +4,7 @@
 
 #include "check/decide/cuts.hpp"
 #include "check/decide/decision_merger.hpp"
+#include "check/decide/forced_order.hpp"
 #include "check/decide/lock_balance.hpp"
 #include "check/decide/segments.hpp"
 #include "check/decide/suspects.hpp"
@@ -122,7 +123,13 @@ Decision PartChecker::decide_in_program_order(const Part& part, const Budget& bu
   for (const Indices& suspect_set : program_order_suspects(part.calls, models_)) {
     if (auto refuted = refute_near(part, suspect_set, budget)) return std::move(*refuted);
   }
-  return search(part, budget, wants_order);
+  // Where there is a legal order, the search mostly goes straight to it.
+  Decision direct = search_within(part, budget, {.wants_order = wants_order, .patience = 100'000});
+  if (direct.verdict == Verdict::holds) return direct;
+  const Indices cycle = forced_order_cycle(part.calls, models_, part_way(budget.deadline, 0.5));
+  if (auto refuted = cycle.empty() ? std::nullopt : refute_near(part, cycle, budget))
+    return std::move(*refuted);
+  return direct.verdict == Verdict::violated ? direct : search(part, budget, wants_order);
 }
 
 std::optional<Decision> PartChecker::refute_near(const Part& part, const Indices& suspects,
@@ -130,21 +137,20 @@ std::optional<Decision> PartChecker::refute_near(const Part& part, const Indices
   const Excerpt excerpt(part, around_suspects(part, suspects, models_));
   if (excerpt.calls.size() == part.calls.size()) return std::nullopt;
   const Decision decision =
-      search_within(excerpt.part(), budget, 20'000 + 64 * excerpt.calls.size(), false);
+      search_within(excerpt.part(), budget, {.work = 20'000 + 64 * excerpt.calls.size()});
   if (decision.verdict != Verdict::violated) return std::nullopt;
   return Decision{Verdict::violated, "search of an excerpt", {}, suspects};
 }
 
 Decision PartChecker::search(const Part& part, const Budget& budget, bool wants_order) {
-  return search_within(part, budget, UINT64_MAX, wants_order);
+  return search_within(part, budget, {.wants_order = wants_order});
 }
 
-Decision PartChecker::search_within(const Part& part, const Budget& budget, std::uint64_t work,
-                                    bool wants_order) {
+Decision PartChecker::search_within(const Part& part, const Budget& budget, SearchSettings settings) {
   const std::unique_ptr<Lookahead> lookahead = make_lookahead(part, models_, texts_);
+  settings.lookahead = lookahead.get();
   machine_.reset(part.calls);
-  return within_reach(search_.run(part, machine_, budget, {lookahead.get(), work, wants_order}),
-                      part, models_);
+  return within_reach(search_.run(part, machine_, budget, settings), part, models_);
 }
 
 Decision PartChecker::decide_each(std::span<const Call> calls, std::size_t count,

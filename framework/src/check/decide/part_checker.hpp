@@ -46,8 +46,7 @@ class PartChecker {
 
  private:
   std::optional<Decision> search_briefly(const Part& part, const Budget& budget, bool wants_order);
-  Decision search_within(const Part& part, const Budget& budget, std::uint64_t work,
-                         bool wants_order);
+  Decision search_within(const Part& part, const Budget& budget, SearchSettings settings);
   Decision decide_object(const Part& part, const Budget& budget, bool wants_order);
   Decision decide_in_program_order(const Part& part, const Budget& budget, bool wants_order);
   std::optional<Decision> split(const Part& part, const Budget& budget, bool wants_order);

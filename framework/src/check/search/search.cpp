@@ -36,10 +36,15 @@ Decision Search::run(const Part& part, Machine& machine, const Budget& budget,
 
   constexpr std::uint64_t work_between_checks = 4096;
   std::uint64_t next_check = std::min(work_between_checks, settings.work);
+  std::size_t furthest = 0;
+  std::uint64_t work_at_furthest = 0;
   while (!frontier_.finished()) {
     if (frontier_.work() >= next_check) {
       next_check = frontier_.work() + work_between_checks;
-      if (frontier_.work() >= settings.work || now() >= budget.deadline) {
+      if (finished_taken_ > furthest) work_at_furthest = frontier_.work();
+      furthest = std::max(furthest, finished_taken_);
+      if (frontier_.work() >= settings.work || now() >= budget.deadline ||
+          frontier_.work() - work_at_furthest >= settings.patience) {
         return {Verdict::unknown, out_of_time, {}, stuck_};
       }
       if (bytes() > budget.bytes) return {Verdict::unknown, out_of_memory, {}, stuck_};

@@ -19,6 +19,8 @@ struct SearchSettings {
   std::uint64_t work = UINT64_MAX;
   /// If there is no legal order, `Decision::order` is then the longest legal start of one.
   bool wants_order = false;
+  /// Gives up after about this much work that has brought it no further.
+  std::uint64_t patience = UINT64_MAX;
 };
 
 /// Depth-first search for a legal order, after Wing and Gong, with Lowe's memory of dead ends.

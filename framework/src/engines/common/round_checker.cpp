@@ -48,9 +48,10 @@ RoundChecker::Judgement RoundChecker::judge(std::size_t capacity, std::uint64_t 
                 &judgement.undecided}[static_cast<std::size_t>(verdict)] |= 1U << i;
     if (verdict == Verdict::violated) keep_violation(records_.at(i), round);
   };
-  const Decision& strict = analyzer.decide(
-      Condition::linearizable, {part_way(budget.deadline, 0.6), budget.bytes, budget.workers},
-      keeps_orders_);
+  const auto share = [&](double part) {
+    return Budget{part_way(budget.deadline, part), budget.bytes, budget.workers};
+  };
+  const Decision& strict = analyzer.decide(Condition::linearizable, share(0.6), keeps_orders_);
   legal_order_ = strict.order;
   const bool all_hold = strict.verdict == Verdict::holds && !strict.by_slack;
   const bool tries_weaker = strict.verdict == Verdict::violated && history_.timed &&
@@ -65,19 +66,18 @@ RoundChecker::Judgement RoundChecker::judge(std::size_t capacity, std::uint64_t 
                 .decide(Condition::linearizable, {part_way(budget.deadline, 0.5), budget.bytes})
                 .verdict);
   }
-  if (tries_weaker)
-    weaker_models_.refute_by(history_, capacity, {part_way(budget.deadline, 0.5), budget.bytes});
-  // Sequential consistency is the one that can use up the budget, so it comes last.
+  // Sequential consistency may use up the budget, so it is the last of the conditions.
   for (const std::size_t i : {2U, 1U}) {
     if ((known.skipped >> i & 1) != 0) continue;
     Verdict verdict = all_hold ? Verdict::holds
                       : i == 1 ? known.in_program_order
                                : Verdict::unknown;
     if (verdict == Verdict::unknown)
-      verdict = analyzer.decide(call_conditions.at(i), budget).verdict;
+      verdict = analyzer.decide(call_conditions.at(i), share(0.8)).verdict;
     note(i, verdict);
     if (i == 1 && history_.objects.size() > 1) judge_objects_alone(analyzer, verdict, budget);
   }
+  if (tries_weaker) weaker_models_.refute_by(history_, capacity, {budget.deadline, budget.bytes});
   count(judgement);
   return judgement;
 }

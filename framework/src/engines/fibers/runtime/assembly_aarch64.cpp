@@ -53,7 +53,7 @@ void stand_in_for(const AssemblySite& site, FiberSimulator& simulator, mcontext_
     const int error = errno;
     const long result = simulate_system_call(x(8), {x(0), x(1), x(2), x(3), x(4), x(5)}, pc);
     context.regs[0] =
-        static_cast<std::uint64_t>(result == -1 ? -std::exchange(errno, error) : result);
+        static_cast<unsigned long long>(result == -1 ? -std::exchange(errno, error) : result);
   } else if (const std::uint32_t target = word_of(site.spare) & 31; target != 31) {
     context.regs[target] = simulator.read_counter();
   }
