@@ -41,7 +41,7 @@ jostle_library(engine)
 # Each step goes through three folders, which are one unit so that it can be inlined.
 jostle_add_folders(jostle_engine src workload intercept engines/common engines/threads
   engines/fibers/scheduling+engines/fibers/memory+engines/fibers/runtime engines/fibers/progress
-  engines/fibers/trace engines/fibers/search engines/fibers/verify engines/fibers run)
+  engines/fibers/trace engines/fibers/search engines/fibers/verify+engines/fibers/weaken engines/fibers run)
 target_link_libraries(jostle_engine PRIVATE jostle_core ${fmt} Boost::context
   PkgConfig::JOSTLE_DW ${CMAKE_DL_LIBS} atomic)
 

@@ -2,6 +2,7 @@
 
 #include "cli/check_files.hpp"
 #include "cli/command.hpp"
+#include "engines/common/budget.hpp"
 #include "engines/fibers/search/schedule.hpp"
 #include "history/binary.hpp"
 #include "result/result_json.hpp"
@@ -29,7 +30,8 @@ struct ScenarioFlags {
 void declare_flags(Command& command, ScenarioFlags& flags) {
   RunOptions& options = flags.options;
   command.choice("--engine", options.engine, {"all", "threads", "fibers"}, "By default both");
-  command.duration("--time", options.time, "For each scenario; by default 2s");
+  command.duration("--time", options.time,
+                   "For each scenario; by default 2s, or 27s with --weaken");
   command.number("--rounds", options.rounds, 1, UINT64_MAX >> 8,
                  "For each engine, in place of --time; on fibers the seed then fixes the result");
   command.flag("--strict", options.strict, "Also claim race_free, weak_memory_safe and leak_free");
@@ -43,6 +45,8 @@ void declare_flags(Command& command, ScenarioFlags& flags) {
                "Measure speed in place of guarantees, with up to --threads threads");
   command.flag("--verify", options.verify,
                "Cover every execution of a program, or of the plans within --threads and --calls");
+  command.flag("--weaken", options.weaken,
+               "Find the weakest memory orders that survive, or those that mend a fault");
   command.text("--replay", "TOKEN", options.replay, "Repeat the schedule of a finding");
   command.choice("--memory-model", options.memory_model, {"sc", "c++"},
                  "With sc, fibers do not look for data races and stale loads");
@@ -70,6 +74,22 @@ void declare_flags(Command& command, ScenarioFlags& flags) {
   command.flag("--list", flags.list, "Print the names of the scenarios, and run none");
   command.text("--check", "FILE", flags.check,
                "Check a saved history against the scenario's model");
+}
+
+void reject_conflicts(const Command& command, const RunOptions& options) {
+  if (command.has("--rounds") && (command.has("--time") || options.bench))
+    reject("--rounds cannot go with {}", options.bench ? "--bench" : "--time");
+  if (!options.verify && !options.weaken) return;
+  const char* mode = options.weaken ? "--weaken" : "--verify";
+  for (const char* other : {"--rounds", "--bench", "--replay", "--strategy"}) {
+    if (command.has(other)) reject("{} cannot go with {}", mode, other);
+  }
+  if (options.engine == Engine::threads)
+    reject("{} runs on fibers, and cannot go with --engine threads", mode);
+  if (options.weaken && options.verify)
+    reject("--weaken cannot go with --verify, which it runs by itself");
+  if (options.weaken && options.memory_model == MemoryModelKind::sc)
+    reject("--weaken cannot go with --memory-model sc, under which all orders are alike");
 }
 
 ExitStatus check_saved_run(const detail::Description& scenario, const ScenarioFlags& flags,
@@ -114,6 +134,12 @@ ExitStatus run_and_print(const Registered& registered, const ScenarioFlags& flag
         shell_words(finding.replay.empty()
                         ? same_search(arguments, run.result)
                         : std::vector<std::string>{arguments[0], "--replay", finding.replay});
+  }
+  for (OrderAdvice& advice : run.result.fibers.memory_orders) {
+    for (RefutedOrder& refuted : advice.next_weaker) {
+      if (!refuted.replay.empty())
+        refuted.command = shell_words({arguments[0], "--replay", refuted.replay});
+    }
   }
   try {
     if (!flags.out.empty()) {
@@ -180,13 +206,8 @@ int main(int argc, char** argv) {
           *scenarios[0].plain, flags,
           {command.has("--time") ? std::optional(flags.options.time) : std::nullopt, {}});
     }
-    if (command.has("--rounds") && (command.has("--time") || flags.options.bench))
-      reject("--rounds cannot go with {}", flags.options.bench ? "--bench" : "--time");
-    for (const char* other : {"--rounds", "--bench", "--replay", "--strategy"}) {
-      if (flags.options.verify && command.has(other)) reject("--verify cannot go with {}", other);
-    }
-    if (flags.options.verify && flags.options.engine == Engine::threads)
-      reject("--verify runs on fibers, and cannot go with --engine threads");
+    reject_conflicts(command, flags.options);
+    if (flags.options.weaken && !command.has("--time")) flags.options.time = budget::weakening;
     if (!flags.out.empty()) prepare_folder(flags.out);
     catch_interrupts();
     return run_each(scenarios, flags, {argv, argv + argc});

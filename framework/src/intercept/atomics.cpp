@@ -2,6 +2,7 @@
 #include <cstdint>
 #include <cstring>
 
+#include "intercept/order_hook.hpp"
 #include "intercept/real_functions.hpp"
 
 namespace jostle {
@@ -10,16 +11,25 @@ namespace {
 /// GCC passes hints in the high bits.
 std::memory_order order_of(int order) { return static_cast<std::memory_order>(order & 0xff); }
 
-[[gnu::always_inline]] inline Atomic atomic_at(const volatile void* address, std::size_t size,
-                                               int order) {
-  return {const_cast<volatile void*>(address), JOSTLE_CALLER, static_cast<std::uint8_t>(size),
-          order_of(order)};
+/// With the orders that it is to run under.
+[[gnu::always_inline]] inline Atomic atomic_at(AtomicKind kind, const volatile void* address,
+                                               std::size_t size, int order) {
+  Atomic atomic{const_cast<volatile void*>(address), JOSTLE_CALLER, static_cast<std::uint8_t>(size),
+                order_of(order)};
+  if (order_hook != nullptr && kind != AtomicKind::cas) [[unlikely]]
+    atomic.order = order_hook->change(kind, address, atomic.pc, {atomic.order}).order;
+  return atomic;
 }
 
 template <class T>
-bool compare_exchange(const Atomic& atomic, T& expected, T desired, int on_failure, bool weak) {
+bool compare_exchange(Atomic atomic, T& expected, T desired, int on_failure, bool weak) {
+  MemoryOrders orders{atomic.order, order_of(on_failure)};
+  if (order_hook != nullptr) [[unlikely]] {
+    orders = order_hook->change(AtomicKind::cas, atomic.address, atomic.pc, orders);
+    atomic.order = orders.order;
+  }
   Word seen = expected;
-  if (this_thread.interceptor->compare_exchange(atomic, seen, desired, order_of(on_failure), weak))
+  if (this_thread.interceptor->compare_exchange(atomic, seen, desired, orders.on_failure, weak))
     return true;
   expected = static_cast<T>(seen);
   return false;
@@ -50,36 +60,39 @@ void put_word(void* bytes, std::size_t size, Word word) { std::memcpy(bytes, &wo
 // NOLINTBEGIN(bugprone-reserved-identifier,bugprone-macro-parentheses)
 #define JOSTLE_UPDATE(n, name, how)                                                   \
   Bits##n __tsan_atomic##n##_##name(volatile Bits##n* at, Bits##n value, int order) { \
-    return static_cast<Bits##n>(                                                      \
-        this_thread.interceptor->update(atomic_at(at, n / 8, order), how, value));    \
+    return static_cast<Bits##n>(this_thread.interceptor->update(                      \
+        atomic_at(AtomicKind::update, at, n / 8, order), how, value));                \
   }
 
-#define JOSTLE_CAS(n, name, weak)                                                               \
-  int __tsan_atomic##n##_compare_exchange_##name(volatile Bits##n* at, Bits##n* expected,       \
-                                                 Bits##n desired, int order, int on_failure) {  \
-    return compare_exchange(atomic_at(at, n / 8, order), *expected, desired, on_failure, weak); \
+#define JOSTLE_CAS(n, name, weak)                                                              \
+  int __tsan_atomic##n##_compare_exchange_##name(volatile Bits##n* at, Bits##n* expected,      \
+                                                 Bits##n desired, int order, int on_failure) { \
+    return compare_exchange(atomic_at(AtomicKind::cas, at, n / 8, order), *expected, desired,  \
+                            on_failure, weak);                                                 \
   }
 
-#define JOSTLE_ATOMICS(n)                                                                       \
-  Bits##n __tsan_atomic##n##_load(const volatile Bits##n* at, int order) {                      \
-    return static_cast<Bits##n>(this_thread.interceptor->load(atomic_at(at, n / 8, order)));    \
-  }                                                                                             \
-  void __tsan_atomic##n##_store(volatile Bits##n* at, Bits##n value, int order) {               \
-    this_thread.interceptor->store(atomic_at(at, n / 8, order), value);                         \
-  }                                                                                             \
-  Bits##n __tsan_atomic##n##_compare_exchange_val(volatile Bits##n* at, Bits##n expected,       \
-                                                  Bits##n desired, int order, int on_failure) { \
-    compare_exchange(atomic_at(at, n / 8, order), expected, desired, on_failure, false);        \
-    return expected;                                                                            \
-  }                                                                                             \
-  JOSTLE_CAS(n, strong, false)                                                                  \
-  JOSTLE_CAS(n, weak, true)                                                                     \
-  JOSTLE_UPDATE(n, exchange, Update::exchange)                                                  \
-  JOSTLE_UPDATE(n, fetch_add, Update::add)                                                      \
-  JOSTLE_UPDATE(n, fetch_sub, Update::subtract)                                                 \
-  JOSTLE_UPDATE(n, fetch_and, Update::bit_and)                                                  \
-  JOSTLE_UPDATE(n, fetch_or, Update::bit_or)                                                    \
-  JOSTLE_UPDATE(n, fetch_xor, Update::bit_xor)                                                  \
+#define JOSTLE_ATOMICS(n)                                                                         \
+  Bits##n __tsan_atomic##n##_load(const volatile Bits##n* at, int order) {                        \
+    return static_cast<Bits##n>(                                                                  \
+        this_thread.interceptor->load(atomic_at(AtomicKind::load, at, n / 8, order)));            \
+  }                                                                                               \
+  void __tsan_atomic##n##_store(volatile Bits##n* at, Bits##n value, int order) {                 \
+    this_thread.interceptor->store(atomic_at(AtomicKind::store, at, n / 8, order), value);        \
+  }                                                                                               \
+  Bits##n __tsan_atomic##n##_compare_exchange_val(volatile Bits##n* at, Bits##n expected,         \
+                                                  Bits##n desired, int order, int on_failure) {   \
+    compare_exchange(atomic_at(AtomicKind::cas, at, n / 8, order), expected, desired, on_failure, \
+                     false);                                                                      \
+    return expected;                                                                              \
+  }                                                                                               \
+  JOSTLE_CAS(n, strong, false)                                                                    \
+  JOSTLE_CAS(n, weak, true)                                                                       \
+  JOSTLE_UPDATE(n, exchange, Update::exchange)                                                    \
+  JOSTLE_UPDATE(n, fetch_add, Update::add)                                                        \
+  JOSTLE_UPDATE(n, fetch_sub, Update::subtract)                                                   \
+  JOSTLE_UPDATE(n, fetch_and, Update::bit_and)                                                    \
+  JOSTLE_UPDATE(n, fetch_or, Update::bit_or)                                                      \
+  JOSTLE_UPDATE(n, fetch_xor, Update::bit_xor)                                                    \
   JOSTLE_UPDATE(n, fetch_nand, Update::nand)
 
 extern "C" {
@@ -92,7 +105,8 @@ JOSTLE_ATOMICS(128)
 void __tsan_atomic_signal_fence(int /*order*/) {}
 
 void __tsan_atomic_thread_fence(int order) {
-  this_thread.interceptor->fence(order_of(order), JOSTLE_CALLER);
+  const Atomic fence = atomic_at(AtomicKind::fence, nullptr, 0, order);
+  this_thread.interceptor->fence(fence.order, fence.pc);
 }
 
 // Compilers send some atomics to libatomic's functions for any size, and cmake/redirects.txt sends
@@ -124,12 +138,13 @@ template <class Operation>
 extern "C" {
 void jostle_atomic_load(std::size_t size, volatile void* at, void* seen, int order) {
   if (!is_word(size, at)) return as_one_step(at, size, [&] { any_load(size, at, seen, order); });
-  put_word(seen, size, this_thread.interceptor->load(atomic_at(at, size, order)));
+  put_word(seen, size, this_thread.interceptor->load(atomic_at(AtomicKind::load, at, size, order)));
 }
 
 void jostle_atomic_store(std::size_t size, volatile void* at, void* value, int order) {
   if (!is_word(size, at)) return as_one_step(at, size, [&] { any_store(size, at, value, order); });
-  this_thread.interceptor->store(atomic_at(at, size, order), word_at(value, size));
+  this_thread.interceptor->store(atomic_at(AtomicKind::store, at, size, order),
+                                 word_at(value, size));
 }
 
 void jostle_atomic_exchange(std::size_t size, volatile void* at, void* value, void* seen,
@@ -137,8 +152,8 @@ void jostle_atomic_exchange(std::size_t size, volatile void* at, void* value, vo
   if (!is_word(size, at))
     return as_one_step(at, size, [&] { any_exchange(size, at, value, seen, order); });
   put_word(seen, size,
-           this_thread.interceptor->update(atomic_at(at, size, order), Update::exchange,
-                                           word_at(value, size)));
+           this_thread.interceptor->update(atomic_at(AtomicKind::update, at, size, order),
+                                           Update::exchange, word_at(value, size)));
 }
 
 bool jostle_atomic_compare_exchange(std::size_t size, volatile void* at, void* expected,
@@ -147,7 +162,8 @@ bool jostle_atomic_compare_exchange(std::size_t size, volatile void* at, void* e
     return as_one_step(at, size,
                        [&] { return any_cas(size, at, expected, desired, order, on_failure); });
   Word seen = word_at(expected, size);
-  if (compare_exchange(atomic_at(at, size, order), seen, word_at(desired, size), on_failure, false))
+  if (compare_exchange(atomic_at(AtomicKind::cas, at, size, order), seen, word_at(desired, size),
+                       on_failure, false))
     return true;
   put_word(expected, size, seen);
   return false;

@@ -29,6 +29,8 @@ std::string open_questions(const Result& result) {
   if (result.is_bench && !result.speed) open.emplace_back("no speed was measured");
   if (result.fibers.verification && !result.fibers.verification->complete)
     open.emplace_back("the search is incomplete");
+  if (result.fibers.weakening && !result.fibers.weakening->complete)
+    open.emplace_back("the advice on memory orders is incomplete");
   for (const auto& [key, claimed] : result.claims) {
     if (status_of_claim(key, result) != undecided) continue;
     open.push_back(

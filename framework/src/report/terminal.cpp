@@ -6,6 +6,7 @@
 
 #include "report/details.hpp"
 #include "report/findings.hpp"
+#include "report/memory_orders.hpp"
 #include "report/summary.hpp"
 #include "result/kind.hpp"
 #include "result/status.hpp"
@@ -125,7 +126,7 @@ std::string result_text(const Result& result, const TextStyle& style) {
   if (style.is_verbose || (methods_differ(result) && !has_graver_faults))
     text += methods_text(result);
   text += races_text(result) + outcomes_text(result, style) + speed_text(result) +
-          findings_text(result, style);
+          findings_text(result, style) + memory_orders_text(result, style);
   for (const auto& [key, order] : result.file.orders) {
     text += fmt::format("\nA legal order that shows it {}:\n", words_of(key));
     for (const std::string& line : order) text += "  " + line + "\n";

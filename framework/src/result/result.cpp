@@ -192,6 +192,10 @@ void Result::merge(Result other) {
   for (Finding& finding : other.findings) add(std::move(finding));
   for (const DataRace& race : other.fibers.data_races) add(race);
   if (!fibers.verification) fibers.verification = std::move(other.fibers.verification);
+  if (!fibers.weakening) {
+    fibers.weakening = std::move(other.fibers.weakening);
+    fibers.memory_orders = std::move(other.fibers.memory_orders);
+  }
   if (other.fibers.reach)
     (fibers.reach ? *fibers.reach : fibers.reach.emplace()).add(other.fibers.reach->lines);
   fibers.learned.prefixes = std::max(fibers.learned.prefixes, other.fibers.learned.prefixes);

@@ -13,6 +13,7 @@
 #include "result/prefix.hpp"
 #include "result/reach.hpp"
 #include "result/verification.hpp"
+#include "result/weakening.hpp"
 
 // What a run or a check found. result_fields.hpp says how it is stored.
 namespace jostle {
@@ -255,6 +256,8 @@ struct FibersResult {
   Exhaustion exhaustion;
   std::optional<Reach> reach;
   std::optional<Verification> verification;
+  std::optional<Weakening> weakening;
+  std::vector<OrderAdvice> memory_orders;
   Learned learned;
   std::vector<DataRace> data_races;
   std::vector<UnseenCode> unseen;

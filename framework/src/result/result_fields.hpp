@@ -214,6 +214,42 @@ void fields(Verification& x, Visit visit) {
 }
 
 template <class Visit>
+void fields(RefutedOrder& x, Visit visit) {
+  visit("order", x.order);
+  visit("failure_order", x.failure_order, unless_empty);
+  visit("kind", x.kind);
+  visit("reason", x.reason);
+  visit("replay", x.replay);
+  visit("command", x.command);
+}
+
+template <class Visit>
+void fields(OrderAdvice& x, Visit visit) {
+  visit("place", x.place);
+  visit("column", x.column);
+  visit("source", x.source);
+  visit("operation", x.operation);
+  visit("order", x.order);
+  visit("weakest", x.weakest);
+  visit("failure_order", x.failure_order, unless_empty);
+  visit("weakest_failure", x.weakest_failure, unless_empty);
+  visit("basis", x.basis);
+  visit("load_buffering", x.load_buffering);
+  visit("mixes_seq_cst", x.mixes_seq_cst);
+  visit("next_weaker", x.next_weaker);
+}
+
+template <class Visit>
+void fields(Weakening& x, Visit visit) {
+  visit("strengthens", x.strengthens);
+  visit("complete", x.complete);
+  visit("trials", x.trials);
+  visit("rounds", x.rounds);
+  visit("verification", x.verification);
+  visit("gap", x.gap);
+}
+
+template <class Visit>
 void fields(Reach& x, Visit visit) {
   visit("sites", x.sites);
   visit("executed", x.executed);
@@ -269,6 +305,8 @@ void fields(Result& x, Visit visit) {
   visit("exhaustion", x.fibers.exhaustion);
   visit("reach", x.fibers.reach, unless_empty);
   visit("verification", x.fibers.verification, unless_empty);
+  visit("weakening", x.fibers.weakening, unless_empty);
+  visit("memory_orders", x.fibers.memory_orders, unless_empty);
   visit("learned", x.fibers.learned);
   visit("freezes", x.threads.freezes);
   visit("longest_wait_ns", x.threads.longest_wait_ns);

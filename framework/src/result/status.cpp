@@ -63,6 +63,7 @@ ExitStatus status_of(const Result& result) {
                result.verdict(claim.first) == Verdict::violated;
       }))
     status = undecided;
+  if (result.fibers.weakening && !result.fibers.weakening->complete) status = undecided;
   for (const Finding& finding : result.findings) {
     if (is_unexpected(finding, result)) status = claim_violated;
   }

@@ -6,6 +6,7 @@
 #include "engines/fibers/fibers_run.hpp"
 #include "engines/fibers/refiner.hpp"
 #include "engines/fibers/verify_run.hpp"
+#include "engines/fibers/weaken_run.hpp"
 #include "engines/threads/bench_run.hpp"
 #include "engines/threads/program_run.hpp"
 #include "engines/threads/threads_run.hpp"
@@ -107,6 +108,9 @@ void run_both(const Subject& subject, const RunOptions& options, Instant start, 
 void run_engines(const Subject& subject, const RunOptions& options, Instant start,
                  ScenarioRun& run) {
   Result& result = run.result;
+  if (options.weaken && subject.scenario().is_litmus)
+    reject("--weaken needs something that can fail, and a litmus program only prints");
+  if (options.weaken) return weaken_on_fibers(subject, options, start, result);
   if (subject.scenario().is_litmus)
     return run_litmus(subject, options, after(options.time, start), result);
   if (options.verify) return verify_on_fibers(subject, options, start, result);
@@ -130,11 +134,11 @@ ScenarioRun run_scenario(const Registered& registered, RunOptions options) {
   const Instant start = now();
   simulated_heap.allocate_before_main = nullptr;
   const detail::Description& scenario = *registered.plain;
+  if (options.verify || options.weaken) options.engine = Engine::fibers;
   if (registered.instrumented == nullptr &&
-      (options.engine == Engine::fibers || options.verify || !options.replay.empty())) {
+      (options.engine == Engine::fibers || !options.replay.empty())) {
     reject("fibers need the scenario to be built by jostle_add_scenario or jostle_link_scenarios");
   }
-  if (options.verify) options.engine = Engine::fibers;
   const Subject subject(scenario, registered.instrumented);
   ScenarioRun run;
   Result& result = run.result;

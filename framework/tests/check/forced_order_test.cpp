@@ -1,5 +1,7 @@
 #include "check/decide/forced_order.hpp"
 
+#include <fmt/core.h>
+
 #include "check/common.hpp"
 #include "check/decide/cuts.hpp"
 

@@ -107,6 +107,29 @@ inline constexpr std::array strategies_of_programs{StrategyKind::uniform, Strate
                                                    StrategyKind::uniform, StrategyKind::random,
                                                    StrategyKind::uniform, StrategyKind::pct};
 
+// With --weaken.
+
+/// Unless --time is given. It mostly ends sooner.
+inline constexpr Seconds weakening{27};
+inline Seconds as_written(Seconds whole) {
+  return std::min(whole / 4, std::max(whole / 14, Seconds(2)));
+}
+/// Enough for the faults that are known, and for easy new ones. Hard ones are looked for only under
+/// the weakest orders, where they show soonest.
+inline Seconds for_a_trial(Seconds whole) {
+  return std::clamp(whole / 400, Seconds(0.04), Seconds(1));
+}
+/// Time is left for a second attempt, in case this one finds a fault.
+inline Seconds for_final_trial(Seconds whole, Seconds left) {
+  return std::min(whole * 0.35, left * 0.7);
+}
+inline Seconds least_for_final_trial(Seconds whole) { return whole * 0.08; }
+/// Whether it verifies, and its share of what is left.
+inline constexpr std::array<std::pair<bool, double>, 3> parts_of_final_trial{
+    {{false, 0.3}, {true, 0.5}, {false, 1}}};
+/// How often a search follows the turns of a fault that other orders had, with other stale loads.
+inline constexpr std::uint64_t rounds_for_a_weak_lead = 32;
+
 // With --rounds, counts take the place of times.
 
 inline constexpr std::uint64_t rounds_of_first_slice = 1 << 13;

@@ -45,6 +45,9 @@ struct RunOptions {
   bool strict = false;
   bool bench = false;
   bool verify = false;
+  bool weaken = false;
+  /// For the trials of --weaken: fibers run only under the C++ model.
+  bool only_weak_rounds = false;
   /// Of the rounds on real threads, each of which has its own plan.
   std::uint64_t first_round = 0;
   /// Off only to measure what checking costs.

@@ -17,15 +17,6 @@ extern "C" [[gnu::weak]] const char jostle_build_root[];  // NOLINT(modernize-av
 namespace jostle {
 namespace {
 
-bool is_subjects_own(const Place& place) {
-  constexpr std::array<std::string_view, 7> others{
-      "/c++/",           "/lib/gcc/", "/lib/clang/", "/boost/atomic/", "/include/jostle/",
-      "/framework/src/", "/mark.hpp"};
-  return place.line != 0 && std::ranges::none_of(others, [&](std::string_view part) {
-           return ("/" + place.file).find(part) != std::string::npos;
-         });
-}
-
 /// CMake puts what it fetches below `_deps`.
 bool is_of_a_library(const Place& place) {
   return place.file.starts_with('/') || place.file.find("_deps/") != std::string::npos;
@@ -59,6 +50,15 @@ std::string demangled(const std::string& symbol) {
   return name ? name.get() : symbol;
 }
 
+bool is_subjects_own(const Place& place) {
+  constexpr std::array<std::string_view, 7> others{
+      "/c++/",           "/lib/gcc/", "/lib/clang/", "/boost/atomic/", "/include/jostle/",
+      "/framework/src/", "/mark.hpp"};
+  return place.line != 0 && std::ranges::none_of(others, [&](std::string_view part) {
+           return ("/" + place.file).find(part) != std::string::npos;
+         });
+}
+
 std::string project_folder() {
   const char* folder = jostle_build_root;
   return folder == nullptr ? "" : folder;
@@ -79,32 +79,37 @@ std::map<std::uintptr_t, Symbols::Function> Symbols::functions() {
   return all;
 }
 
-const std::vector<Place>& Symbols::places_at(std::uintptr_t return_address) {
-  const auto [entry, is_new] = places_.try_emplace(return_address);
-  std::vector<Place>& places = entry->second;
-  if (!is_new || return_address == 0) return places;
+const std::vector<Symbols::Position>& Symbols::positions_at(std::uintptr_t return_address) {
+  const auto [entry, is_new] = positions_.try_emplace(return_address);
+  std::vector<Position>& positions = entry->second;
+  if (!is_new || return_address == 0) return positions;
   const DebugInfo::Code code = DebugInfo::instance().code_at(return_address - 1);
   Dwarf_Line* line = code.unit == nullptr ? nullptr : dwarf_getsrc_die(code.unit, code.address);
   int number = 0;
+  int column = 0;
   Dwarf_Files* files = nullptr;
-  if (line == nullptr || dwarf_lineno(line, &number) != 0 ||
+  if (line == nullptr || dwarf_lineno(line, &number) != 0 || dwarf_linecol(line, &column) != 0 ||
       dwarf_getsrcfiles(code.unit, &files, nullptr) != 0)
-    return places;
-  places.push_back(
-      place_in(code.unit, dwarf_linesrc(line, nullptr, nullptr), static_cast<Dwarf_Word>(number)));
+    return positions;
+  positions.push_back(
+      {place_in(code.unit, dwarf_linesrc(line, nullptr, nullptr), static_cast<Dwarf_Word>(number)),
+       static_cast<std::uint32_t>(column)});
   for (const Dwarf_Die& scope : code.scopes) {
-    if (const std::optional<Dwarf_Word> file = number_attribute(scope, DW_AT_call_file))
-      places.push_back(place_in(code.unit, dwarf_filesrc(files, *file, nullptr, nullptr),
-                                number_attribute(scope, DW_AT_call_line).value_or(0)));
+    if (const std::optional<Dwarf_Word> file = number_attribute(scope, DW_AT_call_file)) {
+      positions.push_back(
+          {place_in(code.unit, dwarf_filesrc(files, *file, nullptr, nullptr),
+                    number_attribute(scope, DW_AT_call_line).value_or(0)),
+           static_cast<std::uint32_t>(number_attribute(scope, DW_AT_call_column).value_or(0))});
+    }
   }
-  return places;
+  return positions;
 }
 
 Place Symbols::place_of(std::span<const std::uintptr_t> return_addresses) {
   for (const std::uintptr_t address : return_addresses) {
-    const std::vector<Place>& places = places_at(address);
-    if (const auto own = std::ranges::find_if(places, is_subjects_own); own != places.end())
-      return *own;
+    for (const Position& position : positions_at(address)) {
+      if (is_subjects_own(position.place)) return position.place;
+    }
   }
   return {};
 }
@@ -112,7 +117,7 @@ Place Symbols::place_of(std::span<const std::uintptr_t> return_addresses) {
 std::optional<Place> Symbols::caller_of(std::span<const std::uintptr_t> return_addresses) {
   if (!is_of_a_library(place_of(return_addresses))) return std::nullopt;
   for (const std::uintptr_t address : return_addresses) {
-    for (const Place& place : places_at(address)) {
+    for (const auto& [place, column] : positions_at(address)) {
       if (is_subjects_own(place) && !is_of_a_library(place)) return place;
     }
   }
@@ -121,15 +126,16 @@ std::optional<Place> Symbols::caller_of(std::span<const std::uintptr_t> return_a
 
 Place Symbols::nearest_place(std::uintptr_t return_address) {
   Place own = place_of({&return_address, 1});
-  const std::vector<Place>& places = places_at(return_address);
-  if (own.line != 0 || places.empty()) return own;
+  const std::vector<Position>& positions = positions_at(return_address);
+  if (own.line != 0 || positions.empty()) return own;
   // A harness touches data on the subject's behalf, so its line says more than its caller's.
-  return places.front().file.ends_with("/jostle/detail/sync_state.hpp") ? places.front()
-                                                                        : places.back();
+  const bool is_harness = positions.front().place.file.ends_with("/jostle/detail/sync_state.hpp");
+  return (is_harness ? positions.front() : positions.back()).place;
 }
 
 Place Symbols::innermost_place(std::uintptr_t return_address) {
-  return places_at(return_address).empty() ? Place() : places_at(return_address).front();
+  const std::vector<Position>& positions = positions_at(return_address);
+  return positions.empty() ? Place() : positions.front().place;
 }
 
 std::string Symbols::function_at(std::uintptr_t return_address) {

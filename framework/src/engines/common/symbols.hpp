@@ -18,6 +18,9 @@ std::string demangled(const std::string& symbol);
 /// The folder that places are relative to; empty if the scenario has no instrumented copy.
 std::string project_folder();
 
+/// Whether it is neither in the standard library nor in Jostle.
+bool is_subjects_own(const Place& place);
+
 /// Source lines of this process's code, from its debug information.
 class Symbols {
  public:
@@ -28,6 +31,16 @@ class Symbols {
     std::string_view symbol;
   };
 
+  struct Position {
+    Place place;
+    /// 0 if it is not known.
+    std::uint32_t column = 0;
+
+    auto operator<=>(const Position&) const = default;  // NOLINT(modernize-use-nullptr)
+  };
+
+  /// With the functions that it was inlined into, the innermost first.
+  const std::vector<Position>& positions_at(std::uintptr_t return_address);
   /// Those of the executable, by their addresses.
   std::map<std::uintptr_t, Function> functions();
   /// The innermost place that is the subject's own, rather than the standard library's or Jostle's.
@@ -47,10 +60,7 @@ class Symbols {
   std::string source_at(const Place& place);
 
  private:
-  /// With the functions that it was inlined into, the innermost first.
-  const std::vector<Place>& places_at(std::uintptr_t return_address);
-
-  std::map<std::uintptr_t, std::vector<Place>> places_;
+  std::map<std::uintptr_t, std::vector<Position>> positions_;
   std::map<std::string, std::vector<std::string>> files_;
 };
 

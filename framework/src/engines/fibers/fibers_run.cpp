@@ -44,6 +44,7 @@ class FibersEngine::Searches {
     } else {
       run_by_rounds();
     }
+    if (options_.only_weak_rounds) return;
     if (std::vector<Site> lines = sites_.lines(); !lines.empty())
       (result_.fibers.reach ? *result_.fibers.reach : result_.fibers.reach.emplace()).add(lines);
     result_.engines["fibers"].seconds += Seconds(now() - began).count();
@@ -99,14 +100,17 @@ class FibersEngine::Searches {
 
   void search_in_child(Random random, const SearchOptions& search, const Quota& quota,
                        MessageBuffer& messages) const {
-    refiner_.prepare_child(slices_ > 0);
+    refiner_.prepare_child(slices_ > 0 || options_.only_weak_rounds);
     Runtime runtime(subject_, {std::max(deadline_, after(Seconds(0.02))), options_.patience});
     SearchResult output;
     RoundTester tester(subject_, runtime, result_, start_, output);
     Explorer explorer(subject_, runtime, search, result_, Random(random.next()), tester, output);
     const bool is_timed = options_.rounds == 0;
     const budget::Shares shares =
-        budget::shares_of_slice(is_weak(), subject_.has_progress_trials(), lacks_trials(result_));
+        options_.only_weak_rounds
+            ? budget::Shares{0, 0, 1}
+            : budget::shares_of_slice(is_weak(), subject_.has_progress_trials(),
+                                      lacks_trials(result_));
     const Seconds slice = is_timed ? Seconds(quota.until - now()) : Seconds(0);
     // A phase that runs over takes its time from the end of the run, not from the next phase.
     const auto allow = [&](double share, const std::uint64_t& count, std::uint64_t more) {
@@ -114,7 +118,7 @@ class FibersEngine::Searches {
                       : Allowance(Instant::max(), count, more);
     };
     std::uint64_t trials = 0;
-    if (is_timed || quota.rounds > 0) {
+    if (is_timed ? !options_.only_weak_rounds : quota.rounds > 0) {
       explorer.explore(false, allow(shares.ordinary, tester.rounds(), quota.rounds));
       if (subject_.has_progress_trials())
         search_progress(subject_, runtime, search, result_, random, start_,

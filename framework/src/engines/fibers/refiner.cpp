@@ -168,6 +168,11 @@ void Refiner::withdraw(const Finding& finding, Result& output) {
 
 void replay_on_fibers(const Subject& subject, const RunOptions& options, Result& result) {
   const Schedule schedule = from_token(options.replay, subject);
+  std::optional<OrderTable> orders;
+  if (!schedule.orders.empty()) {
+    orders.emplace(subject.scenario().is_program()).set(schedule.orders);
+    result.warn("this replay runs with memory orders that --weaken chose, not those of the source");
+  }
   std::optional<Finding> finding;
   if (is_under_a_debugger()) {
     // Time at a breakpoint is no hang, and a crash is for the debugger to catch.

@@ -4,6 +4,7 @@
 
 #include "history/load.hpp"
 #include "report/findings.hpp"
+#include "report/memory_orders.hpp"
 #include "report/summary.hpp"
 #include "result/kind.hpp"
 #include "result/result_json.hpp"
@@ -53,6 +54,7 @@ PageJson entry_json(const Series& series, const Scenes& scenes) {
   entry["seed"] = std::to_string(result.seed);
   entry["rounds"] = result.total_effort().rounds;
   entry["outcome"] = outcome_words(result);
+  if (result.fibers.weakening) entry["weakening"]["words"] = weakening_words(result);
   entry["evidence"] = entry["scenes"] = PageJson::object();
   for (const Verdicts* verdicts :
        {&result.verdicts.conditions, &result.verdicts.progress, &result.verdicts.checks}) {

@@ -36,6 +36,20 @@ function reachSection({ reach }) {
       table(["Site", "Line", "Source"], [...reach.lines].sort((a, b) => a.executed - b.executed).map(row)))];
 }
 
+function memoryOrdersSection({ weakening, memory_orders: rows = [] }) {
+  const orders = (order, onFailure) => (onFailure ? `${order}, ${onFailure}` : order);
+  const fault = (refuted) => element("details", {},
+    element("summary", {}, `${orders(refuted.order, refuted.failure_order)}: ${refuted.kind === "race_free" ? "a data race" : "a wrong result"}`),
+    element("p", {}, refuted.reason), refuted.command !== "" && element("pre", {}, refuted.command));
+  const row = (site) => {
+    const [written, weakest] = [orders(site.order, site.failure_order), orders(site.weakest, site.weakest_failure)];
+    return [[element("code", {}, site.source), element("div", { class: "faint" }, `${site.operation} at ${placeText(site.place)}:${site.column}`)], written,
+      weakest === written ? "as written" : element("strong", {}, weakest + (site.load_buffering ? " *" : "") + (site.mixes_seq_cst ? " +" : "")), site.basis, site.next_weaker.map(fault)];
+  };
+  return [element("h2", {}, weakening.strengthens ? "Stronger orders that remove the fault" : "The weakest memory orders"), element("p", {}, weakening.words),
+    rows.length > 0 && table(["Source", "As written", "Weakest", "Basis", "The next weaker"], rows.map(row))];
+}
+
 function effortSection(result) {
   const { setup } = result;
   const rows = Object.entries(result.engines).map(([engine, effort]) => [engine, abbreviated(effort.rounds), abbreviated(effort.calls),
@@ -60,6 +74,7 @@ function detailPage(result, kind, guarantees) {
     result.error ? element("p", { class: "notice" }, result.error) : null,
     result.findings.length > 1 && element("nav", { class: "tabs", "aria-label": "Findings" }, result.findings.map((each) =>
       element("a", { href: linkTo(result, each.kind), "aria-current": each === finding ? "true" : null }, each.headline))),
+    result.weakening ? memoryOrdersSection(result) : null,
     finding ? findingSection(result, finding) : sceneSection(result.scenes.history),
     element("h2", {}, "Verdicts"), verdictsTable(result, guarantees),
     Object.keys(result.methods).length > 0 && [element("h2", {}, "Methods"), methodsTable(result, guarantees)],

@@ -61,6 +61,7 @@ class FiberSimulator final : public Simulator {
   Time latest_stamp() const { return latest_stamp_; }
   /// Null unless the round is under the C++ memory model.
   MemoryModel* model() { return mode_.weak ? &model_ : nullptr; }
+  Scheduler& scheduler() { return scheduler_; }
   GraphBuilder& graph() { return graph_; }
   /// All that the first so many threads have done happens before all that they do next.
   void order_threads(std::size_t count);

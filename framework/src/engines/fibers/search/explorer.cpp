@@ -36,6 +36,25 @@ class Branch final : public Strategy {
   Strategy& then_;
 };
 
+/// Follows a script's turns, but makes choices of its own, most of them the ordinary one.
+class OtherChoices final : public Strategy {
+ public:
+  OtherChoices(const Schedule& schedule, Random& random)
+      : script_(schedule.turns, {}),
+        random_(random),
+        rarity_(random.pick(std::array{3U, 8U, 24U})) {}
+
+  Turn next(Scheduler& scheduler) override { return script_.next(scheduler); }
+  std::uint32_t choose(Choice /*choice*/, std::uint32_t options) override {
+    return random_.one_in(rarity_) ? random_.below(options) : 0;
+  }
+
+ private:
+  Script script_;
+  Random& random_;
+  std::uint32_t rarity_;
+};
+
 }  // namespace
 
 Explorer::Explorer(const Subject& subject, Runtime& runtime, const SearchOptions& options,
@@ -79,16 +98,25 @@ void Explorer::recall(const Allowance& allowance) {
     if (allowance.is_spent() || output_.should_end(runtime_)) break;
     try {
       const Schedule schedule = from_token(token, subject_);
-      if (schedule.trial || schedule.mode.weak || !fits(schedule.plan)) continue;
+      if (schedule.trial || (!schedule.mode.weak && !fits(schedule.plan))) continue;
       Script script(schedule.turns, schedule.choices);
       tester_.set_plan(schedule.plan, schedule.mode);
       play(script, 0, allowance);
+      if (schedule.mode.weak) follow_weak_lead(schedule, allowance);
       corpus_.add(schedule);
     } catch (const InputError&) {
       continue;  // The scenario has changed since.
     }
   }
   is_recalling_ = false;
+}
+
+void Explorer::follow_weak_lead(const Schedule& schedule, const Allowance& allowance) {
+  weak_leads_.push_back(schedule.plan);
+  for (std::uint64_t i = 1; i <= budget::rounds_for_a_weak_lead; ++i) {
+    OtherChoices strategy(schedule, random_);
+    if (!play(strategy, i, allowance)) break;
+  }
 }
 
 bool Explorer::fits(const Plan& plan) const {
@@ -99,7 +127,7 @@ bool Explorer::fits(const Plan& plan) const {
 
 void Explorer::explore(bool weak, Allowance allowance) {
   const std::uint64_t began = tester_.rounds();
-  if (options_.guided && began == 0) recall(allowance.part(0.25));
+  if (options_.guided && began == 0) recall(allowance.part(weak ? 1 : 0.25));
   const StrategyKind strategy = options_.strategy;
   // The work that each way of choosing plans has had.
   std::uint64_t total = 0;
@@ -149,8 +177,8 @@ RunMode Explorer::choose_mode(bool weak) {
   const bool wants_fine = !weak && random_.one_in(subject_.scenario().is_program() ? 2 : 6);
   starts_afresh_ = random_.one_in(runtime_.keeps_warm_starts() ? 6 : 24);
   selective_.forget();
-  // A graph is slow, and what only it can show takes few calls.
-  const bool is_small = plan_.prefix.length() == 0 && plan_.calls() <= 24;
+  // A graph is slow, and what only it can show takes few calls beyond the prefix.
+  const bool is_small = plan_.calls() <= 24;
   return {options_.fine && (needs_fine || wants_fine), weak, random_.one_in(2),
           weak && is_small && random_.one_in(2)};
 }
@@ -165,8 +193,9 @@ Shape Explorer::choose_shape(bool is_tiny) {
 }
 
 void Explorer::try_random_plan(bool weak, const Allowance& allowance) {
-  if (!leads_.empty() && !weak && random_.one_in(3)) {
-    plan_ = random_.pick(leads_);
+  if (const std::vector<Plan>& leads = weak ? weak_leads_ : leads_;
+      !leads.empty() && random_.one_in(3)) {
+    plan_ = random_.pick(leads);
   } else {
     planner_.plan(choose_shape(false), Random(random_.next()), plan_);
   }

@@ -21,6 +21,7 @@ class Explorer {
  private:
   void take_up_leads();
   void recall(const Allowance& allowance);
+  void follow_weak_lead(const Schedule& schedule, const Allowance& allowance);
   bool fits(const Plan& plan) const;
   void keep_latest();
   RunMode choose_mode(bool weak);
@@ -50,6 +51,8 @@ class Explorer {
   /// Plans that failed on real threads, with no trace so far.
   std::vector<Plan> leads_;
   std::vector<WarmStartFinder::Found> warm_leads_;
+  /// Plans that failed under other memory orders.
+  std::vector<Plan> weak_leads_;
   Corpus corpus_;
   bool is_recalling_ = false;
   WarmStartFinder finder_;

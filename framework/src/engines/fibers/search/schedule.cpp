@@ -13,6 +13,7 @@ constexpr std::string_view token_version = "j1";
 constexpr std::string_view token_digits =
     "0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ-_";
 constexpr std::size_t seal_length = 4;
+constexpr std::size_t order_count = 6;
 
 std::string seal_of(std::string_view body, std::string_view scenario) {
   std::string seal;
@@ -42,8 +43,9 @@ class TokenReader {
     require(number < bound);
     return static_cast<std::uint32_t>(number);
   }
+  bool has_ended() const { return rest_.empty(); }
   std::uint32_t any() { return below(std::uint64_t{1} << 32); }
-  std::uint32_t count() { return below(rest_.size()); }
+  std::uint32_t count() { return below(rest_.size() + 1); }
   std::vector<std::uint32_t> list() {
     std::vector<std::uint32_t> numbers(count());
     std::ranges::generate(numbers, [&] { return any(); });
@@ -132,6 +134,12 @@ std::string to_token(const Schedule& schedule, const Subject& subject) {
   std::vector<std::uint32_t> choices = schedule.choices;
   while (!choices.empty() && choices.back() == 0) choices.pop_back();
   put_list(choices);
+  OrderTable::Key previous = 0;
+  for (const auto& [key, orders] : OrderTable::current_changes()) {
+    put(key - std::exchange(previous, key));
+    put(static_cast<std::size_t>(orders.on_failure) * order_count +
+        static_cast<std::size_t>(orders.order));
+  }
   return token + seal_of(token, subject.scenario().name);
 }
 
@@ -145,6 +153,7 @@ Schedule from_token(std::string_view token, const Subject& subject) {
     reject("--replay: {} is not a token of {}; it is cut short, mistyped, or from another scenario",
            excerpt_of(token), excerpt_of(subject.scenario().name));
   }
+  token.remove_suffix(seal_length);
   TokenReader in(token.substr(token_version.size()));
   Schedule schedule{Kind::numbered(in.below(Kind::count))};
   const std::uint32_t flags = in.below(32);
@@ -159,6 +168,12 @@ Schedule from_token(std::string_view token, const Subject& subject) {
   for (Turn& turn : schedule.turns)
     turn = {in.below(schedule.plan.threads.size() + Scheduler::most_started), in.any()};
   schedule.choices = in.list();
+  for (OrderTable::Key key = 0; !in.has_ended();) {
+    key += in.any();
+    const std::uint32_t orders = in.below(order_count * order_count);
+    schedule.orders[key] = {static_cast<std::memory_order>(orders % order_count),
+                            static_cast<std::memory_order>(orders / order_count)};
+  }
   return schedule;
 }
 

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "engines/fibers/progress/trial.hpp"
+#include "engines/fibers/runtime/order_table.hpp"
 #include "engines/fibers/runtime/runtime.hpp"
 #include "result/kind.hpp"
 
@@ -19,6 +20,8 @@ struct Schedule {
   RunMode mode = {};
   std::vector<Turn> turns = {};
   std::vector<std::uint32_t> choices = {};
+  /// Of a token that was read: the memory orders that were changed when it was made.
+  OrderTable::Changes orders = {};
 
   /// The round that the runtime has just run.
   static Schedule of(Kind kind, const Plan& plan, RunMode mode, const Scheduler& scheduler) {

@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include "engines/fibers/memory/orders.hpp"
 #include "engines/fibers/trace/emphasis.hpp"
 #include "engines/fibers/trace/memory_names.hpp"
 
@@ -104,8 +105,7 @@ class StepNarrator {
   }
 
   std::string order_of(const Step& step) const {
-    constexpr std::array names{"relaxed", "consume", "acquire", "release", "acq_rel", "seq_cst"};
-    return weak_ && step.order < names.size() ? fmt::format(" ({})", names.at(step.order)) : "";
+    return weak_ ? fmt::format(" ({})", name_of(static_cast<std::memory_order>(step.order))) : "";
   }
 
   /// Addresses differ from run to run, so they get names.

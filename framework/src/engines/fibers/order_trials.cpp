@@ -1,0 +1,100 @@
+#include "engines/fibers/order_trials.hpp"
+
+#include "engines/common/budget.hpp"
+#include "engines/fibers/fibers_run.hpp"
+#include "engines/fibers/verify_run.hpp"
+
+namespace jostle {
+
+const Finding* memory_order_fault(const Result& result) {
+  const Finding* race = result.finding(race_free);
+  return race != nullptr ? race : result.finding(weak_memory_safe);
+}
+
+OrderTrials::OrderTrials(const Subject& subject, const RunOptions& options, OrderSites& sites)
+    : subject_(subject), options_(options), sites_(sites) {
+  options_.until_found = true;
+  options_.only_weak_rounds = true;
+  options_.learned.clear();
+}
+
+void OrderTrials::add_refutation(const Assignment& assignment, const Finding& fault,
+                                 bool was_hard) {
+  constexpr std::size_t most_easy_leads = 8;
+  refuted_.emplace_back(assignment, fault);
+  std::vector<std::string>& leads = was_hard ? hard_leads_ : easy_leads_;
+  if (!fault.replay.empty()) leads.insert(leads.begin(), fault.replay);
+  easy_leads_.resize(std::min(easy_leads_.size(), most_easy_leads));
+  options_.learned = hard_leads_;
+  options_.learned.insert(options_.learned.end(), easy_leads_.begin(), easy_leads_.end());
+}
+
+const Finding* OrderTrials::refutation_of(const Assignment& assignment) const {
+  for (const auto& [refuted, finding] : refuted_) {
+    const auto at = [&](const Assignment& each, std::size_t site) {
+      return site < each.size() ? each[site] : sites_.all()[site].strength();
+    };
+    bool is_weaker = true;
+    for (std::size_t site = 0; site < sites_.all().size(); ++site)
+      is_weaker &= is_within(at(assignment, site), at(refuted, site));
+    if (is_weaker) return &finding;
+  }
+  return nullptr;
+}
+
+Result OrderTrials::search(const Assignment& assignment, Seconds time, bool verifies,
+                           bool watches_risks) {
+  // A copy of a site that runs for the first time has not had its order changed.
+  for (;; time /= 2) {
+    Result result;
+    result.claims = {{race_free, Verdict::holds}, {weak_memory_safe, Verdict::holds}};
+    options_.time = time;
+    ++options_.seed;
+    sites_.assign(assignment, watches_risks);
+    if (verifies) {
+      verify_on_fibers(subject_, options_, now(), result);
+    } else {
+      FibersEngine(subject_, options_, now(), result).run_until(after(time));
+    }
+    if (!sites_.update()) return result;
+  }
+}
+
+bool OrderTrials::survives(const Assignment& assignment, Seconds time) {
+  if (refutation_of(assignment) != nullptr) return false;
+  ++count_;
+  const Result result = search(assignment, time, false, false);
+  const Finding* fault = memory_order_fault(result);
+  if (fault != nullptr) add_refutation(assignment, *fault, false);
+  return fault == nullptr;
+}
+
+std::optional<OrderTrials::Survival> OrderTrials::test_thoroughly(const Assignment& assignment,
+                                                                  Seconds time) {
+  if (refutation_of(assignment) != nullptr) return std::nullopt;
+  ++count_;
+  const Instant deadline = after(time);
+  Survival survival;
+  for (const auto& [verifies, share] : budget::parts_of_final_trial) {
+    const Seconds part = std::max(Seconds(deadline - now()), time / 4) * share;
+    const Result result = search(assignment, part, verifies, !verifies);
+    if (const Finding* fault = memory_order_fault(result)) {
+      add_refutation(assignment, *fault, true);
+      return std::nullopt;
+    }
+    survival.seen.resize(sites_.all().size());
+    for (std::size_t i = 0; i < survival.seen.size(); ++i) {
+      survival.seen[i] |= sites_.all()[i].seen;
+      if (verifies) survival.seen_verified.push_back(sites_.all()[i].seen);
+    }
+    if (verifies) {
+      survival.verification = result.fibers.verification;
+    } else {
+      survival.rounds += result.total_effort().rounds;
+    }
+    if (verifies && survival.verification->complete && subject_.scenario().is_program()) break;
+  }
+  return survival;
+}
+
+}  // namespace jostle
