@@ -23,11 +23,15 @@ foreach(file IN LISTS sources)
     else()
       set(command ${PROJECT_SOURCE_DIR}/framework/tests/until-decided ${CMAKE_CROSSCOMPILING_EMULATOR} $<TARGET_FILE:${program}>)
     endif()
+    set(unaccused sh -c "\"$@\" || [ $? -eq 3 ]" - ${CMAKE_CROSSCOMPILING_EMULATOR} $<TARGET_FILE:${program}>)
     if(program MATCHES "_calls$")
       # Their calls are too slow for a verdict. A wrong value is an exception, which exits 1.
-      set(command sh -c "\"$@\" --rounds 20 --memory-model sc || [ $? -eq 3 ]" - ${CMAKE_CROSSCOMPILING_EMULATOR}
-        $<TARGET_FILE:${program}>)
-    elseif(program MATCHES "^everyday")
+      set(command ${unaccused} --rounds 20 --memory-model sc)
+    elseif(CMAKE_CROSSCOMPILING AND name MATCHES "^sound")
+      # So is an emulator. The bundled scenarios run until they are decided there too.
+      set(command ${unaccused} --rounds 300)
+    endif()
+    if(program MATCHES "^everyday")
       list(APPEND command --strict)
     endif()
     add_test(NAME ${program}/${name} COMMAND ${command} --scenario ${name} --seed 1)

@@ -5,7 +5,7 @@ build_packages=(g++ cmake ninja-build pkg-config binutils libfmt-dev libspdlog-d
   nlohmann-json3-dev libhwloc-dev libboost-context-dev libdw-dev)
 test_packages=(doctest-dev libgtest-dev libbenchmark-dev relacy-dev python3 git make meson)
 library_packages=(libboost-dev libconcurrentqueue-dev libreaderwriterqueue-dev libtbb-dev libatomic-queue-dev
-  libxenium-dev libcds-dev libcuckoo-dev libck-dev)
+  libxenium-dev libcds-dev libcuckoo-dev libck-dev libboost-thread-dev libabsl-dev liburcu-dev)
 browser_packages=(chromium chromium-driver python3-selenium)
 
 # Installs the packages that are missing. Without dpkg it only names what is needed.

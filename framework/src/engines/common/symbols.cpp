@@ -17,6 +17,15 @@ extern "C" [[gnu::weak]] const char jostle_build_root[];  // NOLINT(modernize-av
 namespace jostle {
 namespace {
 
+bool is_in_any(const Place& place, std::initializer_list<std::string_view> parts) {
+  const std::string path = "/" + place.file;
+  return std::ranges::any_of(parts, [&](auto part) { return path.find(part) != path.npos; });
+}
+
+bool is_jostles(const Place& place) {
+  return is_in_any(place, {"/include/jostle/", "/framework/src/", "/mark.hpp"});
+}
+
 /// CMake puts what it fetches below `_deps`.
 bool is_of_a_library(const Place& place) {
   return place.file.starts_with('/') || place.file.find("_deps/") != std::string::npos;
@@ -51,12 +60,13 @@ std::string demangled(const std::string& symbol) {
 }
 
 bool is_subjects_own(const Place& place) {
-  constexpr std::array<std::string_view, 7> others{
-      "/c++/",           "/lib/gcc/", "/lib/clang/", "/boost/atomic/", "/include/jostle/",
-      "/framework/src/", "/mark.hpp"};
-  return place.line != 0 && std::ranges::none_of(others, [&](std::string_view part) {
-           return ("/" + place.file).find(part) != std::string::npos;
-         });
+  return place.line != 0 && !is_jostles(place) &&
+         !is_in_any(place, {"/c++/", "/lib/gcc/", "/lib/clang/", "/boost/atomic/"});
+}
+
+bool is_in_a_wrapper(const Place& place) {
+  return is_in_any(place, {"/bits/atomic_base.h", "/bits/gthr", "/__atomic/", "/boost/atomic/"}) ||
+         (place.file.ends_with("/atomic") && is_in_any(place, {"/c++/"}));
 }
 
 std::string project_folder() {
@@ -109,6 +119,16 @@ Place Symbols::place_of(std::span<const std::uintptr_t> return_addresses) {
   for (const std::uintptr_t address : return_addresses) {
     for (const Position& position : positions_at(address)) {
       if (is_subjects_own(position.place)) return position.place;
+    }
+  }
+  return {};
+}
+
+Place Symbols::shown_place(std::span<const std::uintptr_t> return_addresses) {
+  if (Place own = place_of(return_addresses); own.line != 0) return own;
+  for (const std::uintptr_t address : return_addresses) {
+    for (const auto& [place, column] : positions_at(address)) {
+      if (!is_in_a_wrapper(place)) return is_jostles(place) ? Place() : place;
     }
   }
   return {};

@@ -21,6 +21,9 @@ std::string project_folder();
 /// Whether it is neither in the standard library nor in Jostle.
 bool is_subjects_own(const Place& place);
 
+/// Whether it is in `std::atomic`, or in another thin wrapper of the compiler's or of pthreads.
+bool is_in_a_wrapper(const Place& place);
+
 /// Source lines of this process's code, from its debug information.
 class Symbols {
  public:
@@ -46,6 +49,8 @@ class Symbols {
   /// The innermost place that is the subject's own, rather than the standard library's or Jostle's.
   /// If there is none, the place is blank.
   Place place_of(std::span<const std::uintptr_t> return_addresses);
+  /// The same, but if the subject is the standard library's, a line of that will do.
+  Place shown_place(std::span<const std::uintptr_t> return_addresses);
   /// If that place is in a library: the innermost one of the project's own.
   std::optional<Place> caller_of(std::span<const std::uintptr_t> return_addresses);
   /// The same as `place_of` for one address, but any place is better than none.

@@ -72,6 +72,8 @@ std::vector<Site> SiteMap::lines() const {
     if ((seen_[i] & SiteLog::contended) != 0) reach(text + i - 1);
   }
   std::vector<Site> sites;
+  // These count only if the subject is the standard library's.
+  std::vector<Site> standard_sites;
   while (!to_read.empty()) {
     const Symbols::Function& function = *to_read.back();
     to_read.pop_back();
@@ -79,14 +81,15 @@ std::vector<Site> SiteMap::lines() const {
       const auto callee = functions.find(target);
       if (callee == functions.end()) return;
       if (!is_synchronizing(callee->second.symbol)) return reach(target);
-      const Place place = is_call ? symbols.place_of({&next, 1}) : Place();
+      const Place place = is_call ? symbols.shown_place({&next, 1}) : Place();
       const std::uint8_t seen = next - text < seen_.size() ? seen_[next - text] : 0;
       if (place.line == 0) return;
-      sites.push_back({place, symbols.source_at(place), (seen & SiteLog::executed) != 0,
-                       (seen & SiteLog::contended) != 0});
+      (is_subjects_own(place) ? sites : standard_sites)
+          .push_back({place, symbols.source_at(place), (seen & SiteLog::executed) != 0,
+                      (seen & SiteLog::contended) != 0});
     });
   }
-  return sites;
+  return sites.empty() ? standard_sites : sites;
 }
 
 }  // namespace jostle

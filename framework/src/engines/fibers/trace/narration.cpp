@@ -173,7 +173,7 @@ Narration narrate(const Runtime& runtime, const History& history, bool weak,
         (!step.is_step || is_on_own_stack(step) ||
          symbols.place_of(std::span(frames).first(1)).line == 0))
       continue;
-    const Place place = symbols.place_of(frames);
+    const Place place = symbols.shown_place(frames);
     narration.steps.push_back(&step);
     narration.lines.push_back({thread_name(step.thread), narrator.text_of(step), place,
                                symbols.source_at(place), is_unusual(step) || is_stressed, false,
@@ -254,20 +254,24 @@ std::string stance_of(const Runtime& runtime, std::uint32_t thread, bool is_stop
   const auto last = std::find_if(trace.rbegin(), trace.rend(),
                                  [&](const Step& step) { return step.thread == thread; });
   const std::string name = thread_name(thread);
-  const std::string place = symbols.place_of(runtime.tracer().whereabouts(thread)).text();
-  if (is_stopped) return fmt::format("{} is stopped at {}", name, place);
+  const auto at = [&](std::span<const std::uintptr_t> frames) {
+    const Place place = symbols.shown_place(frames);
+    return place.line == 0 ? "in its call" : "at " + place.text();
+  };
+  const std::string place = at(runtime.tracer().whereabouts(thread));
+  if (is_stopped) return fmt::format("{} is stopped {}", name, place);
   if (last != trace.rend() && last->kind == StepKind::join && last->address == 0)
-    return fmt::format("{} waits at {} for {} to end", name, place, thread_name(last->value));
+    return fmt::format("{} waits {} for {} to end", name, place, thread_name(last->value));
   if (last == trace.rend() || last->kind != StepKind::sleep)
-    return fmt::format("{} spins at {}", name, place);
+    return fmt::format("{} spins {}", name, place);
   const auto holder = std::find_if(trace.rbegin(), trace.rend(), [&](const Step& step) {
     return step.address == last->address &&
            (step.kind == StepKind::lock || step.kind == StepKind::unlock);
   });
   if (holder == trace.rend() || holder->kind == StepKind::unlock)
-    return fmt::format("{} sleeps at {}", name, place);
-  return fmt::format("{} sleeps at {} for a lock that {} took at {}", name, place,
-                     thread_name(holder->thread), symbols.place_of(holder->stack.returns).text());
+    return fmt::format("{} sleeps {}", name, place);
+  return fmt::format("{} sleeps {} for a lock that {} took {}", name, place,
+                     thread_name(holder->thread), at(holder->stack.returns));
 }
 
 }  // namespace jostle

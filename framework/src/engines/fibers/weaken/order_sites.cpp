@@ -11,9 +11,7 @@ bool contains_any(std::string_view text, std::initializer_list<std::string_view>
 
 /// The standard library's atomics, and the wrappers of others, take the order from their caller.
 bool passes_order_on(const Place& place, Symbols& symbols) {
-  if (contains_any(place.file, {"/bits/atomic_base.h", "/__atomic/", "/boost/atomic/"}) ||
-      (place.file.ends_with("/atomic") && contains_any(place.file, {"/c++/"})))
-    return true;
+  if (is_in_a_wrapper(place)) return true;
   const std::string source = symbols.source_at(place);
   return contains_any(source, {"order)", "success,"}) &&
          !contains_any(source, {"relaxed", "consume", "acquire", "release", "acq_rel", "seq_cst"});
