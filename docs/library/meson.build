@@ -10,4 +10,4 @@ mailbox_test = custom_target(
   depfile: 'mailbox_test.d',
   command: [find_program('jostle-build'), '-o', '@OUTPUT@', '--depfile', '@DEPFILE@', '@INPUT@', flags],
   build_by_default: true)
-test('mailbox', mailbox_test)
+test('mailbox', find_program('env'), args: [mailbox_test.full_path()], depends: mailbox_test)

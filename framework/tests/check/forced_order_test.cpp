@@ -34,7 +34,7 @@ TEST_CASE("a cycle in the forced order is a violation by itself, and most violat
 }
 
 TEST_CASE("a violation that spans a long run of four threads is found without a long search") {
-  std::string text = R"({"model": "queue"})";
+  std::string text = R"({"format": "jostle-history", "version": 1, "model": "queue"})";
   int time = 0;
   const auto add = [&](char thread, const std::string& call) {
     time += 2;

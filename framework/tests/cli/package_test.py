@@ -88,7 +88,8 @@ class Package(Installed):
         for command in ["init -q -b main", "add .", "-c user.name=test -c user.email=test@example.invalid commit -q -m test"]:
             self.succeed("git", *command.split(), cwd=source)
         (self.project / "CMakeLists.txt").write_text(code_block("FetchContent").replace("JOSTLE_URL", source.as_uri()))
-        self.build()
+        # Unoptimized, the framework builds in half the time.
+        self.build("-DCMAKE_BUILD_TYPE=None")
         self.assert_bug_is_caught()
 
     def test_a_scenario_keeps_the_users_settings_and_runs_inside_doctest(self):

@@ -43,7 +43,7 @@ class Faults(Case):
             text = run(scenario("aba-stack"), "--engine", "fibers", "--seed", seed, "--rounds", 60000).stdout
             self.assertLessEqual(len(text.splitlines()), 58, text)
             self.assertEqual((text.count("Replay:"), text.count("is held up here")), (1, 1))
-            self.assertRegex(text, r"top_: read &nodes_\[\d\]")
+            self.assertRegex(text, r"top_: read &nodes_\[\d+\]")
 
     def test_a_flag_and_the_result_give_the_folded_steps(self):
         words = [FAULTS, "--scenario", "stale-load", "--strict", *FIXED]

@@ -10,6 +10,15 @@
 namespace jostle {
 namespace {
 
+/// The program's 'x' is `cells[23].atomic` to the debug information.
+void name_variable(std::string& text) {
+  constexpr std::string_view cells = "cells[";
+  const std::size_t start = text.find(cells);
+  if (start == std::string::npos) return;
+  const auto letter = static_cast<char>('a' + std::atoi(&text[start + cells.size()]));
+  text.replace(start, text.find_first_of(": ", start) - start, 1, letter);
+}
+
 class LitmusFibers {
  public:
   LitmusFibers(const Subject& subject, Instant deadline)
@@ -117,6 +126,7 @@ class LitmusFibers {
     faults_.load_round(plan_, mode);
     std::vector<TraceLine> steps =
         narrate_outcome(runtime_, faults_.history(), mode.weak, faults_.symbols());
+    for (TraceLine& step : steps) name_variable(step.text);
     const auto is_call = [](const TraceLine& line) {
       return line.text.starts_with("calls ") || line.text.starts_with("returns ");
     };

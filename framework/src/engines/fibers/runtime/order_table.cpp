@@ -108,8 +108,7 @@ void OrderTable::watch_risks(Slot& slot, const volatile void* address, MemoryOrd
   bool stays_open = kind == AtomicKind::fence && !reads.empty();
   if (kind != AtomicKind::fence) {
     Users& users = users_[address];
-    stays_open =
-        kind != AtomicKind::store && (users.writers & ~own) != 0 && !acquires(orders.order);
+    stays_open = kind != AtomicKind::store && !acquires(orders.order);
     const bool is_seq_cst = orders.order == std::memory_order_seq_cst;
     if (kind == AtomicKind::load) {
       users.seq_cst_readers |= is_seq_cst ? own : 0;
@@ -119,14 +118,20 @@ void OrderTable::watch_risks(Slot& slot, const volatile void* address, MemoryOrd
     }
   }
   if (kind != AtomicKind::load && kind != AtomicKind::fence && !releases(orders.order)) {
+    bool follows_a_read = false;
     for (const Read& read : reads) {
-      if (read.address == address) continue;
+      const bool is_fence = read.address == nullptr;
+      if (is_fence ? !follows_a_read
+                   : read.address == address || (users_[read.address].writers & ~own) == 0)
+        continue;
+      follows_a_read = true;
       read.slot->note(unordered_read);
       slot.note(unordered_write);
     }
   }
-  if (stays_open && std::ranges::count(reads, &slot, &Read::slot) == 0)
-    reads.push_back({&slot, address});
+  if (!stays_open) return;
+  std::erase_if(reads, [&](const Read& read) { return read.slot == &slot; });
+  reads.push_back({&slot, address});
 }
 
 }  // namespace jostle

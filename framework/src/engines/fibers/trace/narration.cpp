@@ -173,7 +173,9 @@ Narration narrate(const Runtime& runtime, const History& history, bool weak,
         (!step.is_step || is_on_own_stack(step) ||
          symbols.place_of(std::span(frames).first(1)).line == 0))
       continue;
-    const Place place = symbols.shown_place(frames);
+    // The standard library frees much that is no concern of the reader's.
+    const Place place =
+        step.kind == StepKind::free ? symbols.place_of(frames) : symbols.shown_place(frames);
     narration.steps.push_back(&step);
     narration.lines.push_back({thread_name(step.thread), narrator.text_of(step), place,
                                symbols.source_at(place), is_unusual(step) || is_stressed, false,
