@@ -39,7 +39,7 @@ std::string advice_table(const std::vector<OrderAdvice>& rows, const TextStyle& 
                      weakest + (row.load_buffering ? " *" : "") + (row.mixes_seq_cst ? " +" : ""),
                      printable(row.basis), join(faults, ", ")});
   }
-  std::array<std::size_t, Cells().size()> widths{};
+  std::array<std::size_t, std::tuple_size_v<Cells>> widths{};
   for (const Cells& cells : table) {
     for (std::size_t i = 0; i < cells.size(); ++i) widths[i] = std::max(widths[i], cells[i].size());
   }

@@ -61,6 +61,9 @@ Evidence evidence_of(Kind key, const Tally& tally, const Result& result) {
   // Without stamps, overlaps cannot be told.
   const bool is_unstamped = result.threads.setup && result.threads.setup->clock == "none";
   if (!is_of_histories || is_unstamped) return {effort.calls, floors::overlapping_calls, "call"};
+  if (has_one_step_calls(result))
+    return {effort.overlapping_calls + result.engines.at("fibers").calls, floors::overlapping_calls,
+            "call"};
   return {effort.overlapping_calls, floors::overlapping_calls, "overlapping call"};
 }
 
@@ -222,6 +225,16 @@ bool is_blind(const Result& result) {
   const auto is_visible = [](const auto& entry) { return entry.second.visible; };
   return !result.is_program() && std::ranges::any_of(result.fibers.methods, has_run) &&
          std::ranges::none_of(result.fibers.methods, is_visible);
+}
+
+bool has_one_step_calls(const Result& result) {
+  const auto is_one_step = [](const auto& entry) {
+    return entry.second.visible && entry.second.most_steps == 1;
+  };
+  const auto is_in_a_method = [](const UnseenCode& code) { return !code.method.empty(); };
+  return result.engines.contains("fibers") && !result.fibers.methods.empty() &&
+         std::ranges::all_of(result.fibers.methods, is_one_step) &&
+         std::ranges::none_of(result.fibers.unseen, is_in_a_method);
 }
 
 bool lacks_trials(Result result) {

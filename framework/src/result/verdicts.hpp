@@ -10,6 +10,8 @@ void settle_verdicts(Result& result);
 
 /// Whether the fibers ran the subject, and the hooks saw no atomic or lock at all.
 bool is_blind(const Result& result);
+/// Whether each call was one atomic step on fibers. Such calls race, but cannot overlap there.
+bool has_one_step_calls(const Result& result);
 
 /// Whether a progress guarantee is undecided only for want of trials.
 bool lacks_trials(Result result);

@@ -55,7 +55,7 @@ void warn_of_thin_runs(Result& result) {
   for (const auto& [engine, effort] : result.engines) {
     const bool has_stamps =
         engine == "fibers"
-            ? result.fibers.untestable.empty() && !is_blind(result)
+            ? result.fibers.untestable.empty() && !is_blind(result) && !has_one_step_calls(result)
             : engine == "threads" && result.threads.setup && result.threads.setup->clock != "none";
     if (!has_stamps) continue;
     if (effort.overlapping_calls < std::max(enough, effort.calls / 100)) {

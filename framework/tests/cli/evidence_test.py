@@ -64,6 +64,18 @@ class Heap(Case):
         self.assertTrue(source_at(leak["places"]["allocation"]).endswith("// allocation"))
 
 
+class Spins(Case):
+    def test_a_wait_that_first_spins_can_miss_its_wake_up(self):
+        result = found(TESTS / "waiting", "--scenario", "broken-futex", "--engine", "fibers", "--memory-model", "sc")
+        self.assertEqual(result_of(TESTS / "waiting", "--replay", finding(result, "lost_wakeup")["replay"])["replayed"], "reproduced")
+
+
+class Floors(Case):
+    def test_calls_of_one_atomic_step_need_not_overlap(self):
+        result = result_of(scenario("atomic-counter"), *ON_FIBERS)
+        self.assertEqual((result["status"], result["engines"]["fibers"]["overlapping_calls"], result["warnings"]), (0, 0, []))
+
+
 class Claims(Case):
     def test_an_unclaimed_race_is_named_last_and_fails_only_under_strict(self):
         words = [TESTS / "unseen", "--scenario", "race-beside-call", *ON_FIBERS[:-1], 10000]

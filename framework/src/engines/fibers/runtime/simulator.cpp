@@ -23,6 +23,7 @@ void FiberSimulator::begin_round(std::size_t threads, RunMode mode, Time first_s
   mode_ = mode;
   mode_.exact &= threads <= ExecutionGraph::most_threads;
   if (mode_.exact) graph_.reset();
+  scheduler_.allow_long_spins(mode.long_spins);
   watches_plain_ = mode.fine || mode.weak || mode.traced;
   watches_races_ = mode.weak;
   ran_unseen_code_ = shares_exceptions_ = false;

@@ -12,9 +12,11 @@ struct RunMode {
   bool quarantine = false;
   /// With `weak`: by an execution graph, which is slower and leaves out no execution.
   bool exact = false;
+  /// A thread that spins keeps its turn for a while, so that one that then sleeps gets there.
+  bool long_spins = false;
   bool traced = false;
 
-  RunMode with_trace() const { return {fine, weak, quarantine, exact, true}; }
+  RunMode with_trace() const { return {fine, weak, quarantine, exact, long_spins, true}; }
 };
 
 }  // namespace jostle

@@ -196,8 +196,13 @@ Turn Scheduler::fair_turn() {
 
 [[gnu::noinline]] void Scheduler::idle(const void* pc) {
   if (alone_) return;
-  self_->idle_in = epoch_;
   self_->watch = {};
+  if (allows_long_spins_ && !fair_ && stalls_ == 0) {
+    constexpr std::uint32_t most_spins = 64;
+    if (std::exchange(self_->spun_in, epoch_) != epoch_) self_->spins = 0;
+    if (++self_->spins <= most_spins) return;
+  }
+  self_->idle_in = epoch_;
   turn_ends_ = 0;
   if (stalls_ + 1 >= stalls_before_hashing && stalls_ <= stalls_before_hashing + longest_period) {
     self_->state_hash = hash_of_caller(pc, contexts_.stack_top());

@@ -62,6 +62,9 @@ struct Fiber {
   std::uint64_t asleep_since = 0;
   /// It is spinning for as long as the scheduler's epoch stays at this.
   std::uint64_t idle_in = 0;
+  /// How often it has kept its turn although it spun, and in which epoch.
+  std::uint32_t spins = 0;
+  std::uint64_t spun_in = 0;
 
   /// The search for a read that repeats, by Brent's method.
   struct Watch {
@@ -112,6 +115,7 @@ class Scheduler {
   /// Runs one fiber until it calls `go_home`, and in between only those that the subject starts.
   void run_alone(std::uint32_t thread);
   void run_all();
+  void allow_long_spins(bool allows) { allows_long_spins_ = allows; }
   void limit_unusual_choices(std::uint32_t most) { most_unusual_ = most; }
   const Limits& limits() const { return limits_; }
   bool is_past_deadline() const {
@@ -234,6 +238,7 @@ class Scheduler {
   bool in_task_ = false;
   /// In a task, with no other thread to run. Its steps then do not count.
   bool alone_ = false;
+  bool allows_long_spins_ = false;
   std::uint64_t steps_before_alone_ = 0;
   bool fair_ = false;
   End end_ = End::finished;

@@ -180,7 +180,7 @@ RunMode Explorer::choose_mode(bool weak) {
   // A graph is slow, and what only it can show takes few calls beyond the prefix.
   const bool is_small = plan_.calls() <= 24;
   return {options_.fine && (needs_fine || wants_fine), weak, random_.one_in(2),
-          weak && is_small && random_.one_in(2)};
+          weak && is_small && random_.one_in(2), !weak && random_.one_in(6)};
 }
 
 Shape Explorer::choose_shape(bool is_tiny) {
@@ -287,7 +287,10 @@ void Explorer::race_at(const WarmStartFinder::Found& found, std::uint32_t call, 
 
 void Explorer::cover_tiny_plan(bool weak, const Allowance& allowance) {
   planner_.plan(choose_shape(true), Random(random_.next()), plan_);
-  tester_.set_plan(plan_, choose_mode(weak));
+  RunMode mode = choose_mode(weak);
+  // Each turn of a spin would be one more place to preempt at.
+  mode.long_spins = false;
+  tester_.set_plan(plan_, mode);
   // At first it gets few, like any plan.
   const std::uint64_t most = options_.strategy == StrategyKind::mixed
                                  ? std::clamp<std::uint64_t>(tester_.rounds() / 2, 64, 4000)

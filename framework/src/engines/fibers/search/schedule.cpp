@@ -101,8 +101,9 @@ std::string to_token(const Schedule& schedule, const Subject& subject) {
     std::ranges::for_each(numbers, put);
   };
   put(schedule.kind.number());
-  put((schedule.mode.exact ? 16U : 0U) | (schedule.mode.quarantine ? 8U : 0U) |
-      (schedule.trial ? 4U : 0U) | (schedule.mode.weak ? 2U : 0U) | (schedule.mode.fine ? 1U : 0U));
+  put((schedule.mode.long_spins ? 32U : 0U) | (schedule.mode.exact ? 16U : 0U) |
+      (schedule.mode.quarantine ? 8U : 0U) | (schedule.trial ? 4U : 0U) |
+      (schedule.mode.weak ? 2U : 0U) | (schedule.mode.fine ? 1U : 0U));
   if (schedule.trial) {
     put_list(schedule.trial->to_numbers());
     return token + seal_of(token, subject.scenario().name);
@@ -156,8 +157,9 @@ Schedule from_token(std::string_view token, const Subject& subject) {
   token.remove_suffix(seal_length);
   TokenReader in(token.substr(token_version.size()));
   Schedule schedule{Kind::numbered(in.below(Kind::count))};
-  const std::uint32_t flags = in.below(32);
-  schedule.mode = {(flags & 1) != 0, (flags & 2) != 0, (flags & 8) != 0, (flags & 18) == 18};
+  const std::uint32_t flags = in.below(64);
+  schedule.mode = {(flags & 1) != 0, (flags & 2) != 0, (flags & 8) != 0, (flags & 18) == 18,
+                   (flags & 32) != 0};
   if ((flags & 4) != 0) {
     schedule.trial = Trial::from_numbers(in.list(), subject);
     TokenReader::require(schedule.trial.has_value());

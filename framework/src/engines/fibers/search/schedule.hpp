@@ -28,7 +28,7 @@ struct Schedule {
     return {kind,
             {},
             plan,
-            {mode.fine, mode.weak, mode.quarantine, mode.exact},
+            {mode.fine, mode.weak, mode.quarantine, mode.exact, mode.long_spins},
             scheduler.turns(),
             scheduler.choices()};
   }

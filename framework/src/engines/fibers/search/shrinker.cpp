@@ -245,8 +245,10 @@ class RoundShrinker {
 
   void coarsen() {
     const unsigned tries = std::exchange(tries_, 500);
-    Draft coarse{best_, {}};
-    if (std::exchange(coarse.schedule.mode.fine, false)) attempt(std::move(coarse));
+    for (bool RunMode::*option : {&RunMode::fine, &RunMode::long_spins}) {
+      Draft plainer{best_, {}};
+      if (std::exchange(plainer.schedule.mode.*option, false)) attempt(std::move(plainer));
+    }
     tries_ = tries;
   }
 
