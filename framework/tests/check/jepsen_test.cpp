@@ -21,7 +21,7 @@ struct Transaction {
 
 /// By every order of every choice of the pending ones.
 bool has_legal_order(const std::vector<Transaction>& all, unsigned done,
-                     std::map<std::uint32_t, std::uint32_t> state) {
+                     const std::map<std::uint32_t, std::uint32_t>& state) {
   bool is_whole = true;
   for (std::size_t i = 0; i < all.size(); ++i) {
     if ((done >> i & 1) != 0) continue;

@@ -146,7 +146,8 @@ Decision PartChecker::search(const Part& part, const Budget& budget, bool wants_
   return search_within(part, budget, {.wants_order = wants_order});
 }
 
-Decision PartChecker::search_within(const Part& part, const Budget& budget, SearchSettings settings) {
+Decision PartChecker::search_within(const Part& part, const Budget& budget,
+                                    SearchSettings settings) {
   const std::unique_ptr<Lookahead> lookahead = make_lookahead(part, models_, texts_);
   settings.lookahead = lookahead.get();
   machine_.reset(part.calls);

@@ -226,6 +226,7 @@ std::vector<TraceLine> narrate_fault(const Runtime& runtime, const History& hist
   const std::size_t most_lines = history.model == "program" ? 40 : 22;
   auto [steps, lines] = narrate(runtime, history, weak, stressed, symbols);
   std::vector<bool> at_fault;
+  at_fault.reserve(lines.size());
   for (const TraceLine& line : lines) at_fault.push_back(line.at_fault);
   const Emphasis emphasis =
       emphasize(steps, at_fault, calls_of(finding.witness, runtime, history), most_lines);
