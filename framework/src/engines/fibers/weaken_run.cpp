@@ -140,6 +140,8 @@ class Weakener {
     std::ranges::sort(result_.fibers.memory_orders, {},
                       [](const OrderAdvice& row) { return std::tie(row.place, row.column); });
     weakening_.complete = weakening_.gap.empty();
+    // Half a search leaves seq_cst on most sites, which helps nobody.
+    if (weakening_.strengthens && !weakening_.complete) result_.fibers.memory_orders.clear();
   }
 
   const Subject& subject_;

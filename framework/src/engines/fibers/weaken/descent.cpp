@@ -18,12 +18,12 @@ Assignment Descent::weaken(Assignment start, const Assignment& floor) const {
 Assignment Descent::keep_fewest(Assignment start, const Assignment& floor) const {
   Assignment current = start;
   take_step(current, floor, gives::all);
-  // None of these can be left out, but another site may do for them all.
-  const std::vector<std::size_t> kept = differences(current, floor);
+  // None of these can be left out, but another site may do for two or three.
+  const std::size_t kept = differences(current, floor).size();
   for (const std::size_t site : differences(start, floor)) {
     Assignment alone = floor;
     alone[site] = start[site];
-    if (kept.size() > 1 && survives_(alone)) return weaken(alone, floor);
+    if (kept > 1 && kept <= 3 && survives_(alone)) return weaken(alone, floor);
   }
   return weaken(current, floor);
 }

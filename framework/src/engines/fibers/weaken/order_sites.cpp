@@ -9,12 +9,22 @@ bool contains_any(std::string_view text, std::initializer_list<std::string_view>
   return std::ranges::any_of(parts, [&](auto part) { return text.find(part) != text.npos; });
 }
 
-/// The standard library's atomics, and the wrappers of others, take the order from their caller.
-bool passes_order_on(const Place& place, Symbols& symbols) {
-  if (is_in_a_wrapper(place)) return true;
-  const std::string source = symbols.source_at(place);
+/// Whether a wrapper of the subject's takes the order from its caller.
+bool passes_order_on(const std::string& source) {
   return contains_any(source, {"order)", "success,"}) &&
          !contains_any(source, {"relaxed", "consume", "acquire", "release", "acq_rel", "seq_cst"});
+}
+
+/// Where the order is written, or null if that function is not among those that were inlined.
+const Symbols::Position* position_of_order(std::uintptr_t return_address, Symbols& symbols) {
+  const std::vector<Symbols::Position>& all = symbols.positions_at(return_address);
+  auto at = std::ranges::find_if_not(all, is_in_a_wrapper, &Symbols::Position::place);
+  if (at == all.end()) return nullptr;
+  const auto can_go_on = [&] {
+    return at + 1 != all.end() && is_subjects_own(at[1].place) == is_subjects_own(at->place);
+  };
+  while (can_go_on() && passes_order_on(symbols.source_at(at->place))) ++at;
+  return &*at;
 }
 
 }  // namespace
@@ -33,12 +43,8 @@ void OrderSites::assign(const Assignment& assignment, bool watches_risks) {
 bool OrderSites::update() {
   std::vector<OrderSite> found;
   for (const OrderTable::Operation& operation : table_.operations()) {
-    const std::vector<Symbols::Position>& positions =
-        symbols_.positions_at(operation.return_address());
-    const auto own = std::ranges::find_if(positions, [&](const Symbols::Position& position) {
-      return !passes_order_on(position.place, symbols_);
-    });
-    if (own == positions.end()) {
+    const Symbols::Position* own = position_of_order(operation.return_address(), symbols_);
+    if (own == nullptr) {
       unplaced_.insert(operation.key);
       continue;
     }
