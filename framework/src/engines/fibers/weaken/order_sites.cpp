@@ -19,7 +19,7 @@ bool passes_order_on(const std::string& source) {
 const Symbols::Position* position_of_order(std::uintptr_t return_address, Symbols& symbols) {
   const std::vector<Symbols::Position>& all = symbols.positions_at(return_address);
   auto at = std::ranges::find_if_not(all, is_in_a_wrapper, &Symbols::Position::place);
-  if (at == all.end()) return nullptr;
+  if (at == all.end() || at->place.line == 0) return nullptr;
   const auto can_go_on = [&] {
     return at + 1 != all.end() && is_subjects_own(at[1].place) == is_subjects_own(at->place);
   };
