@@ -30,5 +30,4 @@ const Scenario queue = Queue<Synchronized, int>("boost-sync-queue")
                              return items.try_pull(item) == boost::queue_op_status::success;
                            })
                            .deq_wait([](Synchronized& items) { return items.pull(); })
-                           .does_not_synchronize("boost::detail::get_current_thread_data")
                            .claims(linearizable);

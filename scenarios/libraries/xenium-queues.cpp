@@ -28,20 +28,24 @@ auto ms_queue(const char* name) {
 const Scenario pointers = ms_queue<reclamation::hazard_pointer<>>("xenium-hazard-pointers");
 const Scenario eras = ms_queue<reclamation::hazard_eras<>>("xenium-hazard-eras");
 const Scenario epochs = ms_queue<reclamation::epoch_based<>>("xenium-epochs");
-const Scenario quiescence = ms_queue<reclamation::quiescent_state_based>("xenium-quiescent-states");
 const Scenario counts = ms_queue<reclamation::lock_free_ref_count<>>("xenium-reference-counts");
+// Known: a thread that finds the epoch already advanced frees its nodes without acquiring.
+const Scenario quiescence = ms_queue<reclamation::quiescent_state_based>("xenium-quiescent-states")
+                                .known_to_violate(race_free);
 // Known: a thread that leaves the list reads its neighbour's stamp relaxed, and may get an old one
 // that is still marked as pending. An assertion rejects that.
 const Scenario stamps =
     ms_queue<reclamation::stamp_it>("xenium-stamp-it").known_to_violate(weak_memory_safe);
 
 // Its header calls it a lock-free FIFO queue. Small nodes, so that short rounds use several.
+// Known: a dequeue that finds a node used up may read its old, null link, and report empty.
 using Ramalhete = xenium::ramalhete_queue<int*, policy::reclaimer<reclamation::epoch_based<>>,
                                           policy::entries_per_node<2>, policy::pop_retries<1>>;
 const Scenario ramalhete = Queue<Ramalhete>("xenium-ramalhete-queue")
                                .enq(&Ramalhete::push)
                                .deq(&Ramalhete::try_pop)
-                               .claims(linearizable, lock_free);
+                               .claims(linearizable, lock_free)
+                               .known_to_violate(weak_memory_safe);
 
 // Its header calls it a bounded FIFO queue, and says that its strong calls are not lock-free.
 // Known: it confirms full and empty with relaxed loads of the two positions, which may be stale.

@@ -40,6 +40,9 @@ class Unseen(Case):
         result = result_of(TESTS / "unseen", "--scenario", "all-seen", "--strict", *ON_FIBERS)
         self.assertEqual((result["status"], result["unseen"]), (0, []))
 
+    def test_what_an_allocator_is_assumed_to_order_accuses_nobody(self):
+        self.assertEqual(result_of(TESTS / "unseen", "--scenario", "allocates", *ON_FIBERS)["checks"]["weak_memory_safe"], "holds")
+
     def test_a_block_that_it_may_keep_is_no_leak(self):
         result = result_of(TESTS / "unseen", "--scenario", "gives-away", *ON_FIBERS)
         self.assertEqual((result["checks"]["leak_free"], result["checks"]["race_free"]), ("unknown", "holds"))

@@ -99,6 +99,25 @@ std::vector<std::pair<Race, DataRace>> FaultFinder::races() {
   return races;
 }
 
+/// The clocks assume that a foreign allocator synchronizes, so that its blocks do not race. The
+/// graph, which decides what a load may miss, does not. So a call precedes another only by both.
+Time FaultFinder::known_by_graph(const Call& call, std::size_t thread) {
+  const std::size_t threads = history().threads.size();
+  if (!mode_.exact || threads > ExecutionGraph::most_threads || thread == call.thread) return never;
+  GraphBuilder& builder = runtime_.simulator().graph();
+  const auto spans = builder.calls(threads);
+  const std::size_t own = runtime_.calls().record_of(call);
+  if (own >= spans[call.thread].size()) return never;
+  const ExecutionGraph& graph = builder.graph();
+  const std::int16_t known = graph[spans[call.thread][own].first].before.at(thread);
+  for (std::size_t i = 0; i < spans[thread].size(); ++i) {
+    const ExecutionGraph::Id last = spans[thread][i].last;
+    if (last == ExecutionGraph::none || graph[last].number > known)
+      return runtime_.calls().records(thread)[i].returned - 1;
+  }
+  return never;
+}
+
 std::optional<Witness> FaultFinder::weak_memory_fault(bool in_words) {
   if (std::optional<Finding> finding = trouble()) return finding->witness;
   if (subject_.scenario().is_program()) return std::nullopt;
@@ -119,7 +138,7 @@ std::optional<Witness> FaultFinder::weak_memory_fault(bool in_words) {
     const VectorClock& clock =
         runtime_.calls().clock_at_invocation(call.thread, runtime_.calls().record_of(call));
     for (std::size_t thread = 0; thread < causality.threads; ++thread)
-      causality.known.push_back(clock[thread]);
+      causality.known.push_back(std::min<Time>(clock[thread], known_by_graph(call, thread)));
   }
   const Models models = has_promise ? subject_.models_as(subject_.scenario().promise, capacity_)
                                     : subject_.models(capacity_);

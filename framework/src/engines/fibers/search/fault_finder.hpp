@@ -37,6 +37,7 @@ class FaultFinder {
 
  private:
   History at_marks();
+  Time known_by_graph(const Call& call, std::size_t thread);
   bool is_of_prefix(const Call& call) const {
     return is_warm_ && call.invoked < PrefixState::first_stamp_of_round;
   }

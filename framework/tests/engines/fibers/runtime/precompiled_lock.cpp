@@ -29,3 +29,5 @@ void adopt(int* block) {
 }
 
 }  // namespace precompiled
+
+void scalable_allocation_command() {}

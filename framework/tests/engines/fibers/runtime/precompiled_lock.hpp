@@ -20,3 +20,6 @@ void release(std::atomic<bool>& held);
 void adopt(int* block);
 
 }  // namespace precompiled
+
+/// Named like a function of an allocator that fibers know.
+extern "C" void scalable_allocation_command();

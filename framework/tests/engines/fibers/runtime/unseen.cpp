@@ -75,12 +75,25 @@ struct GivesAway {
   std::atomic<int> count{0};
 };
 
+/// Its reads may be stale, whatever the allocator is assumed to order.
+struct AllocatingRegister {
+  void write(int value) {
+    scalable_allocation_command();
+    word.store(value, std::memory_order_release);
+  }
+  int read() const {
+    scalable_allocation_command();
+    return word.load(std::memory_order_acquire);
+  }
+  std::atomic<int> word{0};
+};
+
 template <class Object>
 auto counter(const char* name) {
   return Counter<Object>(name).inc(&Object::inc);
 }
 
-const std::array<Scenario, 7> scenarios{
+const std::array<Scenario, 8> scenarios{
     counter<Guarded<ByName>>("by-name"),
     counter<Guarded<ByPointer>>("by-pointer"),
     counter<Guarded<ByAssembly>>("by-assembly"),
@@ -88,6 +101,9 @@ const std::array<Scenario, 7> scenarios{
     counter<Guarded<ByAssembly, true>>("race-beside-assembly"),
     counter<Guarded<std::mutex>>("all-seen"),
     counter<GivesAway>("gives-away"),
+    Register<AllocatingRegister>("allocates")
+        .write(&AllocatingRegister::write)
+        .read(&AllocatingRegister::read),
 };
 
 }  // namespace
