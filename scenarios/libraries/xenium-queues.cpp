@@ -33,9 +33,10 @@ const Scenario counts = ms_queue<reclamation::lock_free_ref_count<>>("xenium-ref
 const Scenario quiescence = ms_queue<reclamation::quiescent_state_based>("xenium-quiescent-states")
                                 .known_to_violate(race_free);
 // Known: a thread that leaves the list reads its neighbour's stamp relaxed, and may get an old one
-// that is still marked as pending. An assertion rejects that.
-const Scenario stamps =
-    ms_queue<reclamation::stamp_it>("xenium-stamp-it").known_to_violate(weak_memory_safe);
+// that is still marked as pending. An assertion rejects that. And no fence keeps a thread that has
+// just entered from reading an old head, which is being freed.
+const Scenario stamps = ms_queue<reclamation::stamp_it>("xenium-stamp-it")
+                            .known_to_violate(race_free, weak_memory_safe);
 
 // Its header calls it a lock-free FIFO queue. Small nodes, so that short rounds use several.
 // Known: a dequeue that finds a node used up may read its old, null link, and report empty.
