@@ -72,9 +72,9 @@ function detailPage(result, kind, guarantees) {
     element("h1", {}, result.name),
     element("p", { class: "faint" }, `Model: ${result.model}${promise}.${weaker ? ` The strongest model that no run refuted: ${weaker}.` : ""}`),
     result.error ? element("p", { class: "notice" }, result.error) : null,
+    result.weakening ? memoryOrdersSection(result) : null,
     result.findings.length > 1 && element("nav", { class: "tabs", "aria-label": "Findings" }, result.findings.map((each) =>
       element("a", { href: linkTo(result, each.kind), "aria-current": each === finding ? "true" : null }, each.headline))),
-    result.weakening ? memoryOrdersSection(result) : null,
     finding ? findingSection(result, finding) : sceneSection(result.scenes.history),
     element("h2", {}, "Verdicts"), verdictsTable(result, guarantees),
     Object.keys(result.methods).length > 0 && [element("h2", {}, "Methods"), methodsTable(result, guarantees)],
