@@ -34,7 +34,7 @@ bool has_legal_order(const std::vector<Transaction>& all, unsigned done,
       if (writes) next[key] = value;
       is_legal &= next[key] == value || all[i].returned == SIZE_MAX;
     }
-    if (is_legal && has_legal_order(all, done | 1U << i, std::move(next))) return true;
+    if (is_legal && has_legal_order(all, done | 1U << i, next)) return true;
   }
   return is_whole;
 }
