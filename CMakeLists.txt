@@ -12,7 +12,7 @@ option(JOSTLE_INSTALL "Have rules for installing, which need the command" ${top_
 option(JOSTLE_SCENARIOS "Build the bundled scenarios" ${top_level})
 option(JOSTLE_TESTS "Build the tests and benchmarks" OFF)
 option(JOSTLE_WERROR "Treat warnings as errors" OFF)
-option(JOSTLE_UNITY "Compile each folder of the framework as one unit, which is faster" ON)
+option(JOSTLE_UNITY "Compile the framework in a few large units, which is faster" ON)
 set(JOSTLE_HISTORIES "" CACHE PATH "Folder of public histories with known verdicts, for the tests")
 
 if(top_level)

@@ -26,23 +26,30 @@ function(jostle_library name)
   target_compile_options(jostle_${name} PRIVATE $<$<OR:$<CONFIG:>,$<CONFIG:Debug>>:-O2>)
   # A pair of words that is stored one by one and loaded as a vector stalls the processor.
   target_compile_options(jostle_${name} PRIVATE -fno-tree-slp-vectorize)
+  # See src/engines/fibers/scheduling/thread_pointer.hpp.
+  if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+    target_compile_options(jostle_${name} PRIVATE -mno-tls-direct-seg-refs)
+  endif()
 endfunction()
 
 # Everything that needs no subject: histories, checkers, results.
 jostle_library(core)
-jostle_add_folders(jostle_core src support history check/parts check/models check/monitors check/search
-  check/decide check/witness check result report cli)
+jostle_add_unit(jostle_core src support history)
+jostle_add_unit(jostle_core src check check/parts check/models check/monitors check/search check/decide check/witness)
+jostle_add_unit(jostle_core src COLD result report cli)
 target_compile_definitions(jostle_core PRIVATE JOSTLE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(jostle_core PRIVATE ${fmt} Threads::Threads PkgConfig::JOSTLE_HWLOC
   $<BUILD_INTERFACE:CLI11::CLI11> $<BUILD_INTERFACE:nlohmann_json::nlohmann_json>)
 
 # The engines that run a subject. They replace some functions of the C library.
 jostle_library(engine)
-# Each step goes through three folders, which are one unit so that it can be inlined.
-jostle_add_folders(jostle_engine src workload intercept engines/common engines/threads
-  engines/fibers/scheduling+engines/fibers/memory+engines/fibers/runtime engines/fibers/progress
-  engines/fibers/trace engines/fibers/search engines/fibers/verify+engines/fibers/weaken engines/fibers run)
-target_link_libraries(jostle_engine PRIVATE jostle_core ${fmt} Boost::context
+jostle_add_unit(jostle_engine src workload engines/common engines/threads)
+# Each step goes through these folders, which are one unit so that it can be inlined.
+jostle_add_unit(jostle_engine src intercept engines/fibers/scheduling engines/fibers/heap engines/fibers/watchers
+  engines/fibers/memory engines/fibers/primitives engines/fibers/runtime)
+jostle_add_unit(jostle_engine src engines/fibers/search engines/fibers/subjects engines/fibers/progress engines/fibers/verify)
+jostle_add_unit(jostle_engine src COLD run engines/fibers engines/fibers/trace engines/fibers/weaken)
+target_link_libraries(jostle_engine PRIVATE jostle_core ${fmt}
   PkgConfig::JOSTLE_DW ${CMAKE_DL_LIBS} atomic)
 
 jostle_library(main)
@@ -63,7 +70,7 @@ add_custom_command(OUTPUT page_template.cpp
 
 # What only the jostle command needs.
 jostle_library(commands)
-jostle_add_folders(jostle_commands src report/formats soak cli/commands)
+jostle_add_unit(jostle_commands src COLD cli/commands report/formats soak)
 target_sources(jostle_commands PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/page_template.cpp)
 target_link_libraries(jostle_commands PRIVATE jostle_core ${spdlog} nlohmann_json::nlohmann_json)
 target_compile_definitions(jostle_commands PRIVATE SPDLOG_FMT_EXTERNAL)

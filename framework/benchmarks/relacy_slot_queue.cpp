@@ -1,8 +1,8 @@
 // The slot queue in Relacy's types: 3 threads of 3 calls under its random scheduler, with no check
-// of the history. Prints its schedules a second.
+// of the history. Prints its schedules a second of CPU time.
 #include <array>
-#include <chrono>
 #include <cstdio>
+#include <ctime>
 #include <sstream>
 
 // Relacy redefines common words, so it comes after the standard library.
@@ -56,9 +56,9 @@ int main() {
   rl::test_params params;
   params.iteration_count = 400000;
   params.output_stream = params.progress_stream = &unheard;
-  const auto start = std::chrono::steady_clock::now();
+  const std::clock_t start = std::clock();
   const bool passed = rl::simulate<SlotQueueTest>(params);
-  const std::chrono::duration<double> took = std::chrono::steady_clock::now() - start;
-  std::printf("%f\n", static_cast<double>(params.iteration_count) / took.count());
+  const double took = static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC;
+  std::printf("%f\n", static_cast<double>(params.iteration_count) / took);
   return passed ? 0 : 1;
 }

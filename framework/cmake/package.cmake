@@ -24,6 +24,6 @@ set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The Jostle project")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
-  "g++ | clang, cmake, pkg-config, binutils, libfmt-dev, libspdlog-dev, libhwloc-dev, libboost-context-dev, libdw-dev")
+  "g++ | clang, cmake, pkg-config, binutils, libfmt-dev, libspdlog-dev, libhwloc-dev, libdw-dev")
 set(CPACK_OUTPUT_CONFIG_FILE ${PROJECT_BINARY_DIR}/CPackConfig.cmake)
 include(CPack)

@@ -2,9 +2,9 @@ find_package(doctest REQUIRED)
 
 # Generators and the oracle, which the benchmarks use too.
 add_library(jostle_test_support STATIC)
-jostle_add_folders(jostle_test_support . helpers)
+jostle_add_unit(jostle_test_support . helpers)
 target_include_directories(jostle_test_support PUBLIC . ../src)
-target_link_libraries(jostle_test_support PUBLIC jostle_engine jostle_core fmt::fmt Boost::context)
+target_link_libraries(jostle_test_support PUBLIC jostle_engine jostle_core fmt::fmt)
 
 add_executable(unit-tests tests_main.cpp)
 file(GLOB_RECURSE test_files CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *_test.cpp)

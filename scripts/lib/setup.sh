@@ -2,8 +2,8 @@
 # Sourced by the other scripts: Debian's packages, and the CMake configuration.
 
 build_packages=(g++ cmake ninja-build pkg-config binutils libfmt-dev libspdlog-dev libcli11-dev
-  nlohmann-json3-dev libhwloc-dev libboost-context-dev libdw-dev)
-test_packages=(doctest-dev libgtest-dev libbenchmark-dev relacy-dev python3 git make meson)
+  nlohmann-json3-dev libhwloc-dev libdw-dev)
+test_packages=(libboost-dev doctest-dev libgtest-dev libbenchmark-dev relacy-dev python3 git make meson)
 library_packages=(libboost-dev libconcurrentqueue-dev libreaderwriterqueue-dev libtbb-dev libatomic-queue-dev
   libxenium-dev libcds-dev libcuckoo-dev libck-dev libboost-thread-dev libabsl-dev liburcu-dev)
 browser_packages=(chromium chromium-driver python3-selenium)

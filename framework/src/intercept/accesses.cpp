@@ -1,24 +1,33 @@
 // The entry points that -fsanitize=thread calls before plain accesses.
-#include "intercept/accesses.hpp"
+#include "intercept/stand_in.hpp"
+
+#include <cstring>
+#include "engines/fibers/runtime/assembly_traps.hpp"
 
 namespace jostle {
 namespace {
 
-[[gnu::always_inline]] inline void report_volatile(const void* address, std::size_t size,
-                                                   bool writes) {
-  if (Simulator* simulator = this_thread.simulator)
-    simulator->access_volatile(address, size, writes, JOSTLE_CALLER);
+[[gnu::noinline]] void report_volatile(const PlainAccess& access) {
+  Simulator* simulator = this_thread.simulator;
+  if (simulator == nullptr) return;
+  if (!subject_has_synchronizing_assembly()) return simulator->memory.access_volatile(access);
+  simulator->foreign.take_step({nullptr, access.pc, StepKind::plain_read});
+  simulator->steps.touch(access.address, access.bytes, access.kind, access.pc);
 }
 
 }  // namespace
 
 // NOLINTBEGIN(bugprone-reserved-identifier)
-#define JOSTLE_ACCESSES(kind, n)                                                    \
-  void __tsan_##kind##read##n(void* at) { report_read(at, n); }                     \
-  void __tsan_##kind##write##n(void* at) { report_write(at, n); }                   \
-  void __tsan_##kind##read_write##n(void* at) { report_write(at, n); }              \
-  void __tsan_##kind##volatile_read##n(void* at) { report_volatile(at, n, false); } \
-  void __tsan_##kind##volatile_write##n(void* at) { report_volatile(at, n, true); }
+#define JOSTLE_ACCESSES(kind, n)                                       \
+  void __tsan_##kind##read##n(void* at) { report_read(at, n); }        \
+  void __tsan_##kind##write##n(void* at) { report_write(at, n); }      \
+  void __tsan_##kind##read_write##n(void* at) { report_write(at, n); } \
+  void __tsan_##kind##volatile_read##n(void* at) {                     \
+    report_volatile({StepKind::plain_read, at, n, JOSTLE_CALLER});     \
+  }                                                                    \
+  void __tsan_##kind##volatile_write##n(void* at) {                    \
+    report_volatile({StepKind::plain_write, at, n, JOSTLE_CALLER});    \
+  }
 
 #define JOSTLE_ACCESSES_OF_SIZE(n)                           \
   JOSTLE_ACCESSES(, n)                                       \
@@ -48,7 +57,17 @@ void __tsan_func_entry(void* /*caller*/) {}
 void __tsan_func_exit() {}
 
 void jostle_mark(const char* label) {
-  if (Simulator* simulator = this_thread.simulator) simulator->mark(label, JOSTLE_CALLER);
+  Simulator* simulator = this_thread.simulator;
+  if (simulator == nullptr) return;
+  Steps& steps = simulator->steps;
+  // Most labels are empty, and need no call to be compared.
+  const char* wanted = simulator->mark_label.c_str();
+  if (!steps.scheduler.is_in_planned_call() || *label != *wanted ||
+      (*label != 0 && std::strcmp(label, wanted) != 0))
+    return;
+  // No thread has run since this one's last step, so now is as good as then.
+  steps.calls.mark(steps.thread(), steps.with_model([](auto& model) { return model.stamp(); }));
+  steps.trace(StepKind::mark, nullptr, JOSTLE_CALLER);
 }
 }
 // NOLINTEND(bugprone-reserved-identifier)

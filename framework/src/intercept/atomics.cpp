@@ -1,9 +1,16 @@
 // The entry points that -fsanitize=thread calls in place of each atomic operation.
-#include <cstdint>
+#include "engines/fibers/primitives/atomics.hpp"
+
 #include <cstring>
 
-#include "intercept/order_hook.hpp"
-#include "intercept/real_functions.hpp"
+#include "engines/fibers/primitives/order_table.hpp"
+#include "engines/threads/random_pauses.hpp"
+#include "intercept/stand_in.hpp"
+
+#ifdef __clang__
+// Atomics of 16 bytes go through libatomic, as the subject's own would.
+#pragma clang diagnostic ignored "-Watomic-alignment"
+#endif
 
 namespace jostle {
 namespace {
@@ -11,28 +18,74 @@ namespace {
 /// GCC passes hints in the high bits.
 std::memory_order order_of(int order) { return static_cast<std::memory_order>(order & 0xff); }
 
-/// With the orders that it is to run under.
-[[gnu::always_inline]] inline Atomic atomic_at(AtomicKind kind, const volatile void* address,
-                                               std::size_t size, int order) {
-  Atomic atomic{const_cast<volatile void*>(address), JOSTLE_CALLER, static_cast<std::uint8_t>(size),
-                order_of(order)};
-  if (order_hook != nullptr && kind != AtomicKind::cas) [[unlikely]]
-    atomic.order = order_hook->change(kind, address, atomic.pc, {atomic.order}).order;
-  return atomic;
+/// Each is seq_cst, which gives whatever order the subject asked for. Only a store that it left
+/// weaker may still wait in the store buffer.
+Effect perform_really(const Atomic& atomic) {
+  if (this_thread.pauses != nullptr) this_thread.pauses->before_access();
+  return atomic.with_type([&]<class T>(volatile T* at) -> Effect {
+    const auto operand = static_cast<T>(atomic.operand);
+    if (atomic.kind == AtomicKind::load) return {__atomic_load_n(at, __ATOMIC_SEQ_CST)};
+    if (atomic.kind == AtomicKind::store) {
+      atomic.order == std::memory_order_seq_cst ? __atomic_store_n(at, operand, __ATOMIC_SEQ_CST)
+                                                : __atomic_store_n(at, operand, __ATOMIC_RELEASE);
+      return {};
+    }
+    const bool is_cas = atomic.kind == AtomicKind::cas;
+    // Relaxed: it is only a guess for the CAS.
+    T old = is_cas ? static_cast<T>(atomic.expected) : __atomic_load_n(at, __ATOMIC_RELAXED);
+    while (!__atomic_compare_exchange_n(at, &old, apply(atomic.update, old, operand), false,
+                                        __ATOMIC_SEQ_CST, __ATOMIC_SEQ_CST)) {
+      if (is_cas) return {old};
+    }
+    return {.old = old, .has_written = true};
+  });
+}
+
+[[gnu::noinline]] Effect perform_anywhere(Atomic&& atomic) {
+  Simulator* simulator = this_thread.simulator;
+  if (simulator == nullptr) return perform_really(atomic);
+  Steps& steps = simulator->steps;
+  if (steps.orders != nullptr) steps.orders->change(atomic, steps);
+  if (atomic.kind == AtomicKind::fence) return steps.fence(atomic.order, atomic.pc), Effect();
+  return perform(steps, atomic);
+}
+
+/// What a hook needs of an Effect.
+template <class T>
+struct Found {
+  T old;
+  bool has_written;
+};
+
+/// On the quick path the operation is never put together in memory.
+template <AtomicKind Kind, class T>
+[[gnu::always_inline]] inline Found<T> on_word(const volatile T* at, int order, T operand = 0,
+                                               Update update = Update::exchange, T expected = 0,
+                                               int on_failure = 0,
+                                               CasStrength strength = CasStrength::strong) {
+  const void* pc = JOSTLE_CALLER;
+  const auto atomic = [&]() __attribute__((always_inline)) {
+    return Atomic{Kind,   sizeof(T), const_cast<volatile T*>(at), pc,      order_of(order), operand,
+                  update, expected,  order_of(on_failure),        strength};
+  };
+  if (Simulator* simulator = this_thread.simulator) [[likely]] {
+    if (SequentialModel* model = simulator->steps.model_if_unwatched()) [[likely]] {
+      const Effect effect = perform_unwatched(simulator->steps, *model, atomic());
+      return {static_cast<T>(effect.old), effect.has_written};
+    }
+  }
+  const Effect effect = perform_anywhere(atomic());
+  return {static_cast<T>(effect.old), effect.has_written};
 }
 
 template <class T>
-bool compare_exchange(Atomic atomic, T& expected, T desired, int on_failure, bool weak) {
-  MemoryOrders orders{atomic.order, order_of(on_failure)};
-  if (order_hook != nullptr) [[unlikely]] {
-    orders = order_hook->change(AtomicKind::cas, atomic.address, atomic.pc, orders);
-    atomic.order = orders.order;
-  }
-  Word seen = expected;
-  if (this_thread.interceptor->compare_exchange(atomic, seen, desired, orders.on_failure, weak))
-    return true;
-  expected = static_cast<T>(seen);
-  return false;
+[[gnu::always_inline]] inline bool compare_exchange(volatile T* at, T& expected, T desired,
+                                                    int order, int on_failure,
+                                                    CasStrength strength) {
+  const Found<T> found = on_word<AtomicKind::cas>(at, order, desired, Update::exchange, expected,
+                                                  on_failure, strength);
+  if (!found.has_written) expected = found.old;
+  return found.has_written;
 }
 
 using Bits8 = std::uint8_t;
@@ -41,61 +94,44 @@ using Bits32 = std::uint32_t;
 using Bits64 = std::uint64_t;
 using Bits128 = Word;
 
-/// Whether it has the size and the alignment of an integer.
-bool is_word(std::size_t size, volatile void* at) {
-  return size != 0 && size <= sizeof(Word) && (size & (size - 1)) == 0 &&
-         reinterpret_cast<std::uintptr_t>(at) % size == 0;
-}
-
-Word word_at(const void* bytes, std::size_t size) {
-  Word word = 0;
-  std::memcpy(&word, bytes, size);
-  return word;
-}
-
-void put_word(void* bytes, std::size_t size, Word word) { std::memcpy(bytes, &word, size); }
-
 }  // namespace
 
 // NOLINTBEGIN(bugprone-reserved-identifier,bugprone-macro-parentheses)
 #define JOSTLE_UPDATE(n, name, how)                                                   \
   Bits##n __tsan_atomic##n##_##name(volatile Bits##n* at, Bits##n value, int order) { \
-    return static_cast<Bits##n>(this_thread.interceptor->update(                      \
-        atomic_at(AtomicKind::update, at, n / 8, order), how, value));                \
+    return on_word<AtomicKind::update>(at, order, value, how).old;                    \
   }
 
-#define JOSTLE_CAS(n, name, weak)                                                              \
-  int __tsan_atomic##n##_compare_exchange_##name(volatile Bits##n* at, Bits##n* expected,      \
-                                                 Bits##n desired, int order, int on_failure) { \
-    return compare_exchange(atomic_at(AtomicKind::cas, at, n / 8, order), *expected, desired,  \
-                            on_failure, weak);                                                 \
+#define JOSTLE_CAS(n, strength)                                                                    \
+  int __tsan_atomic##n##_compare_exchange_##strength(volatile Bits##n* at, Bits##n* expected,      \
+                                                     Bits##n desired, int order, int on_failure) { \
+    return compare_exchange(at, *expected, desired, order, on_failure, CasStrength::strength);     \
   }
 
-#define JOSTLE_ATOMICS(n)                                                                         \
-  Bits##n __tsan_atomic##n##_load(const volatile Bits##n* at, int order) {                        \
-    return static_cast<Bits##n>(                                                                  \
-        this_thread.interceptor->load(atomic_at(AtomicKind::load, at, n / 8, order)));            \
-  }                                                                                               \
-  void __tsan_atomic##n##_store(volatile Bits##n* at, Bits##n value, int order) {                 \
-    this_thread.interceptor->store(atomic_at(AtomicKind::store, at, n / 8, order), value);        \
-  }                                                                                               \
-  Bits##n __tsan_atomic##n##_compare_exchange_val(volatile Bits##n* at, Bits##n expected,         \
-                                                  Bits##n desired, int order, int on_failure) {   \
-    compare_exchange(atomic_at(AtomicKind::cas, at, n / 8, order), expected, desired, on_failure, \
-                     false);                                                                      \
-    return expected;                                                                              \
-  }                                                                                               \
-  JOSTLE_CAS(n, strong, false)                                                                    \
-  JOSTLE_CAS(n, weak, true)                                                                       \
-  JOSTLE_UPDATE(n, exchange, Update::exchange)                                                    \
-  JOSTLE_UPDATE(n, fetch_add, Update::add)                                                        \
-  JOSTLE_UPDATE(n, fetch_sub, Update::subtract)                                                   \
-  JOSTLE_UPDATE(n, fetch_and, Update::bit_and)                                                    \
-  JOSTLE_UPDATE(n, fetch_or, Update::bit_or)                                                      \
-  JOSTLE_UPDATE(n, fetch_xor, Update::bit_xor)                                                    \
+#define JOSTLE_ATOMICS(n)                                                                       \
+  Bits##n __tsan_atomic##n##_load(const volatile Bits##n* at, int order) {                      \
+    return on_word<AtomicKind::load>(at, order).old;                                            \
+  }                                                                                             \
+  void __tsan_atomic##n##_store(volatile Bits##n* at, Bits##n value, int order) {               \
+    on_word<AtomicKind::store>(at, order, value);                                               \
+  }                                                                                             \
+  Bits##n __tsan_atomic##n##_compare_exchange_val(volatile Bits##n* at, Bits##n expected,       \
+                                                  Bits##n desired, int order, int on_failure) { \
+    compare_exchange(at, expected, desired, order, on_failure, CasStrength::strong);            \
+    return expected;                                                                            \
+  }                                                                                             \
+  JOSTLE_CAS(n, strong)                                                                         \
+  JOSTLE_CAS(n, weak)                                                                           \
+  JOSTLE_UPDATE(n, exchange, Update::exchange)                                                  \
+  JOSTLE_UPDATE(n, fetch_add, Update::add)                                                      \
+  JOSTLE_UPDATE(n, fetch_sub, Update::subtract)                                                 \
+  JOSTLE_UPDATE(n, fetch_and, Update::bit_and)                                                  \
+  JOSTLE_UPDATE(n, fetch_or, Update::bit_or)                                                    \
+  JOSTLE_UPDATE(n, fetch_xor, Update::bit_xor)                                                  \
   JOSTLE_UPDATE(n, fetch_nand, Update::nand)
 
 extern "C" {
+
 JOSTLE_ATOMICS(8)
 JOSTLE_ATOMICS(16)
 JOSTLE_ATOMICS(32)
@@ -105,8 +141,12 @@ JOSTLE_ATOMICS(128)
 void __tsan_atomic_signal_fence(int /*order*/) {}
 
 void __tsan_atomic_thread_fence(int order) {
-  const Atomic fence = atomic_at(AtomicKind::fence, nullptr, 0, order);
-  this_thread.interceptor->fence(fence.order, fence.pc);
+  if (this_thread.simulator != nullptr)
+    return void(perform_anywhere({AtomicKind::fence, 0, nullptr, JOSTLE_CALLER, order_of(order)}));
+  // Each orders at least what the subject's does.
+  if (order_of(order) == std::memory_order_seq_cst)
+    return std::atomic_thread_fence(std::memory_order_seq_cst);
+  std::atomic_thread_fence(std::memory_order_acq_rel);
 }
 
 // Compilers send some atomics to libatomic's functions for any size, and cmake/redirects.txt sends
@@ -119,54 +159,58 @@ bool any_cas(std::size_t, volatile void*, void*, void*, int, int) asm("__atomic_
 
 namespace {
 
-/// libatomic takes no mutex for a small object that lies within a word, so the step is made here.
-template <class Operation>
-[[gnu::always_inline]] inline auto as_one_step(volatile void* place, std::size_t size,
-                                               const Operation& operation) {
-  const std::uintptr_t offset = reinterpret_cast<std::uintptr_t>(place) % sizeof(Word);
-  if (Simulator* simulator = this_thread.simulator; simulator && offset + size <= sizeof(Word)) {
-    const void* object = const_cast<void*>(place);
-    simulator->await_turn(StepKind::lock, object, size, JOSTLE_CALLER, TurnPurpose::other);
-    simulator->tried_to_acquire(object, true, JOSTLE_CALLER);
-    simulator->released(object, JOSTLE_CALLER);
+/// Whether it has the size and the alignment of an integer. If not, libatomic is to do the work.
+/// That takes no mutex for a small object that lies within a word, so the step is made here.
+[[gnu::always_inline]] inline bool take_as_word(std::size_t size, volatile void* at) {
+  const auto address = reinterpret_cast<std::uintptr_t>(at);
+  if (size <= sizeof(Word) && std::has_single_bit(size) && address % size == 0) return true;
+  if (this_thread.simulator != nullptr && address % sizeof(Word) + size <= sizeof(Word)) {
+    const auto object = simulated<Waitable>(at);
+    object.await_turn(StepKind::lock);
+    object.note_acquired();
+    object.release();
   }
-  return operation();
+  return false;
+}
+
+/// Null values are not used. What it found goes to `seen`, unless a CAS succeeded.
+[[gnu::always_inline]] inline bool on_bytes(AtomicKind kind, std::size_t size, volatile void* at,
+                                            const void* value, void* seen, int order,
+                                            int on_failure = 0) {
+  Atomic atomic{kind, static_cast<std::uint8_t>(size), at, JOSTLE_CALLER, order_of(order)};
+  atomic.on_failure = order_of(on_failure);
+  if (value != nullptr) std::memcpy(&atomic.operand, value, size);
+  if (kind == AtomicKind::cas) std::memcpy(&atomic.expected, seen, size);
+  const Effect effect = perform_anywhere(Atomic(atomic));
+  if (seen != nullptr && !(kind == AtomicKind::cas && effect.has_written))
+    std::memcpy(seen, &effect.old, size);
+  return effect.has_written;
 }
 
 }  // namespace
 
 extern "C" {
+
 void jostle_atomic_load(std::size_t size, volatile void* at, void* seen, int order) {
-  if (!is_word(size, at)) return as_one_step(at, size, [&] { any_load(size, at, seen, order); });
-  put_word(seen, size, this_thread.interceptor->load(atomic_at(AtomicKind::load, at, size, order)));
+  if (!take_as_word(size, at)) return any_load(size, at, seen, order);
+  on_bytes(AtomicKind::load, size, at, nullptr, seen, order);
 }
 
 void jostle_atomic_store(std::size_t size, volatile void* at, void* value, int order) {
-  if (!is_word(size, at)) return as_one_step(at, size, [&] { any_store(size, at, value, order); });
-  this_thread.interceptor->store(atomic_at(AtomicKind::store, at, size, order),
-                                 word_at(value, size));
+  if (!take_as_word(size, at)) return any_store(size, at, value, order);
+  on_bytes(AtomicKind::store, size, at, value, nullptr, order);
 }
 
 void jostle_atomic_exchange(std::size_t size, volatile void* at, void* value, void* seen,
                             int order) {
-  if (!is_word(size, at))
-    return as_one_step(at, size, [&] { any_exchange(size, at, value, seen, order); });
-  put_word(seen, size,
-           this_thread.interceptor->update(atomic_at(AtomicKind::update, at, size, order),
-                                           Update::exchange, word_at(value, size)));
+  if (!take_as_word(size, at)) return any_exchange(size, at, value, seen, order);
+  on_bytes(AtomicKind::update, size, at, value, seen, order);
 }
 
 bool jostle_atomic_compare_exchange(std::size_t size, volatile void* at, void* expected,
                                     void* desired, int order, int on_failure) {
-  if (!is_word(size, at))
-    return as_one_step(at, size,
-                       [&] { return any_cas(size, at, expected, desired, order, on_failure); });
-  Word seen = word_at(expected, size);
-  if (compare_exchange(atomic_at(AtomicKind::cas, at, size, order), seen, word_at(desired, size),
-                       on_failure, false))
-    return true;
-  put_word(expected, size, seen);
-  return false;
+  if (!take_as_word(size, at)) return any_cas(size, at, expected, desired, order, on_failure);
+  return on_bytes(AtomicKind::cas, size, at, desired, expected, order, on_failure);
 }
 }
 // NOLINTEND(bugprone-reserved-identifier,bugprone-macro-parentheses)

@@ -1,6 +1,4 @@
-// Pipes and eventfds between the subject's own threads. They stay real, but a fiber that would
-// block on one sleeps until another has used one. cmake/redirects.txt sends the instrumented copy
-// here.
+// Pipes, eventfds and waiting for them. cmake/redirects.txt sends the instrumented copy here.
 #include <fcntl.h>
 #include <poll.h>
 #include <sys/epoll.h>
@@ -12,22 +10,24 @@
 #include <climits>
 #include <vector>
 
-#include "intercept/accesses.hpp"
-#include "intercept/waitable.hpp"
+#include "intercept/stand_in.hpp"
 
 namespace jostle {
 namespace {
 
-/// All the subject's files count as one object, which orders more than the kernel would.
-constinit char all_files = 0;
-
-bool is_own_file(int file) {
-  return this_thread.simulator != nullptr && this_thread.simulator->has_handle({true, file});
+/// Null off the fibers. A real function follows.
+Descriptors* descriptors() {
+  prepare_for_library();
+  return this_thread.simulator == nullptr ? nullptr : &this_thread.simulator->descriptors;
 }
 
-int note_opened(int file) {
-  if (this_thread.simulator != nullptr && file >= 0)
-    this_thread.simulator->note_handle({true, file}, true);
+bool is_own_file(int file) { return descriptors() != nullptr && descriptors()->has(file); }
+
+template <class Open>
+int open_file(const Open& open) {
+  Descriptors* own = descriptors();
+  const int file = open();
+  if (own != nullptr && file >= 0) own->add(file);
   return file;
 }
 
@@ -37,31 +37,20 @@ bool is_ready(int file, short events) {
 }
 
 VirtualTime deadline_in(int milliseconds) {
-  if (milliseconds <= 0) return milliseconds == 0 ? Waitable::try_once : no_timeout;
-  return this_thread.simulator->time() + static_cast<VirtualTime>(milliseconds) * 1'000'000;
+  if (milliseconds <= 0) return milliseconds == 0 ? try_once : no_timeout;
+  return this_thread.simulator->steps.scheduler.time() +
+         static_cast<VirtualTime>(milliseconds) * 1'000'000;
 }
 
-/// Repeats `attempt` until it succeeds, and then lets those that wait for any file look again.
 template <class Attempt>
 [[gnu::always_inline]] inline void use_files(VirtualTime deadline, const Attempt& attempt) {
-  Simulator& simulator = *this_thread.simulator;
-  for (;;) {
-    simulator.await_turn(StepKind::lock, &all_files, 0, JOSTLE_CALLER, TurnPurpose::other);
-    const bool succeeded = attempt();
-    const int error = errno;
-    simulator.tried_to_acquire(&all_files, succeeded, JOSTLE_CALLER);
-    if (succeeded) simulator.released(&all_files, JOSTLE_CALLER);
-    errno = error;
-    if (succeeded || deadline == Waitable::try_once ||
-        simulator.sleep(&all_files, deadline, false, JOSTLE_CALLER) == Wakeup::timeout)
-      return;
-  }
+  this_thread.simulator->descriptors.use(deadline, JOSTLE_CALLER, attempt);
 }
 
 [[gnu::always_inline]] inline ssize_t read_file(int file, void* to, std::size_t bytes) {
-  if (this_thread.simulator == nullptr) return read(file, to, bytes);
+  if (descriptors() == nullptr) return read(file, to, bytes);
   if (!is_own_file(file) && !is_ready(file, POLLIN))
-    this_thread.simulator->give_up("blocks in read, on a file that it did not make");
+    this_thread.simulator->steps.give_up("blocks in read, on a file that it did not make");
   // The kernel cannot write to a page that a snapshot protects.
   std::vector<char> buffer(std::min<std::size_t>(bytes, 1 << 16));
   ssize_t count = 0;
@@ -94,10 +83,11 @@ template <class Attempt>
 }
 
 int make_pipe(int* ends, int flags) {
+  Descriptors* own = descriptors();
   std::array<int, 2> made{};
   if (pipe2(made.data(), flags) != 0) return -1;
-  ends[0] = note_opened(made[0]);
-  ends[1] = note_opened(made[1]);
+  std::ranges::copy(made, ends);
+  if (own != nullptr) own->add(made[0]), own->add(made[1]);
   return 0;
 }
 
@@ -106,9 +96,15 @@ int make_pipe(int* ends, int flags) {
 extern "C" {
 int jostle_pipe(int* ends) { return make_pipe(ends, 0); }
 int jostle_pipe2(int* ends, int flags) { return make_pipe(ends, flags); }
-int jostle_eventfd(unsigned count, int flags) { return note_opened(eventfd(count, flags)); }
-int jostle_epoll_create(int size) { return note_opened(epoll_create(size)); }
-int jostle_epoll_create1(int flags) { return note_opened(epoll_create1(flags)); }
+int jostle_eventfd(unsigned count, int flags) {
+  return open_file([&] { return eventfd(count, flags); });
+}
+int jostle_epoll_create(int size) {
+  return open_file([&] { return epoll_create(size); });
+}
+int jostle_epoll_create1(int flags) {
+  return open_file([&] { return epoll_create1(flags); });
+}
 
 ssize_t jostle_read(int file, void* to, std::size_t bytes) { return read_file(file, to, bytes); }
 ssize_t jostle_write(int file, const void* from, std::size_t bytes) {
@@ -125,16 +121,16 @@ int jostle_close(int file) {
   if (!is_own_file(file)) return close(file);
   int status = 0;
   use_files(no_timeout, [&] { return status = close(file), true; });
-  this_thread.simulator->note_handle({true, file}, false);
+  descriptors()->remove(file);
   return status;
 }
 
 int jostle_poll(pollfd* files, nfds_t count, int milliseconds) {
-  if (this_thread.simulator == nullptr) return poll(files, count, milliseconds);
+  if (descriptors() == nullptr) return poll(files, count, milliseconds);
   std::vector<pollfd> asked(files, files + count);
   const auto is_foreign = [](const pollfd& file) { return file.fd >= 0 && !is_own_file(file.fd); };
   if (milliseconds != 0 && std::ranges::any_of(asked, is_foreign))
-    this_thread.simulator->give_up("blocks in poll, on a file that it did not make");
+    this_thread.simulator->steps.give_up("blocks in poll, on a file that it did not make");
   int ready = 0;
   use_files(deadline_in(milliseconds), [&] { return (ready = poll(asked.data(), count, 0)) != 0; });
   report_write(files, count * sizeof *files);
@@ -143,8 +139,7 @@ int jostle_poll(pollfd* files, nfds_t count, int milliseconds) {
 }
 
 int jostle_epoll_wait(int file, epoll_event* events, int most, int milliseconds) {
-  if (this_thread.simulator == nullptr || most <= 0)
-    return epoll_wait(file, events, most, milliseconds);
+  if (descriptors() == nullptr || most <= 0) return epoll_wait(file, events, most, milliseconds);
   std::vector<epoll_event> found(static_cast<std::size_t>(most));
   int ready = 0;
   use_files(deadline_in(milliseconds),
@@ -157,9 +152,9 @@ int jostle_epoll_wait(int file, epoll_event* events, int most, int milliseconds)
 /// With no descriptors it is a way to sleep.
 int jostle_select(int count, fd_set* readable, fd_set* writable, fd_set* failed, timeval* wait) {
   const bool is_invalid = count < 0 || (wait != nullptr && (wait->tv_sec < 0 || wait->tv_usec < 0));
-  if (this_thread.simulator == nullptr || is_invalid)
+  if (descriptors() == nullptr || is_invalid)
     return select(count, readable, writable, failed, wait);
-  if (count > 0 || wait == nullptr) this_thread.simulator->give_up("blocks in select");
+  if (count > 0 || wait == nullptr) this_thread.simulator->steps.give_up("blocks in select");
   const timespec duration{wait->tv_sec + wait->tv_usec / 1'000'000,
                           wait->tv_usec % 1'000'000 * 1000};
   *wait = {};

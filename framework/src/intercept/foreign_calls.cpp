@@ -1,20 +1,23 @@
 // Calls that leave the instrumented copy. Those by name come from the stubs that cmake/seal writes,
 // and those through a pointer from the thunks that cmake/hook_flags.txt has the compiler use.
-#include "intercept/interceptor.hpp"
+#include "intercept/stand_in.hpp"
 
 namespace jostle {
 
 extern "C" {
-// Each returns where the call goes on.
-[[gnu::used]] const void* jostle_report_import(const void* argument, Import* import,
-                                               const void* pc) {
-  if (Simulator* simulator = this_thread.simulator) simulator->call_import(*import, argument, pc);
+// Each returns where the call goes on. Only on x86-64 is `pc` in a slot of the stack.
+[[gnu::used]] const void* jostle_report_import(const void* argument, Import* import, const void* pc,
+                                               const void* const* slot) {
+  if (Simulator* simulator = this_thread.simulator)
+    import->is_ignored =
+        !simulator->foreign.call(import->function, import->symbol, argument, {slot, pc});
   return import->function;
 }
 
 [[gnu::used]] const void* jostle_report_pointer(const void* argument, const void* function,
-                                                const void* pc) {
-  if (Simulator* simulator = this_thread.simulator) simulator->call_pointer(function, argument, pc);
+                                                const void* pc, const void* const* slot) {
+  if (Simulator* simulator = this_thread.simulator)
+    simulator->foreign.call(function, nullptr, argument, {slot, pc});
   return function;
 }
 }
@@ -38,6 +41,7 @@ asm(R"(
   mov %r8, 160(%rsp); mov %r9, 168(%rsp); mov %rax, 176(%rsp); mov %r10, 184(%rsp)
   mov %r11, %rsi
   mov 200(%rsp), %rdx
+  lea 200(%rsp), %rcx
   call \function@PLT
   mov %rax, %r11
   mov 128(%rsp), %rdi; mov 136(%rsp), %rsi; mov 144(%rsp), %rdx; mov 152(%rsp), %rcx
@@ -89,6 +93,7 @@ asm(R"(
   stp q0, q1, [sp, 96]; stp q2, q3, [sp, 128]; stp q4, q5, [sp, 160]; stp q6, q7, [sp, 192]
   mov x1, x17
   mov x2, x30
+  mov x3, 0
   bl \function
   mov x17, x0
   ldp x0, x1, [sp, 16]; ldp x2, x3, [sp, 32]; ldp x4, x5, [sp, 48]; ldp x6, x7, [sp, 64]; ldr x8, [sp, 80]

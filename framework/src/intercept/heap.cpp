@@ -11,13 +11,11 @@
 #include <cstring>
 #include <new>
 
-#include "intercept/accesses.hpp"
-#include "intercept/subject_code.hpp"
+#include "engines/common/subject_code.hpp"
+#include "intercept/stand_in.hpp"
 #include "support/signals.hpp"
 
 namespace jostle {
-
-constinit SimulatedHeap simulated_heap;
 
 namespace {
 
@@ -25,12 +23,12 @@ std::size_t page_bytes() { return static_cast<std::size_t>(getpagesize()); }
 
 [[gnu::always_inline]] inline void* allocate_block(std::size_t bytes, std::size_t alignment = 1) {
   Simulator* simulator = this_thread.simulator;
-  if (simulator == nullptr && simulated_heap.allocate_before_main != nullptr &&
-      gettid() == getpid() && alignment <= page_bytes())
-    return simulated_heap.allocate_before_main(bytes, std::bit_ceil(alignment));
+  if (simulator == nullptr && Heap::instance().serves_statics() && gettid() == getpid() &&
+      alignment <= page_bytes())
+    return Heap::instance().allocate_for_static(bytes, std::bit_ceil(alignment));
   if (simulator == nullptr) return alignment == 1 ? std::malloc(bytes) : memalign(alignment, bytes);
   if (alignment > SIZE_MAX / 2 + 1) return errno = EINVAL, nullptr;
-  void* block = simulator->allocate(bytes, std::bit_ceil(alignment), JOSTLE_CALLER);
+  void* block = simulator->memory.allocate(bytes, std::bit_ceil(alignment), JOSTLE_CALLER);
   if (block == nullptr) errno = ENOMEM;
   return block;
 }
@@ -48,14 +46,14 @@ std::size_t product_or_most(std::size_t count, std::size_t size) {
 /// False if it is left for the real allocator to free.
 [[gnu::always_inline]] inline bool free_if_simulated(void* block) {
   Simulator* simulator = this_thread.simulator;
-  if (!simulated_heap.contains(block)) {
+  if (!Heap::instance().is_own(block)) {
     // The engine's own blocks are nothing to the subject.
     const bool is_engines = is_in_executable(JOSTLE_CALLER) && !is_subject_code(JOSTLE_CALLER);
     if (simulator != nullptr && block != nullptr && !is_engines)
-      simulator->forget(block, malloc_usable_size(block));
+      simulator->memory.forget(block, malloc_usable_size(block));
     return false;
   }
-  if (simulator != nullptr) simulator->deallocate(block, JOSTLE_CALLER);
+  if (simulator != nullptr) simulator->memory.deallocate(block, JOSTLE_CALLER);
   return true;
 }
 
@@ -77,7 +75,7 @@ void free_really(void* block) {
 }
 
 [[gnu::always_inline]] inline void* resize_block(void* old, std::size_t bytes) {
-  if (this_thread.simulator == nullptr && !simulated_heap.contains(old))
+  if (this_thread.simulator == nullptr && !Heap::instance().is_own(old))
     return JOSTLE_REAL(realloc)(old, bytes);
   if (old == nullptr) return allocate_block(bytes);
   void* block = bytes == 0 ? nullptr : allocate_block(bytes);
@@ -102,9 +100,10 @@ void free_really(void* block) {
 }
 
 void* map_pages(void* hint, std::size_t bytes, int access, int flags, int file, off_t offset) {
+  prepare_for_library();
   void* pages = mmap(hint, bytes, access, flags, file, offset);
   if (this_thread.simulator != nullptr && pages != MAP_FAILED)
-    this_thread.simulator->forget(pages, bytes);
+    this_thread.simulator->memory.forget(pages, bytes);
   return pages;
 }
 
@@ -174,7 +173,7 @@ int jostle_posix_memalign(void** result, std::size_t alignment, std::size_t byte
 }
 
 void* jostle_calloc(std::size_t count, std::size_t size) {
-  if (this_thread.simulator == nullptr && simulated_heap.allocate_before_main == nullptr)
+  if (this_thread.simulator == nullptr && !Heap::instance().serves_statics())
     return std::calloc(count, size);
   void* block = allocate_block(product_or_most(count, size));
   if (block == nullptr) return nullptr;
@@ -189,7 +188,8 @@ void* jostle_mmap64(void* hint, std::size_t bytes, int access, int flags, int fi
   return map_pages(hint, bytes, access, flags, file, offset);
 }
 int jostle_munmap(void* pages, std::size_t bytes) {
-  if (this_thread.simulator != nullptr) this_thread.simulator->forget(pages, bytes);
+  if (this_thread.simulator != nullptr) this_thread.simulator->memory.forget(pages, bytes);
+  prepare_for_library();
   return munmap(pages, bytes);
 }
 
@@ -208,13 +208,13 @@ void* any_new_aligned(std::size_t bytes, std::size_t to) {
 [[gnu::weak]] void free(void* block) noexcept { free_block(block); }
 
 [[gnu::weak]] void* realloc(void* old, std::size_t bytes) noexcept {
-  if (simulated_heap.contains(old)) return resize_block(old, bytes);
+  if (Heap::instance().is_own(old)) return resize_block(old, bytes);
   free_if_simulated(old);
   return JOSTLE_REAL(realloc)(old, bytes);
 }
 
 [[gnu::weak]] std::size_t malloc_usable_size(void* block) noexcept {
-  if (simulated_heap.contains(block)) return simulated_heap.size_of(block);
+  if (Heap::instance().is_own(block)) return Heap::instance().size_of(block);
   return JOSTLE_REAL(malloc_usable_size)(block);
 }
 }

@@ -1,17 +1,15 @@
-#include "intercept/program_calls.hpp"
+#include "engines/common/real_program.hpp"
 
 #include <cstdio>
 #include <cstdlib>
 #include <cstring>
 #include <stdexcept>
 
-#include "intercept/real_functions.hpp"
+#include "intercept/stand_in.hpp"
 #include "jostle/program.hpp"
 #include "support/random.hpp"
 
 namespace jostle {
-
-constinit RealProgram* real_program = nullptr;
 
 namespace {
 
@@ -22,7 +20,9 @@ namespace {
   std::snprintf(cause.data(), cause.size(), "a failed %s at %s:%u%s%.150s%s", what,
                 slash == nullptr ? file : slash + 1, line, *text == 0 ? "" : " (", text,
                 *text == 0 ? "" : ")");
-  if (Simulator* simulator = this_thread.simulator) simulator->crash(cause.data(), JOSTLE_CALLER);
+  if (Simulator* simulator = this_thread.simulator)
+    simulator->steps.crash(cause.data(), JOSTLE_CALLER);
+  RealProgram* real_program = RealProgram::current();
   if (real_program != nullptr && !real_program->has_failed.exchange(true))
     std::memcpy(real_program->failure.data(), cause.data(), cause.size());
   std::fprintf(stderr, "%s\n", cause.data());
@@ -32,7 +32,12 @@ namespace {
 }  // namespace
 
 void print(int value) {
-  if (Simulator* simulator = this_thread.simulator) return simulator->print(value, JOSTLE_CALLER);
+  if (Simulator* simulator = this_thread.simulator) {
+    simulator->printed.push_back(value);
+    return simulator->steps.trace(StepKind::print, nullptr, JOSTLE_CALLER,
+                                  static_cast<std::uint64_t>(value));
+  }
+  RealProgram* real_program = RealProgram::current();
   if (real_program == nullptr) return;
   // Relaxed, so that it orders nothing for the program.
   const std::uint32_t index = real_program->prints.fetch_add(1, std::memory_order_relaxed);
@@ -42,15 +47,23 @@ void print(int value) {
 int choose(int count) {
   if (count < 1) throw std::invalid_argument("jostle::choose needs at least one option");
   const auto options = static_cast<std::uint32_t>(count);
-  if (Simulator* simulator = this_thread.simulator)
-    return static_cast<int>(simulator->choose(options, JOSTLE_CALLER));
+  if (Simulator* simulator = this_thread.simulator) {
+    Steps& steps = simulator->steps;
+    const std::uint32_t chosen = steps.scheduler.choose(Choice::of_program, options);
+    steps.scheduler.spins().note_hidden_change();
+    steps.trace(StepKind::choose, nullptr, JOSTLE_CALLER, chosen);
+    return static_cast<int>(chosen);
+  }
+  RealProgram* real_program = RealProgram::current();
   if (real_program == nullptr) return 0;
   // Relaxed, for the same reason.
   return static_cast<int>(mix(real_program->random.fetch_add(1, std::memory_order_relaxed)) %
                           options);
 }
 
-bool detail::is_in_program() { return this_thread.simulator != nullptr || real_program != nullptr; }
+bool detail::is_in_program() {
+  return this_thread.simulator != nullptr || RealProgram::current() != nullptr;
+}
 
 void detail::fail(const char* text, const char* file, int line) {
   fail_check("check", text, file, static_cast<unsigned>(line));

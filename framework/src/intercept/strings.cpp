@@ -2,7 +2,7 @@
 #include <algorithm>
 #include <cstring>
 
-#include "intercept/accesses.hpp"
+#include "intercept/stand_in.hpp"
 
 namespace jostle {
 namespace {

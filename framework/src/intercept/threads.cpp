@@ -1,5 +1,4 @@
-// Starting and ending threads, and what tells them apart.
-#include "intercept/threads.hpp"
+// Starting and ending threads, what tells them apart, and `syscall`, by which they use futexes.
 
 #include <pthread.h>
 #include <sched.h>
@@ -7,49 +6,44 @@
 #include <threads.h>
 #include <unistd.h>
 
-#include <array>
 #include <climits>
+#include <cstdarg>
 #include <cstdlib>
 
-#include "intercept/waitable.hpp"
+#include "intercept/stand_in.hpp"
 
 namespace jostle {
 namespace {
 
-constinit std::array<std::atomic<void (*)(void*)>, PTHREAD_KEYS_MAX> key_destructors{};
-
 int create_key(pthread_key_t* key, void (*destructor)(void*)) {
   if (const int error = JOSTLE_REAL(pthread_key_create)(key, destructor)) return error;
-  key_destructors.at(*key) = destructor;
-  if (Simulator* simulator = this_thread.simulator)
-    simulator->note_handle({false, static_cast<int>(*key)}, true);
+  ThreadLocals::set_destructor_of(*key, destructor);
+  if (Simulator* simulator = this_thread.simulator) simulator->threads.locals.add_key(*key);
   return 0;
 }
 
 int delete_key(pthread_key_t key) {
-  if (key < key_destructors.size()) key_destructors.at(key) = nullptr;
-  if (Simulator* simulator = this_thread.simulator) {
-    simulator->note_handle({false, static_cast<int>(key)}, false);
-    simulator->forget_key(key);
-  }
+  ThreadLocals::set_destructor_of(key, nullptr);
+  if (Simulator* simulator = this_thread.simulator) simulator->threads.locals.remove_key(key);
   return JOSTLE_REAL(pthread_key_delete)(key);
 }
 
-}  // namespace
+Threads& threads() { return this_thread.simulator->threads; }
+std::uint32_t running() { return this_thread.simulator->steps.thread(); }
 
-void (*destructor_of_key(unsigned key))(void*) { return key_destructors.at(key); }
+}  // namespace
 
 // NOLINTBEGIN(readability-inconsistent-declaration-parameter-name)
 extern "C" {
 pid_t gettid() noexcept {
   JOSTLE_OFF_FIBERS(gettid);
-  return getpid() + static_cast<pid_t>(this_thread.simulator->thread());
+  return getpid() + static_cast<pid_t>(running());
 }
 
 int sched_getcpu() noexcept {
   JOSTLE_OFF_FIBERS(sched_getcpu);
   static const int cpus = get_nprocs_conf();
-  return static_cast<int>(this_thread.simulator->thread()) % cpus;
+  return static_cast<int>(running()) % cpus;
 }
 
 int pthread_key_create(pthread_key_t* key, void (*destructor)(void*)) noexcept {
@@ -59,14 +53,14 @@ int pthread_key_delete(pthread_key_t key) noexcept { return delete_key(key); }
 
 int pthread_setspecific(pthread_key_t key, const void* value) noexcept {
   JOSTLE_OFF_FIBERS(pthread_setspecific, key, value);
-  if (key >= key_destructors.size()) return EINVAL;
-  this_thread.simulator->set_thread_specific(key, value);
+  if (key >= PTHREAD_KEYS_MAX) return EINVAL;
+  threads().locals.set_specific(running(), key, value);
   return 0;
 }
 
 void* pthread_getspecific(pthread_key_t key) noexcept {
   JOSTLE_OFF_FIBERS(pthread_getspecific, key);
-  return const_cast<void*>(this_thread.simulator->thread_specific(key));
+  return const_cast<void*>(threads().locals.specific(running(), key));
 }
 
 int tss_create(tss_t* key, tss_dtor_t destructor) {
@@ -83,51 +77,49 @@ int pthread_create(pthread_t* thread, const pthread_attr_t* attributes, void* (*
   JOSTLE_OFF_FIBERS(pthread_create, thread, attributes, body, argument);
   int state = PTHREAD_CREATE_JOINABLE;
   if (attributes != nullptr) pthread_attr_getdetachstate(attributes, &state);
-  *thread = this_thread.simulator->start_thread(body, argument, state == PTHREAD_CREATE_DETACHED,
-                                                JOSTLE_CALLER);
+  *thread = threads().start(body, argument, JOSTLE_CALLER);
+  if (state == PTHREAD_CREATE_DETACHED) threads().detach(*thread);
   return 0;
 }
 
 int pthread_join(pthread_t thread, void** result) {
   JOSTLE_OFF_FIBERS(pthread_join, thread, result);
-  return this_thread.simulator->join_thread(thread, result, no_timeout, JOSTLE_CALLER);
+  return threads().join(thread, result, no_timeout, JOSTLE_CALLER);
 }
 
 int pthread_tryjoin_np(pthread_t thread, void** result) noexcept {
   JOSTLE_OFF_FIBERS(pthread_tryjoin_np, thread, result);
-  return this_thread.simulator->join_thread(thread, result, Waitable::try_once, JOSTLE_CALLER);
+  return threads().join(thread, result, try_once, JOSTLE_CALLER);
 }
 
 int pthread_timedjoin_np(pthread_t thread, void** result, const timespec* until) {
   JOSTLE_OFF_FIBERS(pthread_timedjoin_np, thread, result, until);
   if (!is_valid_time(until)) return EINVAL;
-  return this_thread.simulator->join_thread(thread, result, virtual_time_of(until), JOSTLE_CALLER);
+  return threads().join(thread, result, virtual_time_of(until), JOSTLE_CALLER);
 }
 
 int pthread_detach(pthread_t thread) noexcept {
   JOSTLE_OFF_FIBERS(pthread_detach, thread);
-  return this_thread.simulator->detach_thread(thread);
+  return threads().detach(thread);
 }
 
 void pthread_exit(void* result) {
   if (this_thread.simulator == nullptr) JOSTLE_REAL(pthread_exit)(result);
-  this_thread.simulator->exit_thread(result);
-  std::abort();
+  throw ThreadExit{result};
 }
 
 // As in glibc, the function of a C11 thread is called as if it returned a pointer.
 int thrd_create(thrd_t* thread, thrd_start_t body, void* argument) {
   JOSTLE_OFF_FIBERS(thrd_create, thread, body, argument);
   const auto as_posix = reinterpret_cast<void* (*)(void*)>(reinterpret_cast<void (*)()>(body));
-  *thread = this_thread.simulator->start_thread(as_posix, argument, false, JOSTLE_CALLER);
+  *thread = threads().start(as_posix, argument, JOSTLE_CALLER);
   return thrd_success;
 }
 
 int thrd_join(thrd_t thread, int* result) {
   JOSTLE_OFF_FIBERS(thrd_join, thread, result);
   void* word = nullptr;
-  if (this_thread.simulator->join_thread(thread, &word, no_timeout, JOSTLE_CALLER) != 0)
-    return thrd_error;
+  if (threads().join(thread, &word, no_timeout, JOSTLE_CALLER) != 0) return thrd_error;
   if (result != nullptr) *result = static_cast<int>(reinterpret_cast<std::intptr_t>(word));
   return thrd_success;
 }
@@ -135,18 +127,33 @@ int thrd_join(thrd_t thread, int* result) {
 int thrd_detach(thrd_t thread) { return pthread_detach(thread) == 0 ? thrd_success : thrd_error; }
 void thrd_exit(int result) { pthread_exit(reinterpret_cast<void*>(std::intptr_t{result})); }
 
+long syscall(long number, ...) noexcept {
+  SystemCalls::Arguments arguments{};
+  va_list list;
+  va_start(list, number);
+  for (long& argument : arguments) argument = va_arg(list, long);
+  va_end(list);
+  if (this_thread.simulator == nullptr) return SystemCalls::make_really(number, arguments);
+  return this_thread.simulator->system_calls.make(number, arguments, JOSTLE_CALLER);
+}
+
 // cmake/redirects.txt sends the instrumented copy to these.
 int real_thread_atexit(void (*)(void*), void*, void*) asm("__cxa_thread_atexit");
 
 int jostle_cxa_thread_atexit(void (*destructor)(void*), void* object, void* module) {
   if (this_thread.simulator == nullptr) return real_thread_atexit(destructor, object, module);
-  this_thread.simulator->at_thread_exit(destructor, object);
+  threads().locals.at_exit(running(), {destructor, object});
   return 0;
 }
 
 void jostle_exit(int status) {
-  if (Simulator* simulator = this_thread.simulator) simulator->exit_process(status, JOSTLE_CALLER);
-  std::exit(status);
+  Simulator* simulator = this_thread.simulator;
+  if (simulator == nullptr) std::exit(status);
+  Steps& steps = simulator->steps;
+  if (status != 0 || !simulator->may_exit) steps.crash("a call of exit", JOSTLE_CALLER);
+  if (steps.scheduler.has_started_threads_alive())
+    steps.model().note_gap("calls exit while other threads run");
+  steps.scheduler.end(End::exited);
 }
 }
 // NOLINTEND(readability-inconsistent-declaration-parameter-name)

@@ -6,26 +6,24 @@
 
 #include <algorithm>
 
-#include "intercept/waitable.hpp"
+#include "intercept/stand_in.hpp"
 
 namespace jostle {
 namespace {
 
 [[gnu::always_inline]] inline int sleep_for(VirtualTime duration) {
-  // A sleep of years would wear the clock out.
-  constexpr VirtualTime longest = virtual_second * 86'400 * 30;
-  this_thread.simulator->yield(std::min(duration, longest), JOSTLE_CALLER);
+  sleep_for(this_thread.simulator->steps, duration, JOSTLE_CALLER);
   return 0;
 }
 
 bool is_valid_duration(const timespec* time) { return is_valid_time(time) && time->tv_sec >= 0; }
 
 bool is_known_clock(clockid_t clock) {
-  return is_waiting_clock(clock) || clock_getres(clock, nullptr) == 0;
+  return is_waiting_clock(clock) || (prepare_for_library(), clock_getres(clock, nullptr) == 0);
 }
 
 [[gnu::always_inline]] inline timespec simulated_now() {
-  const VirtualTime time = this_thread.simulator->read_clock(JOSTLE_CALLER);
+  const VirtualTime time = read_clock(this_thread.simulator->steps, JOSTLE_CALLER);
   return {static_cast<time_t>(time / virtual_second), static_cast<long>(time % virtual_second)};
 }
 
@@ -61,7 +59,8 @@ int clock_nanosleep(clockid_t clock, int flags, const timespec* time, timespec* 
                           ? 0
                           : JOSTLE_REAL(clock_nanosleep)(clock, TIMER_ABSTIME, &long_ago, nullptr);
   if (refusal != 0 || !is_valid_duration(time)) return refusal != 0 ? refusal : EINVAL;
-  const VirtualTime from = (flags & TIMER_ABSTIME) != 0 ? this_thread.simulator->time() : 0;
+  const VirtualTime from =
+      (flags & TIMER_ABSTIME) != 0 ? this_thread.simulator->steps.scheduler.time() : 0;
   return sleep_for(std::max(from, virtual_time_of(time)) - from);
 }
 

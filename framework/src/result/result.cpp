@@ -98,6 +98,13 @@ Tally& Tally::operator+=(const Tally& other) {
   return *this;
 }
 
+Result::Result() = default;
+Result::Result(const Result& other) = default;
+Result::Result(Result&& other) noexcept = default;
+Result& Result::operator=(const Result& other) = default;
+Result& Result::operator=(Result&& other) noexcept = default;
+Result::~Result() = default;
+
 Verdict Result::verdict(Kind key) const {
   for (const Verdicts* group : {&verdicts.conditions, &verdicts.progress, &verdicts.checks}) {
     if (const auto found = group->find(key); found != group->end()) return found->second;

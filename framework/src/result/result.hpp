@@ -277,6 +277,14 @@ struct FileResult {
 };
 
 struct Result {
+  // These are long, and would be compiled again in each unit that uses them.
+  Result();
+  Result(const Result& other);
+  Result(Result&& other) noexcept;
+  Result& operator=(const Result& other);
+  Result& operator=(Result&& other) noexcept;
+  ~Result();
+
   // What was tested.
   std::string name;
   std::string model;

@@ -3,7 +3,6 @@
 #include "engines/common/budget.hpp"
 #include "engines/common/child_tasks.hpp"
 #include "engines/fibers/litmus.hpp"
-#include "engines/fibers/runtime/faults.hpp"
 #include "engines/threads/litmus.hpp"
 #include "engines/threads/thread_setup.hpp"
 
@@ -22,9 +21,7 @@ void run_litmus(const Subject& subject, RunOptions options, Instant deadline, Re
         part_way(deadline, options.engine == Engine::fibers ? budget::all_but_handing_in
                                                             : budget::litmus_on_fibers);
     run_in_child("fibers", until, options.patience, result, [&] {
-      catch_fiber_faults();
-      Result reached =
-          litmus_on_fibers(subject, options.memory_model == MemoryModelKind::cpp, until);
+      Result reached = litmus_on_fibers(subject, options.memory_model, until);
       if (!options.verify) reached.fibers.verification.reset();
       return reached;
     });

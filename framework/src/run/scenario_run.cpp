@@ -4,13 +4,13 @@
 #include "engines/common/progress_line.hpp"
 #include "engines/common/symbols.hpp"
 #include "engines/fibers/fibers_run.hpp"
+#include "engines/fibers/heap/heap.hpp"
 #include "engines/fibers/refiner.hpp"
 #include "engines/fibers/verify_run.hpp"
 #include "engines/fibers/weaken_run.hpp"
 #include "engines/threads/bench_run.hpp"
 #include "engines/threads/program_run.hpp"
 #include "engines/threads/threads_run.hpp"
-#include "intercept/interceptor.hpp"
 #include "result/kind.hpp"
 #include "result/verdicts.hpp"
 #include "run/litmus_run.hpp"
@@ -132,7 +132,7 @@ void run_engines(const Subject& subject, const RunOptions& options, Instant star
 
 ScenarioRun run_scenario(const Registered& registered, RunOptions options) {
   const Instant start = now();
-  simulated_heap.allocate_before_main = nullptr;
+  Heap::instance().stop_serving_statics();
   const detail::Description& scenario = *registered.plain;
   if (options.verify || options.weaken) options.engine = Engine::fibers;
   if (registered.instrumented == nullptr &&

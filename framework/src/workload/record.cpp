@@ -4,11 +4,10 @@
 #include <functional>
 
 namespace jostle {
-namespace {
 
 /// Replaces the last call by one for each element that it moved, or may have. They share its
 /// stamps.
-void split_bulk(BigVector<Call>& calls, Value response) {
+void Assembler::split_bulk(BigVector<Call>& calls, Value response) {
   const Call bulk = calls.back();
   calls.pop_back();
   // An exception that means a refusal moved nothing.
@@ -28,17 +27,19 @@ void split_bulk(BigVector<Call>& calls, Value response) {
   }
 }
 
-}  // namespace
-
-void Assembler::assemble(const Plan& plan, std::span<const std::span<const Record>> records,
-                         History& history) {
+void Assembler::begin(const Plan& plan, std::size_t threads, History& history) {
   if (labelled_ != &history || labelled_capacity_ != plan.capacity ||
-      history.threads.size() != records.size()) {
-    subject_.label(history, records.size(), plan.capacity);
+      history.threads.size() != threads) {
+    subject_.label(history, threads, plan.capacity);
     labelled_ = &history;
     labelled_capacity_ = plan.capacity;
   }
   history.calls.clear();
+}
+
+void Assembler::assemble(const Plan& plan, std::span<const std::span<const Record>> records,
+                         History& history) {
+  begin(plan, records.size(), history);
   rest_.assign(records.begin(), records.end());
   heads_.clear();
   for (std::uint32_t thread = 0; thread < rest_.size(); ++thread) {
@@ -49,21 +50,7 @@ void Assembler::assemble(const Plan& plan, std::span<const std::span<const Recor
   while (!heads_.empty()) {
     const std::uint32_t thread = heads_.back().second;
     std::span<const Record>& rest = rest_[thread];
-    const Record& record = rest.front();
-    const Action& action = plan.threads[thread][record.action];
-    const MethodInfo& info = subject_.methods()[action.method];
-    Call& call = history.calls.emplace_back();
-    call.invoked = record.invoked;
-    call.returned = record.returned;
-    if (!info.arguments.empty()) call.arguments[0] = Value::number(action.a);
-    if (info.arguments.size() > 1) call.arguments[1] = Value::number(action.b);
-    if (!call.pending() && !info.bulk)
-      call.response = subject_.normal(action.method, record.response);
-    call.thread = thread;
-    call.object = action.object;
-    call.method = action.method;
-    call.op = info.op;
-    if (info.bulk) split_bulk(history.calls, record.response);
+    add(plan, thread, rest.front(), history);
     rest = rest.subspan(1);
     if (rest.empty()) {
       heads_.pop_back();

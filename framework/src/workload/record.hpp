@@ -25,10 +25,31 @@ class Assembler {
   /// `records` has one span for each thread of the plan.
   void assemble(const Plan& plan, std::span<const std::span<const Record>> records,
                 History& history);
+  // The same, for a caller that has the records in the order of their invocations.
+  void begin(const Plan& plan, std::size_t threads, History& history);
+  [[gnu::always_inline]] void add(const Plan& plan, std::uint32_t thread, const Record& record,
+                                  History& history) const {
+    const Action& action = plan.threads[thread][record.action];
+    const MethodInfo& info = subject_.methods()[action.method];
+    Call& call = history.calls.emplace_back();
+    call.invoked = record.invoked;
+    call.returned = record.returned;
+    if (!info.arguments.empty()) call.arguments[0] = Value::number(action.a);
+    if (info.arguments.size() > 1) call.arguments[1] = Value::number(action.b);
+    if (!call.pending() && !info.bulk)
+      call.response = subject_.normal(action.method, record.response);
+    call.thread = thread;
+    call.object = action.object;
+    call.method = action.method;
+    call.op = info.op;
+    if (info.bulk) split_bulk(history.calls, record.response);
+  }
   /// For a caller that has changed the history's labels.
   void forget_labels() { labelled_ = nullptr; }
 
  private:
+  static void split_bulk(BigVector<Call>& calls, Value response);
+
   const Subject& subject_;
   std::vector<std::span<const Record>> rest_;
   std::vector<std::pair<Time, std::uint32_t>> heads_;

@@ -163,6 +163,7 @@ std::size_t Subject::capacity_of(const History& history) {
 }
 
 std::size_t Subject::most_threads() const {
+  if (scenario_->planning == detail::Planning::program) return 1;
   const bool open =
       std::ranges::any_of(infos_, [](const MethodInfo& info) { return info.allows(2); });
   if (!open) return 2;

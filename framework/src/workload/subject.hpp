@@ -49,6 +49,14 @@ class Subject {
     return scenario_->planning == detail::Planning::free ||
            scenario_->planning == detail::Planning::closing;
   }
+  /// Whether each thread makes one call, as on a latch.
+  bool has_one_call_each() const {
+    return scenario_->planning == detail::Planning::one_call_each || most_threads() == 1;
+  }
+  /// Whether its calls wait for one another, so that each thread must make as many.
+  bool needs_equal_calls() const {
+    return scenario_->planning == detail::Planning::equal_calls || has_one_call_each();
+  }
   /// The most threads that the roles have work for.
   std::size_t most_threads() const;
   std::size_t fewest_threads() const;

@@ -10,7 +10,7 @@
 namespace jostle {
 namespace {
 
-constexpr std::uint32_t nobody = UINT32_MAX;
+constexpr std::uint32_t no_call = UINT32_MAX;
 
 Reduced pointing_at(const Part& part, Indices calls, std::string reason) {
   std::ranges::sort(calls);
@@ -24,7 +24,7 @@ std::int64_t count_after(const Call& call) {
 
 std::optional<Reduced> out_of_reach_or_repeated(const Part& part) {
   const auto incs = std::ranges::count(part.calls, Op::inc, &Call::op);
-  Indices drawn_by(static_cast<std::size_t>(incs), nobody);
+  Indices drawn_by(static_cast<std::size_t>(incs), no_call);
   for (std::uint32_t i = 0; i < part.calls.size(); ++i) {
     const Call& call = part.calls[i];
     if (call.pending()) continue;
@@ -37,7 +37,7 @@ std::optional<Reduced> out_of_reach_or_repeated(const Part& part) {
     }
     if (call.op != Op::inc) continue;
     std::uint32_t& earlier = drawn_by[static_cast<std::size_t>(number)];
-    if (earlier != nobody) {
+    if (earlier != no_call) {
       return pointing_at(part, {earlier, i},
                          fmt::format("Two incs give {}, but each number is drawn once.", number));
     }
@@ -48,12 +48,12 @@ std::optional<Reduced> out_of_reach_or_repeated(const Part& part) {
 
 std::optional<Reduced> going_back(const Part& part) {
   const auto higher = [&](std::uint32_t a, std::uint32_t b) {
-    return a == nobody || count_after(part.calls[b]) > count_after(part.calls[a]) ? b : a;
+    return a == no_call || count_after(part.calls[b]) > count_after(part.calls[a]) ? b : a;
   };
   const Indices by_end =
       sorted_order(part.spans.size(), [&](std::uint32_t i) { return part.spans[i].last; });
   auto ended = by_end.begin();
-  std::uint32_t highest_ended = nobody;
+  std::uint32_t highest_ended = no_call;
   std::vector<std::uint32_t> previous_in_thread;
   for (std::uint32_t i = 0; i < part.calls.size(); ++i) {
     const Call& call = part.calls[i];
@@ -64,11 +64,11 @@ std::optional<Reduced> going_back(const Part& part) {
     std::uint32_t highest = highest_ended;
     if (part.program_order) {
       if (call.thread >= previous_in_thread.size())
-        previous_in_thread.resize(call.thread + 1, nobody);
+        previous_in_thread.resize(call.thread + 1, no_call);
       const std::uint32_t previous = std::exchange(previous_in_thread[call.thread], i);
-      if (previous != nobody) highest = higher(highest, previous);
+      if (previous != no_call) highest = higher(highest, previous);
     }
-    if (highest != nobody && count_after(part.calls[highest]) > call.response.bits()) {
+    if (highest != no_call && count_after(part.calls[highest]) > call.response.bits()) {
       return pointing_at(part, {highest, i},
                          fmt::format("The first call leaves the counter at {}, and the second, "
                                      "which must follow it, gives {}; a counter never goes down.",

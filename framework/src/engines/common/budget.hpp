@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cstdint>
+#include <span>
 
 #include "engines/common/options.hpp"
 
@@ -61,6 +62,8 @@ inline Seconds next_slice(Seconds slice, Seconds whole) {
 inline Seconds shortest_slice(Seconds slice, Seconds whole) {
   return std::min(whole / 50, slice / 2);
 }
+/// However late a search starts, its first rounds get this long.
+inline constexpr Seconds least_for_a_search{0.02};
 /// For shrinking what one slice found.
 inline Seconds for_shrinking(Seconds whole) { return std::min(whole / 5, Seconds(1)); }
 /// Kept back from the search, so that a late finding is shrunk a little too.
@@ -74,7 +77,7 @@ inline constexpr Seconds for_handing_in{0.6};
 struct Shares {
   double ordinary;
   double progress;
-  double weak_memory;
+  double cpp_model;
 };
 /// Trials are slow, so they get more until there have been enough for a verdict.
 constexpr Shares shares_of_slice(bool has_weak_memory, bool has_trials, bool lacks_trials) {
@@ -90,11 +93,7 @@ inline constexpr double covering = 0.1;
 /// It spends many rounds on one plan, and the easiest faults need many plans.
 inline constexpr std::uint64_t rounds_before_covering = 256;
 inline constexpr double warm_starts = 0.45;
-inline constexpr double weak_warm_starts = 0.2;
-/// Of the schedules that reached something new.
-inline constexpr double variations = 0.1;
-/// A program has no warm starts, and no other plans to try.
-inline constexpr double variations_of_programs = 0.6;
+inline constexpr double cpp_warm_starts = 0.2;
 /// Faults that need no depth are found first, as soon as without guidance.
 inline constexpr std::uint64_t rounds_before_guidance = 8000;
 inline constexpr std::uint64_t most_steps_at_a_warm_start = 200'000;
@@ -106,6 +105,26 @@ inline constexpr std::array strategies_of_objects{StrategyKind::pct, StrategyKin
 inline constexpr std::array strategies_of_programs{StrategyKind::uniform, StrategyKind::pct,
                                                    StrategyKind::uniform, StrategyKind::random,
                                                    StrategyKind::uniform, StrategyKind::pct};
+
+/// What differs between the kinds of subject.
+struct Tuning {
+  std::span<const StrategyKind> strategies;
+  /// The share of the schedules that reached something new.
+  double variations;
+  /// One plan in so many also switches threads before plain accesses.
+  std::uint32_t plain_steps_one_in;
+  /// With the verdicts and any timeline above it, a trace of so many lines fits on a tall screen.
+  std::size_t trace_lines;
+};
+inline constexpr Tuning for_objects{strategies_of_objects, 0.1, 6, 22};
+/// A program has no warm starts and no other plans to try, and often shares plain variables with no
+/// lock at all.
+inline constexpr Tuning for_programs{strategies_of_programs, 0.6, 2, 40};
+
+/// A program that prints more than so many different things is not printing outcomes.
+inline constexpr std::size_t most_outcomes = 1000;
+/// Each trace takes a round, and room in the result.
+inline constexpr std::size_t most_traced_outcomes = 16;
 
 // With --weaken.
 
@@ -128,7 +147,7 @@ inline Seconds least_for_final_trial(Seconds whole) { return whole * 0.08; }
 inline constexpr std::array<std::pair<bool, double>, 3> parts_of_final_trial{
     {{false, 0.3}, {true, 0.5}, {false, 1}}};
 /// How often a search follows the turns of a fault that other orders had, with other stale loads.
-inline constexpr std::uint64_t rounds_for_a_weak_lead = 32;
+inline constexpr std::uint64_t rounds_for_a_cpp_lead = 32;
 
 // With --rounds, counts take the place of times.
 

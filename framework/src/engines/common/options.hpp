@@ -11,6 +11,8 @@
 // What a run is asked to do.
 namespace jostle {
 
+class OrderTable;
+
 enum class Clock : std::uint8_t { tsc, monotonic, none };
 
 enum class StrategyKind : std::uint8_t { mixed, random, pct, exhaustive, uniform };
@@ -46,8 +48,10 @@ struct RunOptions {
   bool bench = false;
   bool verify = false;
   bool weaken = false;
-  /// For the trials of --weaken: fibers run only under the C++ model.
-  bool only_weak_rounds = false;
+  // For the trials of --weaken, and their replays.
+  /// Fibers run only under the C++ model.
+  bool only_cpp_rounds = false;
+  OrderTable* orders = nullptr;
   /// Of the rounds on real threads, each of which has its own plan.
   std::uint64_t first_round = 0;
   /// Off only to measure what checking costs.

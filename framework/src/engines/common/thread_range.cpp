@@ -8,7 +8,7 @@ namespace jostle {
 
 ThreadRange thread_range(const Subject& subject, const RunOptions& options, std::size_t usual_most,
                          Result& result) {
-  if (subject.scenario().is_program()) return {1, 1};
+  if (subject.most_threads() == 1) return {1, 1};
   if (options.threads == 0)
     return {2, std::clamp<std::size_t>(usual_most, 2, subject.most_threads())};
   const std::size_t threads =

@@ -2,8 +2,8 @@
 
 #include <unwind.h>
 
-#include "intercept/interceptor.hpp"
-#include "intercept/subject_code.hpp"
+#include "engines/common/subject_code.hpp"
+#include "engines/common/this_thread.hpp"
 #include "support/random.hpp"
 
 namespace jostle {
@@ -55,19 +55,18 @@ const void* outermost_subject_frame(const void* pc) {
   return outermost;
 }
 
-std::uint64_t hash_of_caller(const void* pc, std::uintptr_t stack_top) {
-  // If the frame cannot be found, no two hashes agree, and no repeat is claimed.
-  static std::uint64_t failures = 0;
-  std::uint64_t hash = ++failures;
+std::optional<std::uint64_t> hash_of_caller(const void* pc, std::uintptr_t stack_top) {
+  std::optional<std::uint64_t> found;
   walk_from(pc, [&](_Unwind_Context* frame) {
-    hash = reinterpret_cast<std::uintptr_t>(pc);
+    std::uint64_t hash = reinterpret_cast<std::uintptr_t>(pc);
     for (const int number : kept_registers) hash = mix(hash + _Unwind_GetGR(frame, number));
     for (std::uintptr_t at = _Unwind_GetCFA(frame); at < stack_top; at += sizeof at) {
       hash = mix(hash + *reinterpret_cast<const std::uintptr_t*>(at));
     }
+    found = hash;
     return false;
   });
-  return hash;
+  return found;
 }
 
 }  // namespace jostle

@@ -38,13 +38,13 @@ class FibersEngine::Searches {
     deadline_ = deadline;
     const Instant began = now();
     result_.engines.try_emplace("fibers");
-    if (is_weak()) result_.engines.try_emplace("c++ model");
+    if (uses_cpp_model()) result_.engines.try_emplace("c++ model");
     if (options_.rounds == 0) {
       run_by_time(deadline_ - began);
     } else {
       run_by_rounds();
     }
-    if (options_.only_weak_rounds) return;
+    if (options_.only_cpp_rounds) return;
     if (std::vector<Site> lines = sites_.lines(); !lines.empty())
       (result_.fibers.reach ? *result_.fibers.reach : result_.fibers.reach.emplace()).add(lines);
     result_.engines["fibers"].seconds += Seconds(now() - began).count();
@@ -55,10 +55,10 @@ class FibersEngine::Searches {
   struct Quota {
     Instant until = Instant::max();
     std::uint64_t rounds = 0;
-    std::uint64_t weak_rounds = 0;
+    std::uint64_t cpp_rounds = 0;
   };
 
-  bool is_weak() const { return options_.memory_model == MemoryModelKind::cpp; }
+  bool uses_cpp_model() const { return options_.memory_model == MemoryModelKind::cpp; }
 
   void run_by_time(Seconds whole) {
     const std::size_t children = std::min<std::size_t>(refiner_.cpus(), budget::most_searches);
@@ -86,30 +86,32 @@ class FibersEngine::Searches {
          !interrupted() && !is_over_ && slices_left-- > 0;
          slice = std::min(2 * slice, budget::most_rounds_of_slice)) {
       const std::uint64_t rounds = std::min(slice, left_for("fibers"));
-      const std::uint64_t weak_rounds = std::min(slice, left_for("c++ model"));
-      if (rounds + weak_rounds == 0) break;
-      std::vector<Quota> quotas(
-          std::clamp<std::uint64_t>(std::max(rounds, weak_rounds) / budget::least_rounds_of_search,
-                                    1, budget::most_searches));
+      const std::uint64_t cpp_rounds = std::min(slice, left_for("c++ model"));
+      if (rounds + cpp_rounds == 0) break;
+      std::vector<Quota> quotas(std::clamp<std::uint64_t>(
+          std::max(rounds, cpp_rounds) / budget::least_rounds_of_search, 1, budget::most_searches));
       for (std::size_t i = 0; i < quotas.size(); ++i)
         quotas[i] = {Instant::max(), (rounds + i) / quotas.size(),
-                     (weak_rounds + i) / quotas.size()};
+                     (cpp_rounds + i) / quotas.size()};
       refine(search(quotas), Instant::max());
     }
   }
 
   void search_in_child(Random random, const SearchOptions& search, const Quota& quota,
                        MessageBuffer& messages) const {
-    refiner_.prepare_child(slices_ > 0 || options_.only_weak_rounds);
-    Runtime runtime(subject_, {std::max(deadline_, after(Seconds(0.02))), options_.patience});
+    refiner_.confine_child();
+    if (slices_ > 0 || options_.only_cpp_rounds) silence_this_process();
+    Runtime runtime(subject_,
+                    {{std::max(deadline_, after(budget::least_for_a_search)), options_.patience},
+                     options_.orders});
     SearchResult output;
-    RoundTester tester(subject_, runtime, result_, start_, output);
-    Explorer explorer(subject_, runtime, search, result_, Random(random.next()), tester, output);
+    SampleCollector collector(subject_, runtime, result_, start_, output);
+    Explorer explorer(subject_, runtime, search, result_, Random(random.next()), collector, output);
     const bool is_timed = options_.rounds == 0;
     const budget::Shares shares =
-        options_.only_weak_rounds
+        options_.only_cpp_rounds
             ? budget::Shares{0, 0, 1}
-            : budget::shares_of_slice(is_weak(), subject_.has_progress_trials(),
+            : budget::shares_of_slice(uses_cpp_model(), subject_.has_progress_trials(),
                                       lacks_trials(result_));
     const Seconds slice = is_timed ? Seconds(quota.until - now()) : Seconds(0);
     // A phase that runs over takes its time from the end of the run, not from the next phase.
@@ -118,22 +120,24 @@ class FibersEngine::Searches {
                       : Allowance(Instant::max(), count, more);
     };
     std::uint64_t trials = 0;
-    if (is_timed ? !options_.only_weak_rounds : quota.rounds > 0) {
-      explorer.explore(false, allow(shares.ordinary, tester.rounds(), quota.rounds));
+    if (is_timed ? !options_.only_cpp_rounds : quota.rounds > 0) {
+      explorer.explore(MemoryModelKind::sc,
+                       allow(shares.ordinary, collector.rounds(), quota.rounds));
       if (subject_.has_progress_trials())
         search_progress(subject_, runtime, search, result_, random, start_,
                         allow(shares.progress, trials, quota.rounds / budget::rounds_for_a_trial),
-                        trials, tester, output);
+                        trials, collector, output);
     }
     // It goes last, so that a crash under it takes no time from the ordinary verdicts.
-    if (is_timed ? is_weak() : quota.weak_rounds > 0)
-      explorer.explore(true, allow(shares.weak_memory, tester.rounds(), quota.weak_rounds));
-    tester.finish(after(Seconds(is_timed ? 0.01 : 10)));
+    if (is_timed ? uses_cpp_model() : quota.cpp_rounds > 0)
+      explorer.explore(MemoryModelKind::cpp,
+                       allow(shares.cpp_model, collector.rounds(), quota.cpp_rounds));
+    collector.finish(after(Seconds(is_timed ? 0.01 : 10)));
     report_seen_code(subject_, runtime, output.result);
-    const std::vector<std::uint8_t>& seen = runtime.simulator().sites().seen();
+    const std::vector<std::uint8_t>& seen = runtime.sites().seen();
     messages.post("sites", {reinterpret_cast<const char*>(seen.data()), seen.size()});
-    for (const MethodSteps& method : runtime.method_steps())
-      messages.post("entry", std::to_string(reinterpret_cast<std::uintptr_t>(method.entry)));
+    for (const void* entry : runtime.sites().entries())
+      messages.post("entry", std::to_string(reinterpret_cast<std::uintptr_t>(entry)));
     hand_in(output, messages);
   }
 

@@ -1,6 +1,6 @@
 #include "engines/fibers/litmus.hpp"
 
-#include "engines/fibers/search/fault_finder.hpp"
+#include "engines/fibers/search/round_faults.hpp"
 #include "engines/fibers/search/strategies.hpp"
 #include "engines/fibers/trace/narration.hpp"
 #include "engines/fibers/verify/reduced_search.hpp"
@@ -23,49 +23,49 @@ class LitmusFibers {
  public:
   LitmusFibers(const Subject& subject, Instant deadline)
       : deadline_(deadline),
-        runtime_(subject, {deadline}),
-        faults_(subject, runtime_, now()),
+        runtime_(subject, {{deadline}}),
+        faults_(subject, runtime_),
         runs_(subject.methods().size()) {
     for (std::size_t thread = 0; thread < subject.methods().size(); ++thread)
       plan_.threads.push_back({{0, 0, static_cast<std::uint16_t>(thread)}});
-    runtime_.watch_objects([this](Phase phase, void* object) {
+    runtime_.runner().watch_objects([this](Phase phase, void* object) {
       auto& state = *static_cast<detail::LitmusState*>(object);
       if (phase == Phase::create)
-        runtime_.simulator().narrow_plain_steps(&state.cells, sizeof state.cells);
+        runtime_.runner().simulator.memory.narrow_to(&state.cells, sizeof state.cells);
       if (phase == Phase::destroy) ended_.logs = state.logs;
     });
   }
 
   /// Racy plain accesses too are tried in every order.
   void cover_interleavings() {
-    const RunMode mode{.fine = true};
+    const RoundMode mode{.plain_steps = true};
     Exhaustive all(UINT32_MAX);
     bool more = true;
     while (more && now() < deadline_ && !interrupted()) {
       const End end = runtime_.run(plan_, all, mode);
       more = all.advance(runtime_.scheduler());
-      if (note_end(end))
-        note_round(mode, [&] { return Schedule::of({}, plan_, mode, runtime_.scheduler()); });
+      if (note_end(end)) note_round(mode, [&] { return Schedule::of({}, plan_, runtime_); });
     }
     if (more || !all.is_complete())
       result_.warn("not every schedule was tried, so more outcomes may be reachable");
   }
 
-  void cover_executions(bool weak) {
-    ReducedSearch search(runtime_, !weak);
+  void cover_executions(MemoryModelKind memory_model) {
+    ReducedSearch search(runtime_, memory_model);
+    const RoundMode mode{search.is_sequential() ? ModelChoice::sequential : ModelChoice::exact};
     Verification& verification = result_.fibers.verification.emplace();
     bool more = true;
     while (more && now() < deadline_ && !interrupted()) {
       const bool is_execution = search.play(plan_);
       more = search.tree().advance();
       ++(is_execution ? verification.executions : verification.blocked);
-      if (is_execution && note_end(runtime_.scheduler().outcome()))
-        note_round({.weak = weak}, [&] { return search.repeat(plan_, search.latest(), {}); });
+      if (is_execution && note_end(runtime_.outcome()))
+        note_round(mode, [&] { return search.repeat(plan_, search.latest(), {}); });
     }
-    verification.is_sequential = !weak;
+    verification.is_sequential = search.is_sequential();
     verification.plans = 1;
-    verification.gap = result_.fibers.data_races.empty() ? runtime_.simulator().graph().gap()
-                                                         : "it has a data race";
+    verification.gap =
+        result_.fibers.data_races.empty() ? runtime_.graph_builder().gap() : "it has a data race";
     verification.complete =
         !more && verification.gap.empty() && now() < deadline_ && !interrupted();
     if (!verification.complete)
@@ -85,13 +85,14 @@ class LitmusFibers {
     return end == End::finished;
   }
 
-  void note_round(RunMode mode, const std::function<Schedule()>& schedule) {
+  void note_round(RoundMode mode, const std::function<Schedule()>& schedule) {
     const LitmusRuns::Sort& sort = runs_.add(ended_);
-    result_.engines[mode.weak ? "c++ model" : "fibers"] += {1, 0, sort.history->calls.size()};
+    result_.engines[mode.follows_cpp() ? "c++ model" : "fibers"] +=
+        {1, 0, sort.history->calls.size()};
     result_.calls += sort.history->calls.size();
-    const Kind key = mode.weak ? weak_memory_safe : sequentially_consistent;
+    const Kind key = mode.follows_cpp() ? weak_memory_safe : sequentially_consistent;
     ++(sort.sequentially_consistent ? result_.tallies[key].held : result_.tallies[key].violated);
-    if (mode.weak) note_races(mode);
+    if (mode.follows_cpp()) note_races();
     LitmusOutcome& outcome = result_.outcomes[sort.printed];
     outcome.sequentially_consistent |= sort.sequentially_consistent;
     const bool is_new =
@@ -108,8 +109,8 @@ class LitmusFibers {
     }
   }
 
-  void note_races(RunMode mode) {
-    faults_.load_round(plan_, mode);
+  void note_races() {
+    faults_.load_round(plan_);
     const auto races = faults_.races();
     const Kind key = race_free;
     ++(races.empty() ? result_.tallies[key].held : result_.tallies[key].violated);
@@ -120,12 +121,11 @@ class LitmusFibers {
   }
 
   std::vector<TraceLine> traced(const Schedule& schedule) {
-    const RunMode mode = schedule.mode;
+    const RoundMode mode = schedule.mode;
     Script script(schedule.turns, schedule.choices);
     runtime_.run(plan_, script, mode.with_trace());
-    faults_.load_round(plan_, mode);
-    std::vector<TraceLine> steps =
-        narrate_outcome(runtime_, faults_.history(), mode.weak, faults_.symbols());
+    faults_.load_round(plan_);
+    std::vector<TraceLine> steps = narrate_outcome(runtime_, faults_.history(), faults_.symbols());
     for (TraceLine& step : steps) name_variable(step.text);
     const auto is_call = [](const TraceLine& line) {
       return line.text.starts_with("calls ") || line.text.starts_with("returns ");
@@ -136,7 +136,7 @@ class LitmusFibers {
 
   Instant deadline_;
   Runtime runtime_;
-  FaultFinder faults_;
+  RoundFaults faults_;
   LitmusRuns runs_;
   Plan plan_;
   detail::LitmusState ended_{};
@@ -145,10 +145,10 @@ class LitmusFibers {
 
 }  // namespace
 
-Result litmus_on_fibers(const Subject& subject, bool weak, Instant deadline) {
+Result litmus_on_fibers(const Subject& subject, MemoryModelKind memory_model, Instant deadline) {
   const Instant began = now();
   const auto fibers = std::make_unique<LitmusFibers>(subject, deadline);
-  fibers->cover_executions(weak);
+  fibers->cover_executions(memory_model);
   fibers->cover_interleavings();
   return fibers->finish(began);
 }

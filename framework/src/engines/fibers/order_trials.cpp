@@ -14,15 +14,15 @@ const Finding* memory_order_fault(const Result& result) {
 OrderTrials::OrderTrials(const Subject& subject, const RunOptions& options, OrderSites& sites)
     : subject_(subject), options_(options), sites_(sites) {
   options_.until_found = true;
-  options_.only_weak_rounds = true;
+  options_.only_cpp_rounds = true;
+  options_.orders = &sites.table();
   options_.learned.clear();
 }
 
-void OrderTrials::add_refutation(const Assignment& assignment, const Finding& fault,
-                                 bool was_hard) {
+void OrderTrials::add_refutation(const Assignment& assignment, const Finding& fault, Found how) {
   constexpr std::size_t most_easy_leads = 8;
   refuted_.emplace_back(assignment, fault);
-  std::vector<std::string>& leads = was_hard ? hard_leads_ : easy_leads_;
+  std::vector<std::string>& leads = how == Found::with_effort ? hard_leads_ : easy_leads_;
   if (!fault.replay.empty()) leads.insert(leads.begin(), fault.replay);
   easy_leads_.resize(std::min(easy_leads_.size(), most_easy_leads));
   options_.learned = hard_leads_;
@@ -42,16 +42,16 @@ const Finding* OrderTrials::refutation_of(const Assignment& assignment) const {
   return nullptr;
 }
 
-Result OrderTrials::search(const Assignment& assignment, Seconds time, bool verifies,
-                           bool watches_risks) {
+Result OrderTrials::search(const Assignment& assignment, Seconds time, Method method) {
   // A copy of a site that runs for the first time has not had its order changed.
   for (;; time /= 2) {
     Result result;
     result.claims = {{race_free, Verdict::holds}, {weak_memory_safe, Verdict::holds}};
     options_.time = time;
     ++options_.seed;
-    sites_.assign(assignment, watches_risks);
-    if (verifies) {
+    sites_.assign(assignment);
+    sites_.table().watch_risks(method == Method::sample_with_risks);
+    if (method == Method::verify) {
       verify_on_fibers(subject_, options_, now(), result);
     } else {
       FibersEngine(subject_, options_, now(), result).run_until(after(time));
@@ -63,9 +63,9 @@ Result OrderTrials::search(const Assignment& assignment, Seconds time, bool veri
 bool OrderTrials::survives(const Assignment& assignment, Seconds time) {
   if (refutation_of(assignment) != nullptr) return false;
   ++count_;
-  const Result result = search(assignment, time, false, false);
+  const Result result = search(assignment, time, Method::sample);
   const Finding* fault = memory_order_fault(result);
-  if (fault != nullptr) add_refutation(assignment, *fault, false);
+  if (fault != nullptr) add_refutation(assignment, *fault, Found::easily);
   return fault == nullptr;
 }
 
@@ -77,9 +77,10 @@ std::optional<OrderTrials::Survival> OrderTrials::test_thoroughly(const Assignme
   Survival survival;
   for (const auto& [verifies, share] : budget::parts_of_final_trial) {
     const Seconds part = std::max(Seconds(deadline - now()), time / 4) * share;
-    const Result result = search(assignment, part, verifies, !verifies);
+    const Result result =
+        search(assignment, part, verifies ? Method::verify : Method::sample_with_risks);
     if (const Finding* fault = memory_order_fault(result)) {
-      add_refutation(assignment, *fault, true);
+      add_refutation(assignment, *fault, Found::with_effort);
       return std::nullopt;
     }
     survival.seen.resize(sites_.all().size());
@@ -92,7 +93,8 @@ std::optional<OrderTrials::Survival> OrderTrials::test_thoroughly(const Assignme
     } else {
       survival.rounds += result.total_effort().rounds;
     }
-    if (verifies && survival.verification->complete && subject_.scenario().is_program()) break;
+    // With no bounds, nothing is left for a search to find.
+    if (verifies && survival.verification->complete && survival.verification->calls == 0) break;
   }
   return survival;
 }

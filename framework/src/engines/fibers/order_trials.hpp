@@ -12,6 +12,8 @@ class OrderTrials {
  public:
   OrderTrials(const Subject& subject, const RunOptions& options, OrderSites& sites);
 
+  enum class Found : bool { easily, with_effort };
+
   struct Survival {
     std::uint64_t rounds = 0;
     std::optional<Verification> verification = {};
@@ -27,11 +29,13 @@ class OrderTrials {
   /// The fault of an assignment that is at least as strong, if there was one.
   const Finding* refutation_of(const Assignment& assignment) const;
   /// Later trials start with its schedule: for good if it was hard to find, else for a while.
-  void add_refutation(const Assignment& assignment, const Finding& fault, bool was_hard);
+  void add_refutation(const Assignment& assignment, const Finding& fault, Found how);
   std::uint64_t count() const { return count_; }
 
  private:
-  Result search(const Assignment& assignment, Seconds time, bool verifies, bool watches_risks);
+  enum class Method : std::uint8_t { sample, sample_with_risks, verify };
+
+  Result search(const Assignment& assignment, Seconds time, Method method);
 
   const Subject& subject_;
   RunOptions options_;

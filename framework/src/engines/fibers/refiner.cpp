@@ -4,7 +4,6 @@
 
 #include "engines/common/budget.hpp"
 #include "engines/common/thread_range.hpp"
-#include "engines/fibers/runtime/faults.hpp"
 #include "engines/fibers/search/replay.hpp"
 #include "engines/fibers/search/shrinker.hpp"
 
@@ -12,7 +11,7 @@ namespace jostle {
 namespace {
 
 /// A trace makes steps slow, and a long way to a crash must not be taken for a hang.
-Scheduler::Limits limits_of_replay(const Schedule& schedule, const RunOptions& options) {
+RoundLimits limits_of_replay(const Schedule& schedule, const RunOptions& options) {
   return {Instant::max(), std::max(options.patience, Seconds(is_crash(schedule.kind) ? 0.5 : 0))};
 }
 
@@ -57,10 +56,8 @@ std::vector<Kind> doubtful_kinds(const MessageBuffer& messages) {
 Refiner::Refiner(const Subject& subject, const RunOptions& options, Result& result)
     : subject_(subject), options_(options), result_(result), topology_(topology_for(options)) {}
 
-void Refiner::prepare_child(bool is_silent) const {
+void Refiner::confine_child() const {
   if (!options_.cpus.empty()) topology_.confine();
-  if (is_silent) silence_this_process();
-  catch_fiber_faults();
 }
 
 std::vector<Schedule> Refiner::worth_refining(const SearchResults& searches) {
@@ -72,7 +69,8 @@ std::vector<Schedule> Refiner::worth_refining(const SearchResults& searches) {
       const bool lacks_trace = known == nullptr || known->replay.empty();
       // A long trace is shrunk further, and then a new start may get past a local minimum.
       constexpr std::size_t short_enough = 30;
-      if (attempts >= 4 || finding.replay.empty() ||
+      constexpr int most_attempts = 4;
+      if (attempts >= most_attempts || finding.replay.empty() ||
           (!lacks_trace && (known->steps.size() <= short_enough || is_progress(finding.kind))))
         continue;
       fresh.emplace(finding.kind, lacks_trace || attempts % 2 == 0 ? &finding : known);
@@ -96,8 +94,9 @@ void Refiner::refine(SearchResults searches, Instant until) {
   ChildTasks replays;
   for (std::size_t i = 0; i < schedules.size(); ++i) {
     replays.start([&](MessageBuffer& messages) {
-      prepare_child(true);
-      Runtime runtime(subject_, limits_of_replay(schedules[i], options_));
+      confine_child();
+      silence_this_process();
+      Runtime runtime(subject_, {limits_of_replay(schedules[i], options_), options_.orders});
       if (const std::optional<std::string> token = shrunk[i].messages.last("token"))
         post_replay(from_token(*token, subject_), subject_, runtime, messages);
       if (!replayed_finding(messages)) post_replay(schedules[i], subject_, runtime, messages);
@@ -116,8 +115,9 @@ void Refiner::refine(SearchResults searches, Instant until) {
 
 void Refiner::shrink_in_child(const Schedule& schedule, Instant until,
                               MessageBuffer& messages) const {
-  prepare_child(true);
-  Runtime runtime(subject_, {until, options_.patience});
+  confine_child();
+  silence_this_process();
+  Runtime runtime(subject_, {{until, options_.patience}, options_.orders});
   shrink(schedule, subject_, runtime,
          options_.rounds == 0 ? Allowance(part_way(until, budget::all_but_handing_in))
                               : Allowance(until, runtime.work(), budget::steps_for_shrinking),
@@ -170,19 +170,21 @@ void replay_on_fibers(const Subject& subject, const RunOptions& options, Result&
   const Schedule schedule = from_token(options.replay, subject);
   std::optional<OrderTable> orders;
   if (!schedule.orders.empty()) {
-    orders.emplace(subject.scenario().is_program()).set(schedule.orders);
+    orders.emplace().set(schedule.orders);
     result.warn("this replay runs with memory orders that --weaken chose, not those of the source");
   }
+  OrderTable* const changed = orders ? &*orders : nullptr;
   std::optional<Finding> finding;
   if (is_under_a_debugger()) {
     // Time at a breakpoint is no hang, and a crash is for the debugger to catch.
-    Runtime runtime(subject, {Instant::max(), Seconds(1e6)});
+    Runtime runtime(
+        subject,
+        {.limits = {Instant::max(), Seconds::max()}, .orders = changed, .catches_faults = false});
     finding = replay(schedule, subject, runtime);
   } else {
     ChildTasks tasks;
     tasks.start([&](MessageBuffer& messages) {
-      catch_fiber_faults();
-      Runtime runtime(subject, limits_of_replay(schedule, options));
+      Runtime runtime(subject, {limits_of_replay(schedule, options), changed});
       post_replay(schedule, subject, runtime, messages);
       std::_Exit(0);
     });

@@ -5,7 +5,7 @@
 
 #include "engines/common/child_tasks.hpp"
 #include "engines/common/options.hpp"
-#include "engines/fibers/search/round_tester.hpp"
+#include "engines/fibers/search/sample_collector.hpp"
 #include "result/result.hpp"
 
 namespace jostle {
@@ -27,7 +27,7 @@ class Refiner {
   void refine(SearchResults searches, Instant until);
   std::size_t cpus() const { return topology_.cpus().size(); }
   /// For each child process that runs fibers.
-  void prepare_child(bool is_silent) const;
+  void confine_child() const;
 
  private:
   std::vector<Schedule> worth_refining(const SearchResults& searches);

@@ -5,7 +5,7 @@
 #include <map>
 
 #include "engines/common/symbols.hpp"
-#include "engines/fibers/runtime/site_log.hpp"
+#include "engines/fibers/watchers/site_log.hpp"
 
 namespace jostle {
 namespace {

@@ -17,11 +17,11 @@ struct Bounds {
 /// The smallest first. Each comes after all that it contains.
 std::vector<Bounds> bounds_to_try(const Subject& subject, const RunOptions& options,
                                   Result& result) {
-  if (subject.scenario().is_program()) return {{1, 1}};
+  // No search of more calls a thread has ever finished.
   constexpr std::size_t far = 12;
   const ThreadRange range = thread_range(subject, options, options.calls == 0 ? 4 : 2, result);
   std::size_t most_calls = options.calls != 0 ? options.calls : far;
-  if (subject.scenario().planning == detail::Planning::one_call_each) most_calls = 1;
+  if (subject.has_one_call_each()) most_calls = 1;
   std::vector<Bounds> all;
   for (std::size_t threads = std::min<std::size_t>(2, range.most); threads <= range.most;
        ++threads) {
@@ -57,7 +57,7 @@ class Verifier {
       }
       all += part;
       all.complete = true;
-      if (!subject_.scenario().is_program()) all.threads = bounds.threads, all.calls = bounds.calls;
+      if (has_bounds()) all.threads = bounds.threads, all.calls = bounds.calls;
     }
     Effort& effort = result_.engines["fibers"];
     effort += {all.executions + all.further_executions, 0, result_.calls};
@@ -65,6 +65,9 @@ class Verifier {
   }
 
  private:
+  /// A subject that has one plan is covered whole.
+  bool has_bounds() const { return subject_.most_threads() > 1; }
+
   std::string gap_of(const Verification& part) const {
     if (!result_.fibers.untestable.empty())
       return "it cannot be tested " + result_.fibers.untestable;
@@ -77,21 +80,19 @@ class Verifier {
   }
 
   void cover(Bounds bounds, Verification& part) {
-    std::optional<SmallPlans> plans;
-    if (!subject_.scenario().is_program()) plans.emplace(subject_, bounds.threads, bounds.calls);
+    SmallPlans plans(subject_, bounds.threads, bounds.calls);
     if (subject_.scenario().prefill != 0) return void(part.gap = "needs a prefill");
-    if (bounds.threads > ExecutionGraph::most_threads || (plans && !plans->numbers())) return;
+    if (bounds.threads > ExecutionGraph::most_threads || !plans.numbers()) return;
     const Instant deadline = after(options_.time * budget::all_but_handing_in, start_);
     const std::size_t workers = refiner_.cpus();
-    SharedWork work(plans ? plans->numbers().value_or(0) : 1, workers);
+    SharedWork work(*plans.numbers(), workers);
     const std::string title =
-        plans ? fmt::format("Verifying {} × {}", bounds.threads, bounds.calls) : "Verifying";
+        has_bounds() ? fmt::format("Verifying {} × {}", bounds.threads, bounds.calls) : "Verifying";
     ChildTasks tasks;
     for (std::size_t i = 0; i < workers; ++i) {
       tasks.start([&](MessageBuffer& messages) {
-        refiner_.prepare_child(false);
-        VerifyWorker worker(subject_, options_, result_, plans ? &*plans : nullptr, work, start_,
-                            deadline);
+        refiner_.confine_child();
+        VerifyWorker worker(subject_, options_, result_, plans, work, start_, deadline);
         hand_in(worker.run(i == 0 ? title : ""), messages);
       });
     }

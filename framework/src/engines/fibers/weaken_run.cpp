@@ -19,7 +19,6 @@ class Weakener {
         start_(start),
         deadline_(after(options.time, start)),
         result_(result),
-        sites_(subject.scenario().is_program()),
         trials_(subject, options, sites_) {}
 
   void run() {
@@ -58,12 +57,13 @@ class Weakener {
 
   void test_as_written() {
     RunOptions plain = options_;
+    plain.orders = &sites_.table();
     plain.time = budget::as_written(options_.time);
     FibersEngine(subject_, plain, start_, result_).run_until(after(plain.time, start_));
     sites_.update();
     settle_verdicts(result_);
     if (const Finding* fault = memory_order_fault(result_)) {
-      trials_.add_refutation(written(), *fault, true);
+      trials_.add_refutation(written(), *fault, OrderTrials::Found::with_effort);
       weakening_.strengthens = true;
     } else if (result_.verdict(race_free) == Verdict::unknown) {
       weakening_.gap = "data races are " + result_.verdicts.basis[race_free];

@@ -4,10 +4,11 @@
 
 #include <thread>
 
+#include "engines/common/budget.hpp"
 #include "engines/common/outcome_text.hpp"
+#include "engines/common/real_program.hpp"
 #include "engines/common/thread_range.hpp"
 #include "engines/common/thread_state.hpp"
-#include "intercept/program_calls.hpp"
 #include "result/verdicts.hpp"
 #include "support/child.hpp"
 #include "support/exception_text.hpp"
@@ -19,10 +20,11 @@ namespace jostle {
 namespace {
 
 [[noreturn]] void run_body(const detail::Description& program, RealProgram& run) {
-  real_program = &run;
+  run.run_in_this_process();
   // The destructors of statics belong to the process that this one is a copy of.
   on_exit([](int status, void* /*argument*/) { _exit(status); }, nullptr);
   std::set_terminate([] {
+    RealProgram* real_program = RealProgram::current();
     if (std::current_exception() && !real_program->has_failed.exchange(true)) {
       ("an exception, " + current_exception_text())
           .copy(real_program->failure.data(), real_program->failure.size() - 1);
@@ -64,7 +66,6 @@ RunEnd await_run(Child& child, Instant deadline) {
 
 void run_program_on_threads(const Subject& subject, const RunOptions& options, Instant start,
                             Instant deadline, Result& result) {
-  constexpr std::size_t most_outcomes = 1000;
   const Instant began = now();
   const Topology topology = topology_for(options);
   const Shared<RealProgram> run;
@@ -93,7 +94,7 @@ void run_program_on_threads(const Subject& subject, const RunOptions& options, I
       const std::string printed = outcome_text(
           std::span(run->printed).first(std::min<std::size_t>(run->prints, run->printed.size())));
       if (!printed.empty() &&
-          (result.outcomes.size() < most_outcomes || result.outcomes.contains(printed)))
+          (result.outcomes.size() < budget::most_outcomes || result.outcomes.contains(printed)))
         ++result.outcomes[printed].count;
       continue;
     }

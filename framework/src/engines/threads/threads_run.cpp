@@ -3,8 +3,8 @@
 #include <deque>
 
 #include "engines/common/budget.hpp"
+#include "engines/common/history_tally.hpp"
 #include "engines/common/progress_line.hpp"
-#include "engines/common/round_checker.hpp"
 #include "engines/common/trouble.hpp"
 #include "engines/threads/batch_planner.hpp"
 #include "engines/threads/freeze_run.hpp"
@@ -26,7 +26,7 @@ struct alignas(padding) Workspace {
   Workspace(const Subject& subject, Instant start) : assembler(subject), judge(subject, start) {}
 
   Assembler assembler;
-  RoundChecker judge;
+  HistoryTally judge;
   std::vector<std::span<const Record>> records;
   /// For each thread, in ticks of the clock in use.
   std::vector<Time> longest_waits;
@@ -187,7 +187,7 @@ class ThreadsRun {
 
   void judge_batch(std::size_t rounds, const BatchKind& kind, Instant deadline) {
     const bool is_long = kind.is_long || kind.is_warm;
-    RoundChecker::Violations refuted = kept_.violations();
+    HistoryTally::Violations refuted = kept_.violations();
     for (const Workspace& workspace : workspaces_) refuted |= workspace.judge.violations();
     const Seconds allowance = options_.calls > BatchPlanner::most_calls_in_a_round
                                   ? whole_
@@ -250,7 +250,7 @@ class ThreadsRun {
   WorkerProcess workers_;
   std::deque<Workspace> workspaces_;
   /// What they have judged, once the clock has been checked.
-  RoundChecker kept_{subject_, start_};
+  HistoryTally kept_{subject_, start_};
   Instant next_clock_check_ = after(budget::between_clock_checks(Seconds(0)));
   std::span<const Plan> plans_;
   /// The time that this run has.

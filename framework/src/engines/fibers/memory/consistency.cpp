@@ -139,12 +139,15 @@ bool ExecutionGraph::interleave(std::span<const Id> goals, std::vector<Id>& orde
   return true;
 }
 
-[[gnu::noinline]] bool ExecutionGraph::allows_last(bool must_be_sequential) {
+bool ExecutionGraph::is_last_sequential() {
   visited_.assign(size_, Visited::no);
   sorted_.clear();
   // A new cycle of either kind would pass through it.
-  if (sort_up_to(size_ - 1, sorted_)) return true;
-  if (must_be_sequential) return false;
+  return sort_up_to(size_ - 1, sorted_);
+}
+
+bool ExecutionGraph::allows_last() {
+  if (is_last_sequential()) return true;
   SeqCstOrder order(*this);
   return order.has_weaker_accesses() && !order.has_cycle();
 }

@@ -1,7 +1,5 @@
 #include "engines/fibers/memory/execution_graph.hpp"
 
-#include "engines/fibers/memory/orders.hpp"
-
 namespace jostle {
 
 void ExecutionGraph::clear() {

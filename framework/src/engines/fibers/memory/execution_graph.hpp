@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "intercept/interceptor.hpp"
+#include "engines/fibers/memory/atomic.hpp"
 
 namespace jostle {
 
@@ -18,6 +18,7 @@ class ExecutionGraph {
   /// Events are numbered as they are added, and so are locations.
   using Id = std::uint32_t;
   static constexpr Id none = UINT32_MAX;
+  /// A clock of so many fills a cache line, and counts so many events.
   static constexpr std::size_t most_threads = 32;
   static constexpr std::size_t most_events = 4000;
   /// For each thread, how many of its events come before.
@@ -98,8 +99,10 @@ class ExecutionGraph {
 
   /// The first place in modification order that coherence leaves to the thread's next access.
   std::uint32_t oldest_visible(Id location, std::uint32_t thread) const;
-  /// For a coherent last event, in a graph that was allowed without it.
-  bool allows_last(bool must_be_sequential);
+  // For a coherent last event, in a graph that was allowed without it: by RC11, and by sequential
+  // consistency.
+  bool allows_last();
+  bool is_last_sequential();
   /// An interleaving that gives this graph, with each goal as early as the goals before it let it
   /// be. False if there is none: the graph is not sequentially consistent.
   bool interleave(std::span<const Id> goals, std::vector<Id>& order);

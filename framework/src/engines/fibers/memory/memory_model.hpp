@@ -1,136 +1,114 @@
 #pragma once
 
-#include <atomic>
-#include <cstdint>
-#include <deque>
-#include <vector>
+#include <span>
 
-#include "engines/fibers/memory/race_detector.hpp"
-#include "engines/fibers/scheduling/scheduler.hpp"
+#include "engines/fibers/memory/atomic.hpp"
+#include "engines/fibers/watchers/call_log.hpp"
+#include "engines/fibers/watchers/race_detector.hpp"
 
 namespace jostle {
 
-/// The C++ memory model, on the side of caution. Each location's modification order, and the order
-/// of seq_cst operations, is the order of execution; real memory holds the latest store.
+/// What an atomic operation did.
+struct Effect {
+  /// What it read, or else what it went just after.
+  Word old = 0;
+  /// What it wrote, if it did.
+  Word value = 0;
+  bool has_written = false;
+  /// Unless `old` was the latest store: that one, and who made it.
+  bool is_stale = false;
+  std::uint32_t latest_writer = 0;
+  Word latest = 0;
+};
+
+/// A thread that blocks until a lock is free cannot take its step before the unlock of a mutex.
+enum class TurnPurpose : std::uint8_t { other, block_for_lock, unlock_mutex };
+
+/// Carries out the running fiber's atomic operations, and keeps what orders the threads. Each
+/// function that has a body does what sequential consistency needs, which is mostly nothing.
 class MemoryModel {
  public:
-  struct Loaded {
-    Word value;
-    bool stale;
-    std::uint32_t latest_writer;
-  };
+  MemoryModel() = default;
+  MemoryModel(const MemoryModel&) = delete;
+  MemoryModel& operator=(const MemoryModel&) = delete;
+  virtual ~MemoryModel() = default;
 
-  explicit MemoryModel(Scheduler& scheduler) : scheduler_(scheduler) {}
+  virtual void begin_round(std::size_t /*threads*/, Time first_stamp) { stamp_ = first_stamp; }
+  /// Whether fences are steps, and plain accesses may race.
+  virtual bool has_happens_before() const { return false; }
 
-  void reset(std::size_t threads, EventNumber events_before);
-  /// `step` is the place in the trace of the accesses that follow.
-  void at_step(std::uint32_t step) { step_ = step; }
+  /// A load, a store, an update or a CAS. Other threads may run before it takes effect.
+  virtual Effect perform(const Atomic& atomic) = 0;
+  /// Within a step that is about to sleep on it.
+  virtual int read_futex(const int* word, const void* /*pc*/) { return *word; }
+  /// Whether a seq_cst fence is to come before this load.
+  virtual bool lacks_fence(const Atomic& /*load*/) const { return false; }
+  virtual void fence(std::memory_order /*order*/) {}
 
-  /// `latest` is what memory holds.
-  Loaded load(const Atomic& atomic, Word latest, bool may_be_stale);
-  void store(const Atomic& atomic, Word latest, Word value);
-  void update(const Atomic& atomic, Word latest, Word value);
-  /// For accesses whose sources an execution graph gives, and whose stores it numbers.
-  void load_given(const Atomic& atomic, std::uint32_t store);
-  void store_given(const Atomic& atomic, std::uint32_t store, std::optional<std::uint32_t> updated);
-  bool fails_spuriously();
-  void fence(std::memory_order order);
-  void intends_plain(const void* address, std::size_t size, bool writes);
-  void plain(const void* address, std::size_t size, bool writes, const void* pc) {
-    const Access plain = access(writes, false, pc);
-    detector_.accessed(reinterpret_cast<std::uintptr_t>(address), size, plain, clock());
-  }
+  // Plain memory.
+  /// The thread's next step is this access, and others may run first.
+  virtual void intend(const PlainAccess& /*access*/) {}
+  virtual void access(const PlainAccess& /*access*/) {}
+  /// A plain write ends the life of an atomic.
+  virtual void overwrite(const void* /*address*/, std::size_t /*bytes*/) {}
+  virtual void free(const void* /*block*/, std::size_t /*bytes*/, const void* /*pc*/) {}
   /// The memory starts a new life. This allocates nothing, since any call of `free` leads here.
-  void forget(const void* address, std::size_t bytes);
-  void freed(const void* block, std::size_t bytes, const void* pc);
+  virtual void forget(const void* /*address*/, std::size_t /*bytes*/) {}
 
-  /// For locks, semaphores and the like.
-  void acquire(const void* object);
-  void release(const void* object);
-  /// All that any thread has done happens before all that follows.
-  void barrier() { order_threads(threads_used_); }
-  /// The same among the first so many threads.
-  void order_threads(std::size_t count);
-  /// All that the running thread has done happens before the child's first step.
-  void start_thread(std::uint32_t child);
+  // Locks, semaphores and the like.
+  /// Other threads may run before it returns.
+  virtual void take_turn(const void* /*object*/, TurnPurpose /*purpose*/, const void* /*pc*/) {}
+  /// Its turn found the object taken, and has therefore not happened.
+  virtual void take_back_turn(const void* /*object*/) {}
+  virtual void acquire(const void* /*object*/) {}
+  virtual void release(const void* /*object*/) {}
+  virtual void wake(std::uint32_t /*sleeper*/) {}
+  /// Precompiled code acquires and releases it, with no step.
+  virtual void pass_through(const void* /*object*/) {}
 
-  /// Numbers an event of the running thread.
-  EventNumber tick() {
-    view().clock.set(scheduler_.current(), ++events_);
-    return events_;
+  // Threads. `end` is any address that stands for the end of one.
+  virtual void start_thread(std::uint32_t /*child*/) {}
+  virtual void end_thread(const void* /*end*/) {}
+  virtual void join_thread(std::uint32_t /*child*/, const void* /*end*/) {}
+  /// All that the first so many threads have done happens before all that they do next.
+  virtual void order_threads(std::size_t /*count*/) {}
+  /// The same among all threads.
+  virtual void order_all_threads() {}
+
+  // `what` ends the sentence "The subject...".
+  /// A search of all executions may miss some, since the subject does this.
+  virtual void note_gap(const char* /*what*/) {}
+  /// The subject synchronizes in a way that is no event of the C++ model.
+  virtual void note_unknown_order(const char* /*what*/) {}
+
+  // Calls. Each gives a stamp that is later than all before.
+  virtual Time invoke() { return stamp(); }
+  virtual Time respond() { return stamp(); }
+  virtual Time stamp() { return ++stamp_; }
+  Time latest_stamp() const { return stamp_; }
+
+  // After the round.
+  /// Up to which stamp the thread's calls happen before this one.
+  virtual Time known_at(const CallLog& /*calls*/, const LoggedCall& call,
+                        std::size_t /*thread*/) const {
+    return call.record.invoked;
   }
-  const VectorClock& clock() const { return threads_[scheduler_.current()].clock; }
-  const std::vector<Race>& races() const { return detector_.races(); }
+  virtual std::span<const Race> races() const { return {}; }
 
  private:
-  struct Store {
-    Word value;
-    std::uint32_t writer;
-    EventNumber event;
-    /// What an acquire load of it gains.
-    VectorClock released;
-    /// For each thread, the event at which it wrote or first read it; 0 if it has not.
-    VectorClock seen;
-  };
-  struct Location {
-    std::uintptr_t address = 0;
-    std::uint8_t size = 0;
-    /// Atomics of other sizes or addresses overlap it. C++ gives that no meaning, and processors
-    /// keep such a word coherent, so its loads are never stale and its releases add up.
-    bool is_mixed = false;
-    std::vector<Store> stores;
-    /// For each thread, its stale loads in a row.
-    VectorClock stale_loads;
-  };
-  struct View {
-    VectorClock clock;
-    /// As of its latest release fence.
-    VectorClock fenced;
-    /// What its next acquire fence gains.
-    VectorClock acquirable;
-    bool just_failed = false;
-  };
-  /// The locations that cover each byte of a word, or null.
-  using WordLocations = std::array<Location*, 8>;
+  Time stamp_ = 0;
+};
 
-  std::span<View> views() { return std::span(threads_).first(threads_used_); }
-  void provide(std::size_t threads);
-  View& view() { return threads_[scheduler_.current()]; }
-  Location& location_of(const Atomic& atomic, Word latest);
-  Location& replace_locations(const Atomic& atomic, Word latest);
-  VectorClock all_clocks();
-  std::uint32_t readable_stores(const Location& location) const;
-  void read(Store& store, std::memory_order order, EventNumber event);
-  void write(Location& location, const Atomic& atomic, Word value, VectorClock released);
-  Access access(bool writes, bool atomic, const void* pc) {
-    return {scheduler_.current(),
-            tick(),
-            writes,
-            atomic,
-            false,
-            step_,
-            reinterpret_cast<std::uintptr_t>(pc)};
+/// Each operation takes effect at once, for all threads.
+class SequentialModel final : public MemoryModel {
+ public:
+  [[gnu::always_inline]] Effect perform(const Atomic& atomic) override {
+    const Word old = atomic.in_memory();
+    if (!atomic.writes_over(old)) return {old};
+    const Word value = atomic.value_after(old);
+    atomic.put_in_memory(value);
+    return {old, value, true};
   }
-  VectorClock& given(std::uint32_t store);
-  VectorClock& clock_of(const void* object);
-
-  Scheduler& scheduler_;
-  /// Here and below, those beyond the ones in use are kept for their memory.
-  std::vector<View> threads_;
-  std::size_t threads_used_ = 0;
-  AddressTable<WordLocations> words_;
-  std::deque<Location> locations_;
-  std::size_t locations_used_ = 0;
-  /// Indices into `object_clocks_`, plus one.
-  AddressTable<std::uint32_t> objects_;
-  std::vector<VectorClock> object_clocks_;
-  std::uint32_t object_clocks_used_ = 0;
-  /// What an acquire load of each given store gains.
-  std::vector<VectorClock> given_;
-  std::uint32_t given_used_ = 0;
-  RaceDetector detector_;
-  EventNumber events_ = 0;
-  std::uint32_t step_ = 0;
 };
 
 }  // namespace jostle

@@ -10,7 +10,7 @@ bool is_in_a_call(const Fiber& fiber) { return fiber.next != StepKind::invoke; }
 Turn any_eligible(const Scheduler& scheduler, Random& random) {
   for (;;) {
     const std::uint32_t thread = random.below(scheduler.fibers().size());
-    if (scheduler.is_eligible(thread)) return {thread, 1U << random.below(11)};
+    if (scheduler.is_eligible(thread)) return {thread, random_turn_length(random)};
   }
 }
 
@@ -24,7 +24,7 @@ Turn Adversary::next(Scheduler& scheduler) {
       return {
           static_cast<std::uint32_t>(
               std::ranges::find(fibers, Fiber::State::runnable, &Fiber::state) - fibers.begin()),
-          UINT32_MAX};
+          until_it_stops};
     }
     phase_ = Phase::leads;
     turn_began_ = scheduler.steps();
@@ -119,13 +119,13 @@ void Adversary::end_cycle(Scheduler& scheduler) {
   if (any_held && left > 0 && !is_frozen) return;
   for (Watched& watched : threads_) watched.turns_asleep += is_frozen ? left : 0;
   phase_ = Phase::release;
-  ended_ = runtime_.simulator().latest_stamp();
+  ended_ = runtime_.model().latest_stamp();
   runtime_.tracer().stop();
-  runtime_.wind_down();
+  runtime_.runner().wind_down();
 }
 
 void Adversary::hold_all(const Scheduler& scheduler) {
-  began_ = runtime_.simulator().latest_stamp();
+  began_ = runtime_.model().latest_stamp();
   calls_finished_ = false;
   for (std::size_t thread = 0; thread < threads_.size(); ++thread) {
     const Fiber& fiber = scheduler.fibers()[thread];

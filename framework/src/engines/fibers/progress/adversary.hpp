@@ -14,14 +14,14 @@ class Adversary final : public Strategy {
   /// `cycles` come after the trial's grace. A traced round is traced until they end.
   Adversary(const Trial& trial, Runtime& runtime, std::uint64_t cycles,
             std::uint64_t steps_to_finish)
-      : trial_(trial),
+      : Strategy({.may_be_unfair = true, .is_adversary = true}),
+        trial_(trial),
         runtime_(runtime),
         cycles_(cycles),
         steps_to_finish_(steps_to_finish),
         threads_(trial.actors.size()) {}
 
   Turn next(Scheduler& scheduler) override;
-  bool is_adversary() const override { return true; }
 
   struct Watched {
     /// The calls that it had finished when the grace ended.

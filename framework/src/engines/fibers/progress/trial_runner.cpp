@@ -63,12 +63,12 @@ std::optional<Stall> TrialRunner::play(const Trial& trial, std::uint64_t cycles,
   if (adversary.was_cycling() && (!is_for_good(end) || scheduler.is_alone())) return std::nullopt;
   if (adversary.was_cycling()) adversary.hold_all(scheduler);
   if (std::ranges::none_of(adversary.threads(), &Adversary::Watched::held)) return std::nullopt;
-  runtime_.assemble(plan_, history_);
+  judge_->load(plan_);
   for (std::size_t place = 0; place < trial.actors.size(); ++place) {
     const auto thread = static_cast<std::uint32_t>((trial.target + place) % trial.actors.size());
     const Adversary::Watched& watched = adversary.threads()[thread];
     if (!watched.held) continue;
-    const Record& record = runtime_.calls().records(thread)[watched.call];
+    const Record& record = runtime_.calls().at(thread, watched.call).record;
     // A bulk call that added nothing is not in the history, but it never waits either.
     const auto call = std::ranges::find(history_.calls, record.invoked, &Call::invoked);
     if (call != history_.calls.end() && may_be_waiting(*call, adversary.began(), adversary.ended()))
@@ -81,8 +81,9 @@ std::optional<Stall> TrialRunner::play(const Trial& trial, std::uint64_t cycles,
       const Adversary::Watched& other = adversary.threads()[each];
       if (!other.held) continue;
       all_slept_ &= other.turns_asleep >= cycles;
-      if (runtime_.calls().records(each)[other.call].returned != never)
-        costs_[each] = runtime_.calls().notes(each, other.call).steps + other.turns_asleep;
+      if (const LoggedCall& held = runtime_.calls().at(each, other.call);
+          held.record.returned != never)
+        costs_[each] = held.steps + other.turns_asleep;
     }
     Stall stall{weakest_refuted(trial, adversary),
                 thread,
@@ -105,7 +106,7 @@ std::optional<Stall> TrialRunner::screen(const Trial& trial) {
                                           : std::nullopt;
 }
 
-bool TrialRunner::confirm(const Trial& trial, Stall& stall, bool thorough) {
+bool TrialRunner::confirm(const Trial& trial, Stall& stall, Look look) {
   if (!stall.evidence.empty()) return true;
   if (all_slept_ && !calls_finished_) {
     stall.evidence = "it sleeps, and no thread that runs can wake it";
@@ -144,7 +145,7 @@ bool TrialRunner::confirm(const Trial& trial, Stall& stall, bool thorough) {
     // It does not finish even when left in peace. That must be beyond any loop seen so far.
     const MethodSteps& seen = runtime_.method_steps()[stall.method];
     stall.evidence = "it does not finish even when all threads run freely";
-    return is_for_good(runtime_.scheduler().outcome()) ||
+    return is_for_good(runtime_.outcome()) ||
            (runtime_.scheduler().steps() > steps_to_finish && seen.calls > 0 &&
             seen.most_steps < steps_to_finish / 100);
   }
@@ -152,7 +153,8 @@ bool TrialRunner::confirm(const Trial& trial, Stall& stall, bool thorough) {
   stall.evidence =
       fmt::format("held for 10, 100 and 1,000 turns, it takes {}, {} and {} {}", *costs[0],
                   *costs[1], *costs[2], slept_ ? "steps and turns asleep" : "steps");
-  if (!thorough || (needs_calls && (!was_cheap || !trial.plan(subject_, farthest)))) return true;
+  if (look == Look::brief || (needs_calls && (!was_cheap || !trial.plan(subject_, farthest))))
+    return true;
   before = costs_;
   return (!needs_calls || prepare(trial, farthest)) && is_held_for(farthest) &&
          all_grew_by(farthest * 45 / 100);
@@ -162,8 +164,8 @@ History TrialRunner::illustrate(const Trial& trial, const Stall& stall) {
   prepare(trial, std::max(screening_cycles, stall.cycles_shown));
   Adversary adversary(trial, runtime_, stall.cycles_shown, 20'000);
   runtime_.run(plan_, adversary, {.traced = true});
-  History history;
-  runtime_.assemble(plan_, history);
+  judge_->load(plan_);
+  History history = history_;
   for (Call& call : history.calls) {
     if (call.returned <= adversary.ended()) continue;
     call.returned = never;

@@ -26,13 +26,16 @@ struct Stall {
 /// Plays trials, and says what they show.
 class TrialRunner {
  public:
-  TrialRunner(const Subject& subject, Runtime& runtime) : subject_(subject), runtime_(runtime) {}
+  enum class Look : bool { brief, thorough };
+
+  TrialRunner(const Subject& subject, Runtime& runtime)
+      : subject_(subject), runtime_(runtime), judge_(runtime.subject().make_judge({}, now())) {}
 
   /// A quick look: a call that has no reason to wait, and is held for a hundred cycles.
   std::optional<Stall> screen(const Trial& trial);
   /// Whether its steps keep growing with the interference allowed; a long loop's do not. A thorough
   /// look goes far beyond 1,000 cycles, in case the call only gives up late.
-  bool confirm(const Trial& trial, Stall& stall, bool thorough);
+  bool confirm(const Trial& trial, Stall& stall, Look look);
   /// Plays the stall's cycles with the trace on. Returns the history up to their end.
   History illustrate(const Trial& trial, const Stall& stall);
 
@@ -50,7 +53,8 @@ class TrialRunner {
   const Subject& subject_;
   Runtime& runtime_;
   Plan plan_;
-  History history_;
+  std::unique_ptr<CallJudge> judge_;
+  const History& history_ = judge_->history();
   bool lacked_calls_ = false;
   bool calls_finished_ = false;
   /// For each thread whose call the latest round held: its steps and its turns asleep. Nothing if

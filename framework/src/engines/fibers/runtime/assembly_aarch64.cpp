@@ -2,7 +2,6 @@
 #include <cerrno>
 
 #include "engines/fibers/runtime/assembly_instructions.hpp"
-#include "intercept/system_calls.hpp"
 
 /// For each register, two instructions that call through it by way of intercept/foreign_calls.cpp.
 extern "C" const std::uint32_t jostle_indirect_thunks[];  // NOLINT(modernize-avoid-c-arrays)
@@ -41,21 +40,21 @@ void resume_at(const void* pc, mcontext_t& context) {
   context.pc = reinterpret_cast<std::uintptr_t>(pc);
 }
 
-void stand_in_for(const AssemblySite& site, FiberSimulator& simulator, mcontext_t& context) {
+void stand_in_for(const AssemblySite& site, Simulator& simulator, mcontext_t& context) {
   // From here on the stack unwinds as if the instruction were a call.
   const std::uint8_t* pc = site.address + site.length;
   resume_at(pc, context);
   const auto x = [&](std::size_t number) { return static_cast<long>(context.regs[number]); };
   if (instruction_at(site.spare) == Instruction::synchronizes) {
-    simulator.run_assembly(pc);
+    simulator.foreign.take_step({nullptr, pc});
     resume_at(site.spare, context);
   } else if (instruction_at(site.spare) == Instruction::system_call) {
     const int error = errno;
-    const long result = simulate_system_call(x(8), {x(0), x(1), x(2), x(3), x(4), x(5)}, pc);
+    const long result = simulator.system_calls.make(x(8), {x(0), x(1), x(2), x(3), x(4), x(5)}, pc);
     context.regs[0] =
         static_cast<unsigned long long>(result == -1 ? -std::exchange(errno, error) : result);
   } else if (const std::uint32_t target = word_of(site.spare) & 31; target != 31) {
-    context.regs[target] = simulator.read_counter();
+    context.regs[target] = read_counter(simulator.steps);
   }
 }
 

@@ -18,8 +18,8 @@ void on_invalid_opcode(int signal, siginfo_t* info, void* context) {
   const auto site =
       std::ranges::find(sites, interrupted_at(context),
                         [](const AssemblySite& each) -> const void* { return each.address; });
-  if (site == sites.end()) return on_fault(signal, info, context);
-  if (FiberSimulator* simulator = FiberSimulator::current())
+  if (site == sites.end()) return FaultHandlers::on_fault(signal, info, context);
+  if (Simulator* simulator = this_thread.simulator)
     return stand_in_for(*site, *simulator, registers);
   resume_at(site->spare, registers);
 }

@@ -4,7 +4,6 @@
 #include <cstring>
 
 #include "engines/fibers/runtime/assembly_instructions.hpp"
-#include "intercept/system_calls.hpp"
 
 namespace jostle {
 namespace {
@@ -43,28 +42,28 @@ void move_to_spare(const AssemblySite& site) {
   *site.address = invalid_opcode;
 }
 
-void stand_in_for(const AssemblySite& site, FiberSimulator& simulator, mcontext_t& context) {
+void stand_in_for(const AssemblySite& site, Simulator& simulator, mcontext_t& context) {
   greg_t* registers = context.gregs;
   // From here on the stack unwinds as if the instruction were a call.
   const std::uint8_t* pc = site.address + site.length;
   registers[REG_RIP] = reinterpret_cast<greg_t>(pc);
   switch (instruction_at(site.spare)) {
     case Instruction::synchronizes:
-      simulator.run_assembly(pc);
+      simulator.foreign.take_step({nullptr, pc});
       registers[REG_RIP] = reinterpret_cast<greg_t>(site.spare);
       break;
     case Instruction::system_call: {
       const int error = errno;
       const long result =
-          simulate_system_call(registers[REG_RAX],
-                               {registers[REG_RDI], registers[REG_RSI], registers[REG_RDX],
-                                registers[REG_R10], registers[REG_R8], registers[REG_R9]},
-                               pc);
+          simulator.system_calls.make(registers[REG_RAX],
+                                      {registers[REG_RDI], registers[REG_RSI], registers[REG_RDX],
+                                       registers[REG_R10], registers[REG_R8], registers[REG_R9]},
+                                      pc);
       registers[REG_RAX] = result == -1 ? -std::exchange(errno, error) : result;
       break;
     }
     case Instruction::reads_counter: {
-      const VirtualTime ticks = simulator.read_counter();
+      const VirtualTime ticks = read_counter(simulator.steps);
       registers[REG_RAX] = static_cast<std::uint32_t>(ticks);
       registers[REG_RDX] = static_cast<std::uint32_t>(ticks >> 32);
       if (site.spare[1] == 0x01) registers[REG_RCX] = sched_getcpu();

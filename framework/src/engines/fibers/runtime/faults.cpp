@@ -2,32 +2,34 @@
 
 #include <sys/time.h>
 
-#include <csignal>
 #include <cstdio>
 #include <cstring>
 
-#include "engines/fibers/memory/snapshot.hpp"
-#include "engines/fibers/runtime/simulator.hpp"
 #include "support/signals.hpp"
 
 namespace jostle {
 namespace {
 
 void on_tick(int /*signal*/, siginfo_t* /*info*/, void* context) {
-  if (FiberSimulator* simulator = FiberSimulator::current())
-    simulator->on_tick(interrupted_at(context));
+  if (Simulator* simulator = this_thread.simulator)
+    simulator->foreign.on_tick(interrupted_at(context));
+}
+
+void set_ticks(suseconds_t microseconds) {
+  const itimerval often{{0, microseconds}, {0, microseconds}};
+  setitimer(ITIMER_VIRTUAL, &often, nullptr);
 }
 
 }  // namespace
 
-void on_fault(int signal, siginfo_t* info, void* context) {
-  if (signal == SIGSEGV && Snapshot::absorbs_fault(info->si_addr)) return;
-  FiberSimulator* simulator = FiberSimulator::of_this_fiber();
+void FaultHandlers::on_fault(int signal, siginfo_t* info, void* context) {
+  const bool is_access = signal == SIGSEGV && installed_ != nullptr;
+  if (is_access && installed_->state_.absorbs_fault(info->si_addr)) return;
   // The last bytes of a stack may be taken by the engine, but it is the subject that filled it.
-  const bool overflows =
-      simulator != nullptr && signal == SIGSEGV && simulator->is_in_guard(info->si_addr);
-  if (overflows) this_thread.simulator = simulator;
-  if (FiberSimulator::current() == nullptr) {
+  const bool overflows = is_access && installed_->simulator_.steps.scheduler.contexts().is_in_guard(
+                                          reinterpret_cast<std::uintptr_t>(info->si_addr));
+  if (overflows) this_thread.simulator = &installed_->simulator_;
+  if (this_thread.simulator == nullptr) {
     std::signal(signal, SIG_DFL);
     std::raise(signal);
     return;
@@ -39,21 +41,32 @@ void on_fault(int signal, siginfo_t* info, void* context) {
   } else {
     std::snprintf(text.data(), text.size(), "signal %d (%s)", signal, sigdescr_np(signal));
   }
-  simulator->crash(text.data(), interrupted_at(context));
+  this_thread.simulator->steps.crash(text.data(), interrupted_at(context));
 }
 
-void catch_fiber_faults() {
+FaultHandlers::FaultHandlers(Simulator& simulator, SubjectState& state)
+    : simulator_(simulator), state_(state) {
+  // Enough to unwind for a trace.
   static std::array<char, std::size_t{256} << 10> handler_stack;
+  // The tick of common kernels, below which the timer gets no finer.
+  constexpr suseconds_t tick = 4000;
+  installed_ = this;
   const stack_t stack{handler_stack.data(), 0, handler_stack.size()};
   sigaltstack(&stack, nullptr);
   // The handlers may never return, so they must not leave their signal blocked.
-  for (const int fault : {SIGSEGV, SIGBUS, SIGILL, SIGFPE, SIGABRT, SIGTRAP})
+  for (const int fault : {SIGSEGV, SIGBUS, SIGFPE, SIGABRT, SIGTRAP})
     handle_signal(fault, on_fault, SA_NODEFER | SA_ONSTACK);
-  Snapshot::allow_protection();
+  // The traps of inline assembly pass on those that are not theirs.
+  if (assembly_sites().empty()) handle_signal(SIGILL, on_fault, SA_NODEFER | SA_ONSTACK);
+  state.allow_protection();
   is_in_runtime_library(nullptr);  // Its first call allocates.
   handle_signal(SIGVTALRM, on_tick, SA_NODEFER);
-  const itimerval often{{0, 4000}, {0, 4000}};
-  setitimer(ITIMER_VIRTUAL, &often, nullptr);
+  set_ticks(tick);
+}
+
+FaultHandlers::~FaultHandlers() {
+  set_ticks(0);
+  installed_ = nullptr;
 }
 
 }  // namespace jostle

@@ -2,14 +2,28 @@
 
 #include <csignal>
 
+#include "engines/fibers/runtime/subject_state.hpp"
+
 namespace jostle {
 
-/// From now on, in this process, a crash on a fiber ends its round, and a timer lets the other
-/// fibers run when one loops without reaching a hook. For the thread that runs the fibers, before
-/// it makes a Runtime.
-void catch_fiber_faults();
+/// While this lives, a crash on a fiber ends its round, and a timer lets the other fibers run when
+/// one loops without reaching a hook. For the thread that runs the fibers.
+class FaultHandlers {
+ public:
+  FaultHandlers(Simulator& simulator, SubjectState& state);
+  FaultHandlers(const FaultHandlers&) = delete;
+  FaultHandlers& operator=(const FaultHandlers&) = delete;
+  ~FaultHandlers();
 
-/// The handler of the signals of a crash.
-void on_fault(int signal, siginfo_t* info, void* context);
+  /// The handler of the signals of a crash.
+  static void on_fault(int signal, siginfo_t* info, void* context);
+
+ private:
+  /// A handler has no other way to them.
+  static inline FaultHandlers* installed_ = nullptr;
+
+  Simulator& simulator_;
+  SubjectState& state_;
+};
 
 }  // namespace jostle

@@ -2,9 +2,8 @@
 
 #include <memory>
 
-#include "engines/fibers/memory/snapshot.hpp"
-#include "engines/fibers/runtime/simulator.hpp"
-#include "workload/round_objects.hpp"
+#include "engines/fibers/heap/snapshot.hpp"
+#include "engines/fibers/runtime/plan_runner.hpp"
 
 namespace jostle {
 
@@ -12,11 +11,13 @@ namespace jostle {
 /// start. That works while the subject keeps to its heap, its statics and its thread-locals.
 class SubjectState {
  public:
-  SubjectState(FiberSimulator& simulator, RoundObjects& objects);
+  explicit SubjectState(PlanRunner& runner);
 
-  bool can_be_restored() const { return first_ != nullptr && !simulator_.has_state_elsewhere(); }
+  bool can_be_restored() const {
+    return first_ != nullptr && !simulator_.steps.heap.has_state_elsewhere();
+  }
   /// Whatever `can_be_restored` says, so that a program always finds its globals as they were.
-  void restore_first(std::size_t threads);
+  void restore_first();
 
   /// False if it cannot be saved.
   bool save_warm(std::size_t threads);
@@ -24,14 +25,22 @@ class SubjectState {
   void restore_warm();
   void drop_warm() { warm_.reset(); }
 
+  /// From now on a handler of SIGSEGV calls `absorbs_fault`, so pages may be protected.
+  void allow_protection() { may_protect_ = true; }
+  bool absorbs_fault(const void* address) {
+    return (first_ && first_->absorbs_fault(address)) || (warm_ && warm_->absorbs_fault(address));
+  }
+
  private:
-  FiberSimulator& simulator_;
+  void restore(Snapshot& snapshot, Snapshot* other) const;
+
+  Simulator& simulator_;
   RoundObjects& objects_;
   std::unique_ptr<Snapshot> first_;
   std::unique_ptr<Snapshot> warm_;
   ThreadLocals::Registry warm_registry_;
   RoundObjects::Saved warm_objects_;
-  std::size_t warm_handles_ = 0;
+  bool may_protect_ = false;
 };
 
 }  // namespace jostle

@@ -1,83 +1,152 @@
 #include "engines/fibers/scheduling/contexts.hpp"
 
+#include <link.h>
 #include <sys/mman.h>
 
-#include <new>
-#include <utility>
+#include <span>
 
-namespace jostle {
+/// Where a new stack first returns to. It calls a function with two arguments, all three of which
+/// are among the saved registers.
+extern "C" void jostle_enter_stack();
 
-namespace fcontext = boost::context::detail;
-
+// Boost.Context's switch is no public interface, leaves by a jump that spoils the prediction of
+// returns, and always loads the floating-point controls, which is slow.
 #if defined(__x86_64__)
-// Boost's function leaves by a jump. Entered by a call, it would put the processor's prediction of
-// returns off by one, for every frame of the next fiber.
-extern "C" fcontext::transfer_t jostle_jump(fcontext::fcontext_t to, void* data);
 asm(R"(
-  .text
-  .globl jostle_jump
-  .hidden jostle_jump
-  .type jostle_jump, @function
-jostle_jump:
-  lea 1f(%rip), %rax
-  push %rax
-  jmp jump_fcontext@PLT
+.pushsection .text
+.globl jostle_switch_stack, jostle_enter_stack
+.hidden jostle_switch_stack, jostle_enter_stack
+.type jostle_switch_stack, @function
+jostle_switch_stack:
+  push %rbp; push %rbx; push %r12; push %r13; push %r14; push %r15; push %rax
+  stmxcsr (%rsp); fnstcw 4(%rsp)
+  mov (%rsp), %eax; movzwl 4(%rsp), %ecx; movzwl 4(%rsi), %edx
+  mov %rsp, (%rdi); mov %rsi, %rsp
+  xor (%rsp), %eax; xor %edx, %ecx; or %ecx, %eax
+  jnz 2f
 1:
+  pop %rax; pop %r15; pop %r14; pop %r13; pop %r12; pop %rbx; pop %rbp
   ret
-  .size jostle_jump, . - jostle_jump
+2:
+  ldmxcsr (%rsp); fldcw 4(%rsp)
+  jmp 1b
+.size jostle_switch_stack, . - jostle_switch_stack
+jostle_enter_stack:
+  .cfi_startproc
+  .cfi_undefined rip
+  mov %r15, %rdi; mov %r14, %rsi
+  call *%r13
+  ud2
+  .cfi_endproc
+.popsection
+)");
+#elif defined(__aarch64__)
+asm(R"(
+.pushsection .text
+.globl jostle_switch_stack, jostle_enter_stack
+.hidden jostle_switch_stack, jostle_enter_stack
+.type jostle_switch_stack, %function
+.balign 4
+jostle_switch_stack:
+  stp x29, x30, [sp, -160]!
+  stp x19, x20, [sp, 16]; stp x21, x22, [sp, 32]; stp x23, x24, [sp, 48]; stp x25, x26, [sp, 64]; stp x27, x28, [sp, 80]
+  stp d8, d9, [sp, 96]; stp d10, d11, [sp, 112]; stp d12, d13, [sp, 128]; stp d14, d15, [sp, 144]
+  mov x2, sp; str x2, [x0]; mov sp, x1
+  ldp x19, x20, [sp, 16]; ldp x21, x22, [sp, 32]; ldp x23, x24, [sp, 48]; ldp x25, x26, [sp, 64]; ldp x27, x28, [sp, 80]
+  ldp d8, d9, [sp, 96]; ldp d10, d11, [sp, 112]; ldp d12, d13, [sp, 128]; ldp d14, d15, [sp, 144]
+  ldp x29, x30, [sp], 160
+  ret
+jostle_enter_stack:
+  .cfi_startproc
+  .cfi_undefined x30
+  mov x0, x19; mov x1, x20
+  blr x21
+  brk 0
+  .cfi_endproc
+.popsection
 )");
 #else
-constexpr auto jostle_jump = fcontext::jump_fcontext;
+#error "The fiber engine needs x86-64 or AArch64"
 #endif
 
-Contexts::Contexts(std::function<void(std::size_t)> body, std::function<void()> prepare)
-    : body_(std::move(body)), storage_threads_(std::move(prepare)) {}
+namespace jostle {
+namespace {
+
+using Body = std::function<void(std::size_t)>;
+
+void run_body(const Body* body, std::size_t fiber) { (*body)(fiber); }
+
+/// What jostle_switch_stack finds on a new stack.
+struct FirstFrame {
+#if defined(__x86_64__)
+  std::uint32_t vector_control = 0x1f80;
+  std::uint32_t float_control = 0x37f;
+#else
+  void* frame = nullptr;
+  void (*entry)() = jostle_enter_stack;
+#endif
+  const Body* body;
+  std::size_t fiber;
+  decltype(&run_body) function = run_body;
+#if defined(__x86_64__)
+  std::array<void*, 3> other_registers{};
+  void (*entry)() = jostle_enter_stack;
+#else
+  std::array<void*, 15> other_registers{};
+#endif
+};
+
+}  // namespace
+
+std::size_t Contexts::static_storage_bytes() {
+  std::size_t bytes = 0;
+  const auto add = [](dl_phdr_info* module, std::size_t /*size*/, void* sum) {
+    for (const auto& header : std::span(module->dlpi_phdr, module->dlpi_phnum)) {
+      if (header.p_type == PT_TLS)
+        *static_cast<std::size_t*>(sum) += header.p_memsz + header.p_align;
+    }
+    return 0;
+  };
+  dl_iterate_phdr(add, &bytes);
+  return bytes;
+}
 
 Contexts::~Contexts() {
   for (const auto& fiber : fibers_)
     munmap(reinterpret_cast<void*>(fiber->low - guard_bytes), guard_bytes + stack_bytes);
 }
 
-void Contexts::provide(std::size_t fibers) {
-  while (fibers_.size() < fibers) {
-    const std::uintptr_t hint = first_stack + fibers_.size() * (guard_bytes + stack_bytes);
-    void* memory =
-        mmap(reinterpret_cast<void*>(hint), guard_bytes + stack_bytes, PROT_READ | PROT_WRITE,
-             MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_STACK, -1, 0);
-    if (memory == MAP_FAILED || mprotect(memory, guard_bytes, PROT_NONE) != 0)
-      throw std::bad_alloc();
-    fibers_.push_back(std::make_unique<Context>(
-        Context{nullptr, fibers_.size(), reinterpret_cast<std::uintptr_t>(memory) + guard_bytes}));
-    storage_threads_.provide(fibers_.size());
-    start(*fibers_.back());
-  }
+void Contexts::add_fiber() {
+  const OutsideSubject outside;
+  prepare_for_library();
+  const std::uintptr_t hint = first_stack + fibers_.size() * (guard_bytes + stack_bytes);
+  void* memory =
+      mmap(reinterpret_cast<void*>(hint), guard_bytes + stack_bytes, PROT_READ | PROT_WRITE,
+           MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_STACK, -1, 0);
+  if (memory == MAP_FAILED || mprotect(memory, guard_bytes, PROT_NONE) != 0) throw std::bad_alloc();
+  const ThreadPointerSwitch::Storage storage(threads_.emplace_back(program_.simulator).pointer());
+  fibers_.push_back(std::make_unique<Context>(
+      Context{storage, reinterpret_cast<std::uintptr_t>(memory) + guard_bytes}));
+  start(fibers_.size() - 1);
 }
 
-void Contexts::start(Context& context) {
+void Contexts::start(std::size_t fiber) {
   // Staggered, so that the tops of the stacks do not compete for the same cache sets.
-  const std::size_t size = stack_bytes - context.index % 8 * 1088;
-  context.registers =
-      fcontext::make_fcontext(reinterpret_cast<void*>(context.low + size), size, enter);
-  storage_threads_.forget_exceptions(context.index);
+  constexpr std::size_t stagger = 1088;
+  Context& context = *fibers_[fiber];
+  const std::uintptr_t top = context.low + stack_bytes - fiber % 8 * stagger;
+  auto* frame = new (reinterpret_cast<FirstFrame*>(top) - 1)
+      FirstFrame{.body = &program_.body, .fiber = fiber};
+#if defined(__x86_64__)
+  frame->vector_control = __builtin_ia32_stmxcsr();
+#endif
+  context.stack_pointer = frame;
+  context.storage.call = {};
+  threads_[fiber].forget_exceptions();
 }
 
 void Contexts::restart() {
-  for (const auto& fiber : fibers_) start(*fiber);
-}
-
-void Contexts::enter(fcontext::transfer_t transfer) {
-  auto& self = *static_cast<Contexts*>(transfer.data);
-  self.previous_->registers = transfer.fctx;
-  self.body_(self.current_->index);
-}
-
-void Contexts::switch_to(std::size_t target) {
-  Context* next = target == home ? &home_ : fibers_[target].get();
-  set_thread_pointer(target == home ? home_pointer_ : storage_threads_.pointer(target));
-  previous_ = std::exchange(current_, next);
-  current_low_ = next->low;
-  const fcontext::transfer_t transfer = jostle_jump(next->registers, this);
-  previous_->registers = transfer.fctx;
+  for (std::size_t fiber = 0; fiber < fibers_.size(); ++fiber) start(fiber);
 }
 
 }  // namespace jostle

@@ -1,39 +1,55 @@
 #pragma once
 
-#include <boost/context/detail/fcontext.hpp>
-#include <cstddef>
-#include <cstdint>
 #include <functional>
 #include <memory>
 #include <vector>
 
-#include "engines/fibers/scheduling/storage_threads.hpp"
+#include "engines/fibers/scheduling/storage_thread.hpp"
+#include "engines/fibers/scheduling/thread_pointer.hpp"
+
+/// Saves the registers that outlast a call, and goes on with those on the other stack.
+extern "C" void jostle_switch_stack(void** saved, void* other);
 
 namespace jostle {
 
 /// The stacks and registers of the fibers, and what else a real thread would have to itself.
 class Contexts {
  public:
-  /// The context that made this object.
-  static constexpr std::size_t home = SIZE_MAX;
   /// As much as a real thread has.
   static constexpr std::size_t stack_bytes = std::size_t{8} << 20;
 
-  /// A fiber starts in `body`, which never returns. `prepare` runs once in each storage thread.
-  Contexts(std::function<void(std::size_t)> body, std::function<void()> prepare);
+  /// What the fibers run.
+  struct Program {
+    /// Gets the fiber's number, and never returns.
+    std::function<void(std::size_t)> body;
+    /// Gets their calls of the C library. If it is null, those are the real ones.
+    Simulator* simulator = nullptr;
+  };
+
+  explicit Contexts(Program program) : program_(std::move(program)) {}
   Contexts(const Contexts&) = delete;
   Contexts& operator=(const Contexts&) = delete;
   ~Contexts();
 
-  void provide(std::size_t fibers);
+  void provide(std::size_t fibers) {
+    while (fibers_.size() < fibers) add_fiber();
+  }
   /// Forgets what the fibers were doing, without unwinding them.
   void restart();
-  void* thread_pointer_of(std::size_t fiber) const { return storage_threads_.pointer(fiber); }
-  /// What pthread_self gives it.
-  pthread_t handle_of(std::size_t fiber) const { return storage_threads_.handle(fiber); }
+  std::size_t fibers() const { return fibers_.size(); }
+  const StorageThread& storage_of(std::size_t fiber) const { return threads_[fiber]; }
 
-  void switch_to(std::size_t target);
+  [[gnu::always_inline]] void switch_to(std::size_t fiber) { switch_to(*fibers_[fiber]); }
+  /// To the thread that made this object.
+  [[gnu::always_inline]] void go_home() { switch_to(home_); }
 
+  // Of the running fiber.
+  /// Comes before code that may use the C library's state of the thread, such as errno.
+  void prepare_for_library(LibraryCall call = {}) {
+    pointers_.prepare_for_library(current_->storage, call);
+  }
+  bool is_in_library() const { return current_->storage.call.may_be_running(); }
+  bool needs_to_know_of_library_calls() const { return !pointers_.sets_register(); }
   bool is_on_own_stack(std::uintptr_t address) const {
     return address - current_low_ < stack_bytes;
   }
@@ -41,34 +57,59 @@ class Contexts {
     return address - first_stack < fibers_.size() * (guard_bytes + stack_bytes);
   }
   bool is_in_guard(std::uintptr_t address) const {
-    return current_->low - address - 1 < guard_bytes;
+    return current_low_ != 0 && current_low_ - address - 1 < guard_bytes;
   }
-  std::uintptr_t stack_top() const { return current_->low + stack_bytes; }
+  /// Be it the subject's thread-locals or a library's. They lie below the thread pointer on x86-64,
+  /// and above it on AArch64.
+  bool is_in_own_storage(std::uintptr_t address) const {
+    return address - reinterpret_cast<std::uintptr_t>(current_->storage.head) + storage_bytes_ <
+           2 * storage_bytes_;
+  }
+  std::uintptr_t stack_top() const { return current_low_ + stack_bytes; }
 
  private:
+  /// More than any frame but a huge one skips.
   static constexpr std::size_t guard_bytes = std::size_t{1} << 20;
-
   /// A fixed address, so that the stacks are side by side, and the same in a replay.
   static constexpr std::uintptr_t first_stack = std::uintptr_t{7} << 43;
 
   struct Context {
-    boost::context::detail::fcontext_t registers = nullptr;
-    std::size_t index = home;
+    ThreadPointerSwitch::Storage storage;
     std::uintptr_t low = 0;
+    void* stack_pointer = nullptr;
   };
 
-  static void enter(boost::context::detail::transfer_t transfer);
-  void start(Context& context);
+  [[gnu::always_inline]] void switch_to(Context& next) {
+    Context& previous = *std::exchange(current_, &next);
+    current_low_ = next.low;
+    pointers_.switch_to(previous.storage, next.storage);
+    jostle_switch_stack(&previous.stack_pointer, next.stack_pointer);
+  }
+  static std::size_t static_storage_bytes();
+  void add_fiber();
+  void start(std::size_t fiber);
 
-  std::function<void(std::size_t)> body_;
-  StorageThreads storage_threads_;
-  Context home_;
-  std::vector<std::unique_ptr<Context>> fibers_;
-  Context* current_ = &home_;
   /// A copy, which each plain access needs.
   std::uintptr_t current_low_ = 0;
-  Context* previous_ = &home_;
-  void* home_pointer_ = thread_pointer();
+  Context home_{ThreadPointerSwitch::Storage()};
+  Context* current_ = &home_;
+  ThreadPointerSwitch pointers_{home_.storage};
+  std::vector<std::unique_ptr<Context>> fibers_;
+  std::vector<StorageThread> threads_;
+  std::size_t storage_bytes_ = static_storage_bytes();
+  Program program_;
+};
+
+/// While this lives, its fiber counts as being in a call of a library.
+class LibraryScope {
+ public:
+  explicit LibraryScope(Contexts& contexts) { contexts.prepare_for_library({&slot_, slot_}); }
+  LibraryScope(const LibraryScope&) = delete;
+  LibraryScope& operator=(const LibraryScope&) = delete;
+  ~LibraryScope() { const_cast<const void* volatile&>(slot_) = nullptr; }
+
+ private:
+  const void* slot_ = this;
 };
 
 }  // namespace jostle

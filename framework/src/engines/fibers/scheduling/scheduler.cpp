@@ -1,10 +1,7 @@
 #include "engines/fibers/scheduling/scheduler.hpp"
 
-#include <algorithm>
-#include <cstdlib>
 #include <ctime>
 
-#include "engines/common/unwinding.hpp"
 #include "support/interrupt.hpp"
 
 namespace jostle {
@@ -12,29 +9,37 @@ namespace {
 
 /// Timeouts and limits are looked at on multiples of this, which a replay passes at the same steps.
 constexpr std::uint64_t checkpoint_steps = 1024;
-/// A loop that only code beyond the hooks can end gets this many chances before its state counts.
-constexpr std::uint64_t stalls_before_hashing = 2000;
-constexpr std::uint64_t longest_period = 64;
+/// A round that takes over 64 steps a call is spinning where its strategy cannot tell.
+constexpr std::uint64_t calls_a_checkpoint = checkpoint_steps / 64;
+/// An adversary's stalls are replayed from its recipe. Its turns matter only for an early crash.
+constexpr std::size_t most_turns_kept = 4096;
+/// Any date will do that is the same in a replay.
+constexpr VirtualTime first_time = 1'700'000'000 * virtual_second;
 /// Copying it is quicker than making one.
-constinit Fiber fresh_fiber;
+constexpr Fiber fresh_fiber;
 
 }  // namespace
 
-void Scheduler::reset(std::size_t threads, Strategy& strategy, std::size_t calls) {
-  contexts_.provide(threads);
-  // Fibers keep references into it.
-  fibers_.reserve(threads + most_started);
-  fibers_.assign(threads, fresh_fiber);
-  planned_ = threads;
-  started_alive_ = 0;
-  turn_began_ = stalls_ = 0;
-  next_checkpoint_ = checkpoint_steps;
+void Scheduler::reset(Strategy& strategy, Round round) {
+  contexts_.provide(round.threads);
+  if (eligible_.size() < round.threads + most_started) {
+    eligible_.resize(round.threads + most_started);
+    // Fibers keep references into it.
+    fibers_.reserve(eligible_.size());
+  }
+  fibers_.assign(round.threads, fresh_fiber);
+  planned_ = round.threads;
   strategy_ = &strategy;
+  traits_ = strategy.traits();
+  spins_.reset(round.long_spins);
   end_ = End::finished;
-  fair_ = false;
-  fair_after_ = strategy.may_be_unfair() ? UINT64_MAX : checkpoint_steps * (1 + calls / 16);
-  skipped_time_ = VirtualTime{1'700'000'000} * 1'000'000'000;
-  steps_ = unusual_choices_ = 0;
+  is_fair_ = is_granted_ = false;
+  has_stale_list_ = true;
+  started_alive_ = turn_began_ = steps_ = rare_events_ = 0;
+  next_checkpoint_ = checkpoint_steps;
+  fair_after_ = traits_.may_be_unfair ? UINT64_MAX
+                                      : checkpoint_steps * (1 + round.calls / calls_a_checkpoint);
+  skipped_time_ = first_time;
   still_since_ = Instant::max();
   fair_random_ = Random(0);
   turns_.clear();
@@ -42,14 +47,14 @@ void Scheduler::reset(std::size_t threads, Strategy& strategy, std::size_t calls
 }
 
 void Scheduler::run_alone(std::uint32_t thread) {
-  in_task_ = true;
+  is_in_task_ = true;
   current_ = thread;
   self_ = &fibers_[thread];
-  self_->state = Fiber::State::runnable;
-  self_->granted = false;
-  alone_ = started_alive_ == 0;
-  turn_ends_ = alone_ ? checkpoint_steps : 0;
-  if (alone_) {
+  set_state(thread, Fiber::State::runnable);
+  is_granted_ = false;
+  is_alone_ = started_alive_ == 0;
+  turn_ends_ = is_alone_ ? checkpoint_steps : 0;
+  if (is_alone_) {
     const VirtualTime began = time();
     steps_before_alone_ = std::exchange(steps_, 0);
     skip_to(began);
@@ -57,15 +62,14 @@ void Scheduler::run_alone(std::uint32_t thread) {
   contexts_.switch_to(thread);
   stop_being_alone();
   close_turn();
-  in_task_ = false;
+  is_in_task_ = false;
   if (end_ != End::finished) return;
-  fibers_[thread].state = Fiber::State::finished;
+  set_state(thread, Fiber::State::finished);
   fibers_[thread].next = StepKind::invoke;
-  fibers_[thread].granted = false;
 }
 
 void Scheduler::stop_being_alone() {
-  if (!std::exchange(alone_, false)) return;
+  if (!std::exchange(is_alone_, false)) return;
   const VirtualTime ended = time();
   turn_began_ = steps_ = steps_before_alone_;
   turn_ends_ = 0;
@@ -75,19 +79,18 @@ void Scheduler::stop_being_alone() {
 void Scheduler::start(std::uint32_t thread) {
   stop_being_alone();
   if (thread == fibers_.size()) {
-    const OutsideSubject outside;
     contexts_.provide(thread + 1);
     fibers_.emplace_back();
   }
   fibers_[thread] = fresh_fiber;
-  fibers_[thread].state = Fiber::State::runnable;
+  set_state(thread, Fiber::State::runnable);
   ++started_alive_;
-  changed();
+  note_change();
   end_turn();
 }
 
 void Scheduler::finish_started() {
-  self_->state = Fiber::State::finished;
+  set_state(current_, Fiber::State::finished);
   --started_alive_;
   note_progress();
 }
@@ -101,31 +104,26 @@ void Scheduler::run_all() {
 }
 
 void Scheduler::close_turn() {
-  if (alone_) return;
-  if (!fair_ && !turns_.empty())
+  if (!is_fair_ && !turns_.empty())
     turns_.back().steps += static_cast<std::uint32_t>(steps_ - turn_began_);
   turn_began_ = steps_;
 }
 
 void Scheduler::end(End end) {
   end_ = end;
-  close_turn();
+  if (!is_alone_) close_turn();
   go_home();
   std::abort();  // The fibers of a round that ends here are restarted, never resumed.
 }
 
-bool Scheduler::all_finished() const {
-  return !in_task_ && std::ranges::all_of(fibers().first(planned_), [](const Fiber& fiber) {
-    return fiber.state == Fiber::State::finished;
-  });
-}
-
-void Scheduler::rest() {
-  if (steps_ >= turn_ends_ || self_->state != Fiber::State::runnable) pass_on();
-}
-
-[[gnu::flatten, gnu::noinline]] void Scheduler::pass_on() {
-  if (alone_) {
+/// Every fiber waits in this one function, so that the return from a switch is predicted.
+[[gnu::noinline]] void Scheduler::pass_on(StepKind kind, const volatile void* address,
+                                          const void* pc) {
+  self_->next = kind;
+  self_->next_address = address;
+  self_->next_pc = pc;
+  is_granted_ = false;
+  if (is_alone_) [[unlikely]] {
     turn_ends_ = steps_ + checkpoint_steps;
     return check_limits();
   }
@@ -139,127 +137,131 @@ void Scheduler::rest() {
 }
 
 /// It has no steps if all have finished.
-Turn Scheduler::next_turn() {
+[[gnu::always_inline]] inline Turn Scheduler::next_turn() {
   close_turn();
-  if (self_->state == Fiber::State::finished && all_finished()) return {0, 0};
-  if (steps_ >= next_checkpoint_) {
-    next_checkpoint_ += checkpoint_steps;
-    fair_ |= steps_ >= fair_after_;
-    for (std::uint32_t thread = 0; thread < fibers_.size(); ++thread) {
-      if (fibers_[thread].timeout <= time()) time_out(thread);
-    }
-    check_limits();
+  for (;;) {
+    if (has_stale_list_) list_eligible();
+    if (have_all_finished_) return {0, 0};
+    if (steps_ >= next_checkpoint_) [[unlikely]]
+      pass_checkpoint();
+    if (eligible_count_ == 0) [[unlikely]]
+      end_stall();
+    if (is_fair_) [[unlikely]]
+      return fair_turn();
+    // An adversary is after calls, not after the making or the destruction of the object.
+    const Turn turn = is_in_task_ && traits_.is_adversary ? fair_turn() : strategy_->next(*this);
+    if (turn.steps == 0) continue;
+    if (turns_.empty() || (turns_.back().thread != turn.thread && turns_.size() < most_turns_kept))
+      turns_.push_back({turn.thread, 0});
+    return turn;
   }
-  find_someone_eligible();
-  if (fair_) return fair_turn();
-  // An adversary is after calls, not after the making or the destruction of the object.
-  const Turn turn = in_task_ && strategy_->is_adversary() ? fair_turn() : strategy_->next(*this);
-  if (turn.steps == 0) return all_finished() ? turn : next_turn();
-  // An adversary's stalls are replayed from its recipe. Its turns matter only for an early crash.
-  constexpr std::size_t most_turns_kept = 4096;
-  if (turns_.empty() || (turns_.back().thread != turn.thread && turns_.size() < most_turns_kept))
-    turns_.push_back({turn.thread, 0});
-  return turn;
 }
 
-void Scheduler::find_someone_eligible() {
-  bool spinning = false;
-  std::uint32_t first_to_wake = 0;
+/// It has no branches on the threads' states, which would be mispredicted.
+void Scheduler::list_eligible() {
+  std::size_t eligible = 0;
+  std::size_t runnable = 0;
+  std::size_t asleep = 0;
+  std::size_t unfinished = 0;
+  std::uint32_t thread = 0;
+  for (const Fiber& fiber : fibers_) {
+    const bool runs = fiber.state == Fiber::State::runnable;
+    eligible_[eligible] = thread;
+    eligible += std::size_t{runs} & std::size_t{!spins_.is_suspected(fiber.spin)};
+    runnable += std::size_t{runs};
+    asleep += std::size_t{fiber.state == Fiber::State::asleep};
+    unfinished +=
+        std::size_t{fiber.state != Fiber::State::finished} & std::size_t{thread++ < planned_};
+  }
+  eligible_count_ = eligible;
+  live_ = runnable + asleep;
+  have_all_finished_ = unfinished == 0 && !is_in_task_;
+  // A suspicion ends with any change, which is too frequent to look for suspects.
+  has_stale_list_ = eligible < runnable;
+}
+
+void Scheduler::pass_checkpoint() {
+  next_checkpoint_ += checkpoint_steps;
+  is_fair_ |= steps_ >= fair_after_;
+  if (is_fair_) spins_.stop_letting_off();
   for (std::uint32_t thread = 0; thread < fibers_.size(); ++thread) {
-    if (is_eligible(thread)) return;
-    spinning |= can_run(thread);
-    if (fibers_[thread].timeout < fibers_[first_to_wake].timeout) first_to_wake = thread;
+    if (fibers_[thread].timeout <= time()) time_out(thread);
   }
-  ++epoch_;
-  if (time_out(first_to_wake)) return;
-  if (!spinning) end(End::asleep);
-  if (++stalls_ >= stalls_before_hashing) watch_for_repeat();
+  check_limits();
+  list_eligible();
 }
 
-void Scheduler::watch_for_repeat() {
-  std::uint64_t state = 0;
-  for (const Fiber& fiber : fibers_) state = mix(state + fiber.state_hash);
-  if (stalls_ == stalls_before_hashing) {
-    stalled_state_ = state;
-  } else if (stalls_ <= stalls_before_hashing + longest_period && state == stalled_state_) {
-    end(End::repeating);
-  }
+/// No thread is eligible.
+void Scheduler::end_stall() {
+  spins_.note_stall();
+  const auto first_to_wake = std::ranges::min_element(fibers_, {}, &Fiber::timeout);
+  const bool has_woken = time_out(static_cast<std::uint32_t>(first_to_wake - fibers_.begin()));
+  list_eligible();
+  if (eligible_count_ == 0) end(End::asleep);
+  const auto is_proven = [&](std::uint32_t thread) {
+    return spins_.is_proven(fibers_[thread].spin);
+  };
+  if (!has_woken && std::ranges::all_of(eligible(), is_proven)) end(End::repeating);
 }
 
 Turn Scheduler::fair_turn() {
-  for (std::uint32_t thread = fair_random_.below(fibers_.size());; ++thread) {
-    if (thread == fibers_.size()) thread = 0;
-    // Turns of every length, so that a thread which needs to be left alone gets its chance.
-    if (is_eligible(thread)) return {thread, 1U << fair_random_.below(11)};
-  }
+  return {fair_random_.pick(eligible()), random_turn_length(fair_random_)};
 }
 
-[[gnu::noinline]] void Scheduler::idle(const void* pc) {
-  if (alone_) return;
-  self_->watch = {};
-  if (allows_long_spins_ && !fair_ && stalls_ == 0) {
-    constexpr std::uint32_t most_spins = 64;
-    if (std::exchange(self_->spun_in, epoch_) != epoch_) self_->spins = 0;
-    if (++self_->spins <= most_spins) return;
-  }
-  self_->idle_in = epoch_;
-  turn_ends_ = 0;
-  if (stalls_ + 1 >= stalls_before_hashing && stalls_ <= stalls_before_hashing + longest_period) {
-    self_->state_hash = hash_of_caller(pc, contexts_.stack_top());
-  }
+[[gnu::noinline]] void Scheduler::suspect(const void* pc) {
+  if (is_alone_ || !spins_.suspect(self_->spin, current_, pc)) return;
+  has_stale_list_ = true;
+  end_turn();
 }
 
-Wakeup Scheduler::sleep_on(const void* address, VirtualTime timeout, bool may_be_spurious) {
+void Scheduler::give_way(const void* pc) {
+  spins_.note_step();
+  suspect(pc);
+  is_granted_ = false;
+  check_limits();
+  await_step(StepKind::yield, nullptr, pc);
+}
+
+void Scheduler::suspend() {
+  set_state(current_, Fiber::State::asleep);
+  pass_on(self_->next, self_->last_address, self_->next_pc);
+}
+
+Wakeup Scheduler::sleep_on(const void* address, VirtualTime timeout, SpuriousWakeup spurious) {
   Fiber& self = *self_;
   const bool is_timed = timeout != no_timeout;
-  if (is_timed && (alone_ || timeout <= time())) {
+  if (is_timed && (is_alone_ || timeout <= time())) {
     skip_to(timeout);
     return Wakeup::timeout;
   }
-  if (alone_) end(End::asleep);
-  const std::uint32_t early = choose_unusual(Choice::early_wakeup, 1U + is_timed + may_be_spurious);
-  self.state = early == 0 ? Fiber::State::asleep : Fiber::State::runnable;
+  if (is_alone_) end(End::asleep);
+  const std::uint32_t early = choose_rare_event(
+      Choice::early_wakeup, 1U + is_timed + (spurious == SpuriousWakeup::possible));
+  if (early == 0) set_state(current_, Fiber::State::asleep);
   self.wakeup = early == 2 || (early == 1 && !is_timed) ? Wakeup::spurious : Wakeup::timeout;
-  self.next = StepKind::sleep;
   self.awaited = address;
   self.timeout = early == 0 ? timeout : no_timeout;
   self.asleep_since = steps_;
-  pass_on();
+  pass_on(StepKind::sleep, self.last_address, self.next_pc);
   ++steps_;
   ++self.steps_in_call;
-  self.granted = true;
+  is_granted_ = true;
   self.awaited = nullptr;
   if (self.wakeup == Wakeup::timeout) skip_to(timeout);
   return self.wakeup;
 }
 
-bool Scheduler::may_delay_until(VirtualTime time) {
-  if (time == no_timeout || choose_unusual(Choice::delay, 2) == 0) return false;
-  skip_to(time);
-  return true;
-}
-
-/// A loop that waits again after each would never end, so a round has only a few.
-std::uint32_t Scheduler::choose_unusual(Choice choice, std::uint32_t options) {
-  const std::uint32_t chosen = unusual_choices_ < most_unusual_ ? choose(choice, options) : 0;
-  unusual_choices_ += chosen == 0 ? 0 : 1;
-  return chosen;
-}
-
-void Scheduler::skip_to(VirtualTime until) { skipped_time_ += until - std::min(until, time()); }
-
 bool Scheduler::time_out(std::uint32_t thread) {
   Fiber& fiber = fibers_[thread];
   if (fiber.timeout == no_timeout) return false;
-  skip_to(fiber.timeout);
-  fiber.state = Fiber::State::runnable;
-  fiber.timeout = no_timeout;
+  skip_to(std::exchange(fiber.timeout, no_timeout));
+  set_state(thread, Fiber::State::runnable);
   fiber.awaited = nullptr;
-  drifted();
+  spins_.note_hidden_change();
   return true;
 }
 
-std::size_t Scheduler::wake(const void* address, std::size_t most) {
+std::span<const std::uint32_t> Scheduler::wake(const void* address, std::size_t most) {
   waiters_.clear();
   for (std::uint32_t thread = 0; thread < fibers_.size(); ++thread) {
     if (fibers_[thread].awaited == address) waiters_.push_back(thread);
@@ -272,50 +274,50 @@ std::size_t Scheduler::wake(const void* address, std::size_t most) {
     waiters_.resize(most);
   }
   for (const std::uint32_t thread : waiters_) {
-    fibers_[thread].state = Fiber::State::runnable;
+    set_state(thread, Fiber::State::runnable);
     fibers_[thread].timeout = no_timeout;
     fibers_[thread].awaited = nullptr;
     fibers_[thread].wakeup = Wakeup::notified;
   }
-  return waiters_.size();
+  return waiters_;
 }
 
 std::uint32_t Scheduler::choose(Choice choice, std::uint32_t options) {
-  if (options == 1 || ((fair_ || alone_) && choice != Choice::of_program)) return 0;
+  if (options == 1 || ((is_fair_ || is_alone_) && choice != Choice::of_program)) return 0;
   return choices_.emplace_back(strategy_->choose(choice, options));
 }
 
-void Scheduler::call_finished() {
-  ++self_->calls_finished;
-  self_->watch = {};
-  self_->granted = false;
-  self_->next = StepKind::invoke;
-  self_->idle_in = 0;
-  note_progress();
+std::uint32_t Scheduler::choose_rare_event(Choice choice, std::uint32_t options) {
+  const std::uint32_t chosen =
+      rare_events_ < traits_.most_rare_events ? choose(choice, options) : 0;
+  rare_events_ += chosen == 0 ? 0 : 1;
+  return chosen;
 }
 
-void Scheduler::note_progress() {
-  stalls_ = 0;
-  still_since_ = Instant::max();
+bool Scheduler::may_delay_until(VirtualTime time) {
+  if (time == no_timeout || choose_rare_event(Choice::delay, 2) == 0) return false;
+  skip_to(time);
+  return true;
 }
 
+/// Ends the round if it has run for too long.
 [[gnu::noinline]] void Scheduler::check_limits() {
+  // Reading the CPU time is a system call, which waits until this share of the patience has passed.
+  constexpr double unmeasured = 0.02;
   End verdict = End::finished;
   {
     const OutsideSubject outside;
     const Instant at = now();
     if (at >= limits_.deadline || interrupted()) verdict = End::cut_short;
-    // Patience is CPU time, so that a busy machine is not taken for a hang.
-    const auto cpu_time = [] {
-      return Seconds(static_cast<double>(std::clock()) / CLOCKS_PER_SEC);
-    };
     if (still_since_ == Instant::max()) {
       still_since_ = at;
-      cpu_time_then_ = Seconds(-1);
-    } else if (at - still_since_ > limits_.patience / 50 &&
-               (fair_ || alone_ || fair_after_ != UINT64_MAX)) {
-      if (cpu_time_then_ < Seconds(0)) cpu_time_then_ = cpu_time();
-      if (cpu_time() - cpu_time_then_ > limits_.patience) verdict = End::stalled;
+      cpu_time_then_.reset();
+    } else if (at - still_since_ > limits_.patience * unmeasured &&
+               (is_alone_ || !traits_.may_be_unfair)) {
+      // Patience is CPU time, so that a busy machine is not taken for a hang.
+      const Seconds cpu_time(static_cast<double>(std::clock()) / CLOCKS_PER_SEC);
+      cpu_time_then_ = cpu_time_then_.value_or(cpu_time);
+      if (cpu_time - *cpu_time_then_ > limits_.patience) verdict = End::stalled;
     }
   }
   if (verdict != End::finished) end(verdict);

@@ -2,6 +2,8 @@
 
 #include <cstdint>
 
+#include "support/random.hpp"
+
 // What the scheduler asks a strategy: who runs next, and each other choice.
 namespace jostle {
 
@@ -13,6 +15,8 @@ struct Turn {
   std::uint32_t steps = 1;
   bool operator==(const Turn&) const = default;
 };
+
+inline constexpr std::uint32_t until_it_stops = UINT32_MAX;
 
 /// Choices other than who runs. Option 0 is always the ordinary one.
 enum class Choice : std::uint8_t {
@@ -27,9 +31,26 @@ enum class Choice : std::uint8_t {
   of_program,
 };
 
+/// Turns of every length up to 1,024, so that a thread which needs to be left alone gets its
+/// chance.
+inline std::uint32_t random_turn_length(Random& random) { return 1U << random.below(11); }
+
 class Strategy {
  public:
+  struct Traits {
+    /// It may hold threads back for as long as it likes. Others give way to a fair schedule when a
+    /// round drags on.
+    bool may_be_unfair = false;
+    /// It makes calls as long as it can, and leaves the making and destroying of objects alone.
+    bool is_adversary = false;
+    /// It stops the threads that it can prove to spin, and wants no others held back.
+    bool ends_spins = false;
+    /// A loop that waits again after each would never end.
+    std::uint32_t most_rare_events = 3;
+  };
+
   Strategy() = default;
+  explicit Strategy(Traits traits) : traits_(traits) {}
   Strategy(const Strategy&) = delete;
   Strategy& operator=(const Strategy&) = delete;
   virtual ~Strategy() = default;
@@ -37,10 +58,10 @@ class Strategy {
   /// Names a thread that can run. Some thread is eligible. A turn of no steps has it asked again.
   virtual Turn next(Scheduler& scheduler) = 0;
   virtual std::uint32_t choose(Choice /*choice*/, std::uint32_t /*options*/) { return 0; }
-  /// Whether it may hold threads back for as long as it likes. Others give way to a fair schedule
-  /// when a round drags on.
-  virtual bool may_be_unfair() const { return is_adversary(); }
-  virtual bool is_adversary() const { return false; }
+  const Traits& traits() const { return traits_; }
+
+ private:
+  Traits traits_{};
 };
 
 }  // namespace jostle

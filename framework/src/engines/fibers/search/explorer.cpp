@@ -6,6 +6,46 @@
 namespace jostle {
 namespace {
 
+/// A graph is slow, and what only it can show takes few calls beyond the prefix.
+constexpr std::size_t most_calls_in_a_graph = 24;
+// Each of these makes rounds slower and shows a rarer kind of fault, so few plans have it.
+constexpr std::uint32_t long_spins_one_in = 6;
+constexpr std::uint32_t restored_one_in = 6;
+constexpr std::uint32_t renewed_one_in = 24;
+/// What earlier searches kept is only where this one starts.
+constexpr double share_for_recall = 0.25;
+constexpr std::uint64_t least_work_of_a_plan = 100;
+
+// The schedules of a plan. A search that may be cut short at any time starts with few for each, to
+// see many plans. The longer a plan, the smaller the part of its schedules that any number of tries
+// would see.
+constexpr std::uint64_t least_plans = 64;
+constexpr std::uint64_t fewest_schedules = 8;
+constexpr std::size_t calls_of_a_short_plan = 12;
+constexpr std::uint64_t schedules_of_a_short_plan = 512;
+constexpr std::uint64_t schedules_of_a_long_plan = 96;
+constexpr std::uint64_t schedules_of_a_variation = 48;
+constexpr std::uint64_t most_schedules_to_cover = 4000;
+
+// A prefix has many warm starts, so each gets few plans and schedules, and fewer if each round must
+// run the prefix again. Calls that are long have many more sites to be stopped at.
+constexpr int plans_at_a_warm_start = 8;
+constexpr int plans_at_long_calls = 32;
+constexpr std::uint64_t schedules_at_a_warm_start = 12;
+constexpr std::uint64_t schedules_after_a_prefix = 2;
+constexpr std::uint64_t work_of_long_calls = 10'000;
+constexpr std::uint64_t steps_of_a_long_call = 2000;
+// Emptying shows what a race has lost, and costs a call for each element.
+constexpr std::uint32_t elements_of_a_small_object = 64;
+constexpr std::uint32_t most_elements_emptied = 10'000;
+
+// Watching for conflicts is slow, and the first schedules of a plan find most of them.
+constexpr std::uint64_t first_watched = 4;
+constexpr std::uint64_t watched_one_in = 16;
+// Reading the clock would be much of a quick round.
+constexpr std::uint64_t steps_of_a_quick_round = 500;
+constexpr std::uint64_t quick_rounds_a_look = 32;
+
 /// The same calls by the same threads. Schedules can stand in for its barriers.
 Plan plan_of(const History& history) {
   Plan plan{std::vector<std::vector<Action>>(history.threads.size()),
@@ -58,13 +98,14 @@ class OtherChoices final : public Strategy {
 }  // namespace
 
 Explorer::Explorer(const Subject& subject, Runtime& runtime, const SearchOptions& options,
-                   const Result& known, Random random, RoundTester& tester, SearchResult& output)
+                   const Result& known, Random random, SampleCollector& collector,
+                   SearchResult& output)
     : subject_(subject),
       runtime_(runtime),
       options_(options),
       known_(known),
       random_(random),
-      tester_(tester),
+      collector_(collector),
       output_(output),
       planner_(subject),
       corpus_(subject),
@@ -76,6 +117,7 @@ Explorer::Explorer(const Subject& subject, Runtime& runtime, const SearchOptions
 }
 
 void Explorer::take_up_leads() {
+  // Beyond this a history is taken for a warm start.
   constexpr std::size_t longest_lead = 200;
   // Each call of a history must be one of the plan's.
   if (std::ranges::any_of(subject_.methods(), &MethodInfo::bulk)) return;
@@ -98,11 +140,11 @@ void Explorer::recall(const Allowance& allowance) {
     if (allowance.is_spent() || output_.should_end(runtime_)) break;
     try {
       const Schedule schedule = from_token(token, subject_);
-      if (schedule.trial || (!schedule.mode.weak && !fits(schedule.plan))) continue;
+      if (schedule.trial || (!schedule.mode.follows_cpp() && !fits(schedule.plan))) continue;
       Script script(schedule.turns, schedule.choices);
-      tester_.set_plan(schedule.plan, schedule.mode);
+      collector_.set_plan(schedule.plan, schedule.mode);
       play(script, 0, allowance);
-      if (schedule.mode.weak) follow_weak_lead(schedule, allowance);
+      if (schedule.mode.follows_cpp()) follow_cpp_lead(schedule, allowance);
       corpus_.add(schedule);
     } catch (const InputError&) {
       continue;  // The scenario has changed since.
@@ -111,23 +153,23 @@ void Explorer::recall(const Allowance& allowance) {
   is_recalling_ = false;
 }
 
-void Explorer::follow_weak_lead(const Schedule& schedule, const Allowance& allowance) {
-  weak_leads_.push_back(schedule.plan);
-  for (std::uint64_t i = 1; i <= budget::rounds_for_a_weak_lead; ++i) {
+void Explorer::follow_cpp_lead(const Schedule& schedule, const Allowance& allowance) {
+  cpp_leads_.push_back(schedule.plan);
+  for (std::uint64_t i = 1; i <= budget::rounds_for_a_cpp_lead; ++i) {
     OtherChoices strategy(schedule, random_);
     if (!play(strategy, i, allowance)) break;
   }
 }
 
 bool Explorer::fits(const Plan& plan) const {
-  return subject_.scenario().is_program() ||
-         (options_.calls == 0 && plan.threads.size() >= options_.fewest_threads &&
-          plan.threads.size() <= options_.most_threads);
+  return options_.calls == 0 && plan.threads.size() >= options_.fewest_threads &&
+         plan.threads.size() <= options_.most_threads;
 }
 
-void Explorer::explore(bool weak, Allowance allowance) {
-  const std::uint64_t began = tester_.rounds();
-  if (options_.guided && began == 0) recall(allowance.part(weak ? 1 : 0.25));
+void Explorer::explore(MemoryModelKind memory_model, Allowance allowance) {
+  follows_cpp_ = memory_model == MemoryModelKind::cpp;
+  const std::uint64_t began = collector_.rounds();
+  if (options_.guided && began == 0) recall(allowance.part(follows_cpp_ ? 1 : share_for_recall));
   const StrategyKind strategy = options_.strategy;
   // The work that each way of choosing plans has had.
   std::uint64_t total = 0;
@@ -137,125 +179,128 @@ void Explorer::explore(bool weak, Allowance allowance) {
   const auto is_due = [&](std::uint64_t had, double share) {
     return static_cast<double>(had) < share * static_cast<double>(total);
   };
-  while ((tester_.rounds() == began || !allowance.is_spent()) && !output_.should_end(runtime_)) {
+  while ((collector_.rounds() == began || !allowance.is_spent()) && !output_.should_end(runtime_)) {
     const std::uint64_t at = runtime_.work();
     std::uint64_t* spender = nullptr;
     const bool is_past_the_start =
-        known_.calls > 0 || tester_.rounds() >= budget::rounds_before_guidance;
+        known_.calls > 0 || collector_.rounds() >= budget::rounds_before_guidance;
     if (strategy == StrategyKind::exhaustive ||
-        (strategy == StrategyKind::mixed && tester_.rounds() >= budget::rounds_before_covering &&
+        (strategy == StrategyKind::mixed && collector_.rounds() >= budget::rounds_before_covering &&
          is_due(covering, budget::covering))) {
       spender = &covering;
-      cover_tiny_plan(weak, allowance);
+      cover_tiny_plan(allowance);
     } else if (options_.guided && is_past_the_start && finder_.applies() &&
-               !runtime_.simulator().has_started_threads() &&
-               is_due(warm, weak ? budget::weak_warm_starts : budget::warm_starts)) {
+               !runtime_.has_started_threads() &&
+               is_due(warm, follows_cpp_ ? budget::cpp_warm_starts : budget::warm_starts)) {
       spender = &warm;
-      try_warm_starts(weak, allowance);
+      try_warm_starts(allowance);
     } else if (options_.guided && is_past_the_start && !corpus_.is_empty() &&
-               is_due(varying, subject_.scenario().is_program() ? budget::variations_of_programs
-                                                                : budget::variations)) {
+               is_due(varying, tuning_.variations)) {
       spender = &varying;
-      try_variation(weak, allowance);
+      try_variation(allowance);
     } else {
-      try_random_plan(weak, allowance);
+      try_random_plan(allowance);
     }
     // At least a little, so that none is chosen for ever.
-    const std::uint64_t spent = runtime_.work() - at + 100;
+    const std::uint64_t spent = runtime_.work() - at + least_work_of_a_plan;
     total += spent;
     if (spender != nullptr) *spender += spent;
   }
 }
 
-RunMode Explorer::choose_mode(bool weak) {
+RoundMode Explorer::choose_mode() {
   const auto is_used = [](const auto& use) { return use.has_value(); };
+  RoundMode mode{choose_model(), Heap::Reuse{random_.one_in(2)}};
   // Where synchronization may be hidden, only accesses that meet at one instant surely race.
-  const bool needs_fine =
-      runtime_.is_blind() || (weak && random_.one_in(2) &&
-                              std::ranges::any_of(runtime_.simulator().unseen_uses(), is_used));
-  // Programs often share plain variables with no lock at all.
-  const bool wants_fine = !weak && random_.one_in(subject_.scenario().is_program() ? 2 : 6);
-  starts_afresh_ = random_.one_in(runtime_.keeps_warm_starts() ? 6 : 24);
+  mode.plain_steps =
+      follows_cpp_ ? random_.one_in(2) && std::ranges::any_of(runtime_.foreign().uses(), is_used)
+                   : random_.one_in(tuning_.plain_steps_one_in);
+  mode.plain_steps = options_.plain_steps && (mode.plain_steps || runtime_.is_blind());
+  mode.long_spins = !follows_cpp_ && random_.one_in(long_spins_one_in);
+  starts_afresh_ = random_.one_in(runtime_.keeps_warm_starts() ? restored_one_in : renewed_one_in);
   selective_.forget();
-  // A graph is slow, and what only it can show takes few calls beyond the prefix.
-  const bool is_small = plan_.calls() <= 24;
-  return {options_.fine && (needs_fine || wants_fine), weak, random_.one_in(2),
-          weak && is_small && random_.one_in(2), !weak && random_.one_in(6)};
+  return mode;
 }
 
-Shape Explorer::choose_shape(bool is_tiny) {
+ModelChoice Explorer::choose_model() {
+  if (!follows_cpp_) return ModelChoice::sequential;
+  return plan_.calls() <= most_calls_in_a_graph && random_.one_in(2) ? ModelChoice::exact
+                                                                     : ModelChoice::cautious;
+}
+
+Shape Explorer::choose_shape(Size size) {
   Shape shape{random_.between(options_.fewest_threads, options_.most_threads), options_.calls,
               options_.framed};
   // Most faults need few calls, but some need more.
   if (shape.calls == 0)
-    shape.calls = random_.between(1, is_tiny ? 2 : random_.pick(std::array{3U, 4U, 6U, 12U}));
+    shape.calls =
+        random_.between(1, size == Size::tiny ? 2 : random_.pick(std::array{3U, 4U, 6U, 12U}));
   return shape;
 }
 
-void Explorer::try_random_plan(bool weak, const Allowance& allowance) {
-  if (const std::vector<Plan>& leads = weak ? weak_leads_ : leads_;
+void Explorer::try_random_plan(const Allowance& allowance) {
+  if (const std::vector<Plan>& leads = follows_cpp_ ? cpp_leads_ : leads_;
       !leads.empty() && random_.one_in(3)) {
     plan_ = random_.pick(leads);
   } else {
-    planner_.plan(choose_shape(false), Random(random_.next()), plan_);
+    planner_.plan(choose_shape(Size::any), Random(random_.next()), plan_);
   }
-  tester_.set_plan(plan_, choose_mode(weak));
-  // The longer a plan, the smaller the part of its schedules that any number of tries would see.
-  // A search that may be cut short at any time starts with few for each, to see many plans.
-  play_schedules(
-      std::clamp<std::uint64_t>(tester_.rounds() / 64, 8, plan_.calls() <= 12 ? 512 : 96),
-      allowance);
+  collector_.set_plan(plan_, choose_mode());
+  play_schedules(std::clamp(collector_.rounds() / least_plans, fewest_schedules,
+                            plan_.calls() <= calls_of_a_short_plan ? schedules_of_a_short_plan
+                                                                   : schedules_of_a_long_plan),
+                 allowance);
 }
 
-void Explorer::try_variation(bool weak, const Allowance& allowance) {
-  constexpr std::uint64_t schedules = 48;
+void Explorer::try_variation(const Allowance& allowance) {
   Schedule schedule = corpus_.vary(random_);
-  choose_mode(weak);
-  schedule.mode.weak = weak;
-  schedule.mode.exact &= weak;
-  tester_.set_plan(schedule.plan, schedule.mode);
-  for (std::uint64_t i = 0; i < schedules; ++i) {
+  choose_mode();
+  if (follows_cpp_ != schedule.mode.follows_cpp())
+    schedule.mode.model = follows_cpp_ ? ModelChoice::cautious : ModelChoice::sequential;
+  collector_.set_plan(schedule.plan, schedule.mode);
+  for (std::uint64_t i = 0; i < schedules_of_a_variation; ++i) {
     walk_.start(Random(random_.next()));
     Branch branch(schedule, random_.below(schedule.turns.size() + 1), walk_);
     if (!play(branch, i, allowance)) break;
   }
 }
 
-void Explorer::try_warm_starts(bool weak, const Allowance& allowance) {
+void Explorer::try_warm_starts(const Allowance& allowance) {
   WarmStartFinder::Found found;
   if (!warm_leads_.empty()) {
     found = std::move(warm_leads_.back());
     warm_leads_.pop_back();
-  } else if (weak) {
-    found = finder_.scout(random_.next() >> 1, true, random_);
+  } else if (follows_cpp_) {
+    found = finder_.scout(random_.next() >> 1, WarmStartFinder::Sizes::short_ones, random_);
   } else {
-    found = finder_.scout(next_prefix_, false, random_);
+    found = finder_.scout(next_prefix_, WarmStartFinder::Sizes::all, random_);
     next_prefix_ += options_.searches;
     output_.result.fibers.learned.prefixes = next_prefix_ - options_.index;
   }
   // A long prefix is dear, so what it found is tried even if the time is up.
   const Allowance until = allowance.without_time();
-  bool may_go_deep = !weak;
+  bool may_go_deep = !follows_cpp_;
   for (const std::uint32_t call : found.calls) {
     if (until.is_spent() || output_.should_end(runtime_) || runtime_.scheduler().is_past_deadline())
       return;
-    race_at(found, call, weak, may_go_deep, until);
+    race_at(found, call, may_go_deep, until);
   }
 }
 
-void Explorer::race_at(const WarmStartFinder::Found& found, std::uint32_t call, bool weak,
-                       bool& may_go_deep, const Allowance& allowance) {
+void Explorer::race_at(const WarmStartFinder::Found& found, std::uint32_t call, bool& may_go_deep,
+                       const Allowance& allowance) {
   const Prefix& whole = found.base.prefix;
   const WarmStart start{whole.cut_at(call + 1), static_cast<std::uint32_t>(found.base.capacity)};
   if (found.failed != call) output_.result.fibers.learned.add(start);
   const std::uint64_t began = runtime_.work();
   const auto spent = [&] { return runtime_.work() - began; };
-  const std::uint64_t rounds_before = tester_.rounds();
+  const std::uint64_t rounds_before = collector_.rounds();
   std::uint64_t most_steps = budget::most_steps_at_a_warm_start;
   bool has_long_calls = false;
-  const auto race = [&](std::uint32_t racing_calls, bool empties) {
+  bool empties = start.prefix.size() <= elements_of_a_small_object;
+  const auto race = [&](std::uint32_t racing_calls) {
     if (allowance.is_spent() || output_.is_spent) return;
-    Shape shape = choose_shape(true);
+    Shape shape = choose_shape(Size::tiny);
     shape.threads = found.base.threads.size();
     shape.calls += options_.calls == 0 ? random_.below(2) : 0;
     shape.start = &start;
@@ -263,38 +308,40 @@ void Explorer::race_at(const WarmStartFinder::Found& found, std::uint32_t call, 
     shape.room = found.base.room;
     shape.empties = empties;
     planner_.plan(shape, Random(random_.next()), plan_);
-    tester_.set_plan(plan_, choose_mode(weak));
-    const std::uint64_t most = runtime_.keeps_warm_starts() ? 12 : 2;
+    collector_.set_plan(plan_, choose_mode());
+    const std::uint64_t most =
+        runtime_.keeps_warm_starts() ? schedules_at_a_warm_start : schedules_after_a_prefix;
     const std::uint64_t until = spent() + most_steps / 8;
-    for (std::uint64_t i = 0; i < most && (i < 2 || spent() < until); ++i) {
+    for (std::uint64_t i = 0; i < most && (i < schedules_after_a_prefix || spent() < until); ++i) {
       // Only PCT stops a long call at each of its sites alike.
       const bool wants_pct = has_long_calls && i % 3 != 0;
       if (!play(start_strategy(wants_pct ? StrategyKind::pct : strategy_at(i)), i, allowance))
         break;
     }
   };
-  const bool is_small = start.prefix.size() <= 64;
   // Prefixes only grow, so that each goes on from the one before.
-  for (int i = 0; i < 4 && spent() < budget::most_steps_at_a_warm_start / 4; ++i) race(3, is_small);
-  has_long_calls = spent() > 10'000;
-  if (runtime_.keeps_warm_starts() && spent() > 2000 * (tester_.rounds() - rounds_before) &&
+  for (int i = 0; i < 4 && spent() < budget::most_steps_at_a_warm_start / 4; ++i) race(3);
+  has_long_calls = spent() > work_of_long_calls;
+  if (runtime_.keeps_warm_starts() &&
+      spent() > steps_of_a_long_call * (collector_.rounds() - rounds_before) &&
       std::exchange(may_go_deep, false))
     most_steps = budget::most_steps_at_a_long_call;
-  const int plans = has_long_calls ? 32 : 8;
-  for (int i = 0; i < plans && (i < 2 || spent() < most_steps); ++i) race(1, is_small);
-  if (!is_small && start.prefix.size() <= 10'000) race(1, true);
+  const int plans = has_long_calls ? plans_at_long_calls : plans_at_a_warm_start;
+  for (int i = 0; i < plans && (i < 2 || spent() < most_steps); ++i) race(1);
+  if (!std::exchange(empties, true) && start.prefix.size() <= most_elements_emptied) race(1);
 }
 
-void Explorer::cover_tiny_plan(bool weak, const Allowance& allowance) {
-  planner_.plan(choose_shape(true), Random(random_.next()), plan_);
-  RunMode mode = choose_mode(weak);
+void Explorer::cover_tiny_plan(const Allowance& allowance) {
+  planner_.plan(choose_shape(Size::tiny), Random(random_.next()), plan_);
+  RoundMode mode = choose_mode();
   // Each turn of a spin would be one more place to preempt at.
   mode.long_spins = false;
-  tester_.set_plan(plan_, mode);
+  collector_.set_plan(plan_, mode);
   // At first it gets few, like any plan.
-  const std::uint64_t most = options_.strategy == StrategyKind::mixed
-                                 ? std::clamp<std::uint64_t>(tester_.rounds() / 2, 64, 4000)
-                                 : UINT64_MAX;
+  const std::uint64_t most =
+      options_.strategy == StrategyKind::mixed
+          ? std::clamp(collector_.rounds() / 2, least_plans, most_schedules_to_cover)
+          : UINT64_MAX;
   Exhaustive all(static_cast<std::uint32_t>(options_.preemptions));
   bool more = true;
   for (std::uint64_t i = 0; more && i < most; ++i) {
@@ -302,7 +349,7 @@ void Explorer::cover_tiny_plan(bool weak, const Allowance& allowance) {
     more = all.advance(runtime_.scheduler());
     if (!goes_on) break;
   }
-  if (weak) return;
+  if (follows_cpp_) return;
   Exhaustion& exhaustion = output_.result.fibers.exhaustion;
   exhaustion.preemptions = options_.preemptions;
   ++(more || !all.is_complete() ? exhaustion.unfinished_plans : exhaustion.covered_plans);
@@ -313,46 +360,46 @@ void Explorer::play_schedules(std::uint64_t count, const Allowance& allowance) {
 }
 
 StrategyKind Explorer::strategy_at(std::uint64_t index) const {
-  using Turns = std::span<const StrategyKind>;
-  const Turns turns = subject_.scenario().is_program() ? Turns(budget::strategies_of_programs)
-                                                       : Turns(budget::strategies_of_objects);
-  return turns[index % turns.size()];
+  return tuning_.strategies[index % tuning_.strategies.size()];
 }
 
 Strategy& Explorer::start_strategy(StrategyKind if_mixed) {
   const StrategyKind kind = options_.strategy == StrategyKind::mixed ? if_mixed : options_.strategy;
   const Random own(random_.next());
   if (kind == StrategyKind::uniform) return selective_.start(own), selective_;
-  if (kind == StrategyKind::pct) return pct_.start(own, tester_.plan().threads.size()), pct_;
+  if (kind == StrategyKind::pct) return pct_.start(own, collector_.plan().threads.size()), pct_;
   return walk_.start(own), walk_;
 }
 
 bool Explorer::play(Strategy& strategy, std::uint64_t index, const Allowance& allowance) {
-  if (starts_afresh_) runtime_.start_afresh();
-  SiteLog& sites = runtime_.simulator().sites();
-  // Watching for conflicts is slow, and the first schedules of a plan find most of them.
-  const bool watches = index < 4 || index % 16 == 0;
-  sites.watch(watches ? SiteLog::Watch::conflicts : SiteLog::Watch::nothing);
+  if (starts_afresh_) runtime_.subject().start_afresh();
+  const SiteLog& sites = runtime_.sites();
+  const bool watches = index < first_watched || index % watched_one_in == 0;
+  runtime_.watch_sites(watches ? SiteLog::Watch::conflicts : SiteLog::Watch::nothing);
   const std::uint64_t novelties = sites.novelties();
-  tester_.play(strategy);
+  collector_.play(strategy);
   const Scheduler& scheduler = runtime_.scheduler();
   const bool has_finished = scheduler.outcome() == End::finished;
   if (sites.novelties() > novelties && has_finished && options_.guided && !is_recalling_)
     keep_latest();
   if (output_.is_spent) return false;
-  const bool was_quick = has_finished && scheduler.steps() < 500 && index % 32 != 31 &&
-                         tester_.plan().prefix.length() == 0;
+  const bool was_quick = has_finished && scheduler.steps() < steps_of_a_quick_round &&
+                         (index + 1) % quick_rounds_a_look != 0 &&
+                         collector_.plan().prefix.length() == 0;
   return !(was_quick ? allowance.is_counted_out() : allowance.is_spent());
 }
 
 void Explorer::keep_latest() {
   // Each use of it would pay for the prefix again.
   constexpr std::size_t longest_prefix = 2000;
+  constexpr std::size_t most_calls = 100;
+  // A soak passes tokens on in a command line.
   constexpr std::size_t longest_token = 300;
-  if (tester_.plan().prefix.length() > longest_prefix || tester_.plan().calls() > 100) return;
-  Schedule schedule = Schedule::of({}, tester_.plan(), tester_.mode(), runtime_.scheduler());
+  if (collector_.plan().prefix.length() > longest_prefix || collector_.plan().calls() > most_calls)
+    return;
+  Schedule schedule = Schedule::of({}, collector_.plan(), runtime_);
   if (std::string token = to_token(schedule, subject_);
-      token.size() <= longest_token && !schedule.mode.weak)
+      token.size() <= longest_token && !schedule.mode.follows_cpp())
     output_.result.fibers.learned.add(std::move(token));
   corpus_.add(std::move(schedule));
 }

@@ -13,25 +13,28 @@ class Explorer {
  public:
   /// `known` is what other searches have found and learned so far.
   Explorer(const Subject& subject, Runtime& runtime, const SearchOptions& options,
-           const Result& known, Random random, RoundTester& tester, SearchResult& output);
+           const Result& known, Random random, SampleCollector& collector, SearchResult& output);
 
   /// However late it is, it runs a few rounds.
-  void explore(bool weak, Allowance allowance);
+  void explore(MemoryModelKind memory_model, Allowance allowance);
 
  private:
+  enum class Size : bool { any, tiny };
+
   void take_up_leads();
   void recall(const Allowance& allowance);
-  void follow_weak_lead(const Schedule& schedule, const Allowance& allowance);
+  void follow_cpp_lead(const Schedule& schedule, const Allowance& allowance);
   bool fits(const Plan& plan) const;
   void keep_latest();
-  RunMode choose_mode(bool weak);
-  Shape choose_shape(bool is_tiny);
-  void try_random_plan(bool weak, const Allowance& allowance);
-  void try_variation(bool weak, const Allowance& allowance);
-  void try_warm_starts(bool weak, const Allowance& allowance);
-  void race_at(const WarmStartFinder::Found& found, std::uint32_t call, bool weak,
-               bool& may_go_deep, const Allowance& allowance);
-  void cover_tiny_plan(bool weak, const Allowance& allowance);
+  RoundMode choose_mode();
+  ModelChoice choose_model();
+  Shape choose_shape(Size size);
+  void try_random_plan(const Allowance& allowance);
+  void try_variation(const Allowance& allowance);
+  void try_warm_starts(const Allowance& allowance);
+  void race_at(const WarmStartFinder::Found& found, std::uint32_t call, bool& may_go_deep,
+               const Allowance& allowance);
+  void cover_tiny_plan(const Allowance& allowance);
   void play_schedules(std::uint64_t count, const Allowance& allowance);
   StrategyKind strategy_at(std::uint64_t index) const;
   Strategy& start_strategy(StrategyKind if_mixed);
@@ -40,11 +43,14 @@ class Explorer {
 
   const Subject& subject_;
   Runtime& runtime_;
+  const budget::Tuning& tuning_ = runtime_.subject().tuning();
   SearchOptions options_;
   const Result& known_;
   Random random_;
-  RoundTester& tester_;
+  SampleCollector& collector_;
   SearchResult& output_;
+  /// Of the rounds that it is running.
+  bool follows_cpp_ = false;
   Planner planner_;
   Plan plan_;
   bool starts_afresh_ = false;
@@ -52,7 +58,7 @@ class Explorer {
   std::vector<Plan> leads_;
   std::vector<WarmStartFinder::Found> warm_leads_;
   /// Plans that failed under other memory orders.
-  std::vector<Plan> weak_leads_;
+  std::vector<Plan> cpp_leads_;
   Corpus corpus_;
   bool is_recalling_ = false;
   WarmStartFinder finder_;

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "engines/common/symbols.hpp"
-#include "engines/fibers/memory/heap_watch.hpp"
+#include "engines/fibers/watchers/heap_watch.hpp"
 #include "result/result.hpp"
 
 // Puts a misuse of the heap, or a leak, into words. `history` is that of its round.

@@ -36,8 +36,8 @@ std::size_t threads_for_a_trial(const SearchOptions& options, Random& random) {
 
 void search_progress(const Subject& subject, Runtime& runtime, const SearchOptions& options,
                      const Result& known, Random random, Instant start, Allowance allowance,
-                     std::uint64_t& trials, RoundTester& tester, SearchResult& output) {
-  runtime.simulator().sites().watch(SiteLog::Watch::nothing);
+                     std::uint64_t& trials, SampleCollector& collector, SearchResult& output) {
+  runtime.watch_sites(SiteLog::Watch::nothing);
   TrialRunner runner(subject, runtime);
   Result& result = output.result;
   constexpr std::array aims{obstruction_free, starvation_free, deadlock_free, lock_free, wait_free};
@@ -55,7 +55,7 @@ void search_progress(const Subject& subject, Runtime& runtime, const SearchOptio
     const std::optional<Trial> trial =
         random_trial(aim, subject, threads, runtime.method_steps(), random);
     if (!trial) continue;
-    const bool was_clean = !runtime.may_be_damaged();
+    const Trust trust = trust_in_next_round(runtime);
     const std::uint64_t rounds_before = runtime.rounds();
     std::optional<Stall> stall = runner.screen(*trial);
     const auto name_of = [&](std::size_t method) -> const std::string& {
@@ -65,12 +65,12 @@ void search_progress(const Subject& subject, Runtime& runtime, const SearchOptio
     if (stall && (is_refuted(known, name_of(stall->method), key) ||
                   is_refuted(result, name_of(stall->method), key)))
       continue;
-    const bool confirmed = stall && runner.confirm(*trial, *stall, true);
+    const bool confirmed = stall && runner.confirm(*trial, *stall, TrialRunner::Look::thorough);
     // If the trial could not be run, the latest round is some other plan's.
-    if (const End end = runtime.scheduler().outcome();
+    if (const End end = runtime.outcome();
         runtime.rounds() > rounds_before &&
         (end == End::crashed || end == End::threw || end == End::unsupported)) {
-      tester.note_trouble(runner.plan(), !was_clean);
+      collector.note_trouble(runner.plan(), trust);
       continue;
     }
     if (confirmed) {
@@ -80,7 +80,7 @@ void search_progress(const Subject& subject, Runtime& runtime, const SearchOptio
       finding.witness.reason =
           fmt::format("{}'s {} never finishes: {}.", thread_name(stall->thread),
                       name_of(stall->method), stall->evidence);
-      output.keep(std::move(finding), {key, trial}, subject, !was_clean);
+      output.keep(std::move(finding), {key, trial}, subject, trust);
       continue;
     }
     // A stall that the deadline cut short is no evidence either way.

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "engines/fibers/search/allowance.hpp"
-#include "engines/fibers/search/round_tester.hpp"
+#include "engines/fibers/search/sample_collector.hpp"
 #include "engines/fibers/search/search_options.hpp"
 
 namespace jostle {
@@ -11,6 +11,6 @@ namespace jostle {
 /// again. `trials` counts them.
 void search_progress(const Subject& subject, Runtime& runtime, const SearchOptions& options,
                      const Result& known, Random random, Instant start, Allowance allowance,
-                     std::uint64_t& trials, RoundTester& tester, SearchResult& output);
+                     std::uint64_t& trials, SampleCollector& collector, SearchResult& output);
 
 }  // namespace jostle

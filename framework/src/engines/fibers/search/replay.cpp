@@ -1,7 +1,7 @@
 #include "engines/fibers/search/replay.hpp"
 
 #include "engines/fibers/progress/trial_runner.hpp"
-#include "engines/fibers/search/fault_finder.hpp"
+#include "engines/fibers/search/round_faults.hpp"
 #include "engines/fibers/search/strategies.hpp"
 #include "engines/fibers/trace/narration.hpp"
 #include "result/kind.hpp"
@@ -14,8 +14,8 @@ std::optional<Finding> replay_round(const Schedule& schedule, const Subject& sub
                                     Runtime& runtime) {
   Script script(schedule.turns, schedule.choices);
   const End end = runtime.run(schedule.plan, script, schedule.mode.with_trace());
-  FaultFinder faults(subject, runtime, now());
-  faults.load_round(schedule.plan, schedule.mode);
+  RoundFaults faults(subject, runtime);
+  faults.load_round(schedule.plan);
   if (!faults.shows(schedule.kind)) return std::nullopt;
   Finding finding = faults.describe(schedule.kind, after(Seconds(1)));
   for (const Kind other : consistency_conditions) {
@@ -26,14 +26,14 @@ std::optional<Finding> replay_round(const Schedule& schedule, const Subject& sub
   if (schedule.kind == race_free) {
     const Race race = faults.races().at(0).first;
     stressed = {race.earlier.step, race.later.step};
-  } else if (const auto& misuse = runtime.simulator().heap().misuse()) {
+  } else if (const auto& misuse = runtime.heap().misuse()) {
     stressed = misuse->steps;
   }
-  finding.steps = narrate_fault(runtime, faults.history(), finding, schedule.mode.weak, stressed,
-                                faults.symbols());
+  finding.steps = narrate_fault(runtime, faults.history(), finding, stressed, faults.symbols());
   if (schedule.plan.prefix.length() > 0)
     finding.steps.insert(finding.steps.begin(),
                          {"", PrefixCalls(subject).summary(schedule.plan.prefix)});
+  // More make a sentence that nobody reads.
   constexpr std::size_t most_stances = 6;
   std::vector<std::string> stances;
   const std::span<const Fiber> fibers = runtime.scheduler().fibers();
@@ -44,7 +44,7 @@ std::optional<Finding> replay_round(const Schedule& schedule, const Subject& sub
                           fibers[thread].next != StepKind::invoke;
     // The thread that waits for the others to end has no line of its own.
     if (is_stuck && runtime.tracer().whereabouts(thread)[0] != 0)
-      stances.push_back(stance_of(runtime, thread, false, faults.symbols()));
+      stances.push_back(stance_of(runtime, thread, Stance::waits, faults.symbols()));
   }
   if (!stances.empty()) finding.witness.reason += " " + join(stances, ", and ") + ".";
   return finding;
@@ -54,7 +54,7 @@ std::optional<Finding> replay_trial(const Trial& trial, Kind kind, const Subject
                                     Runtime& runtime) {
   TrialRunner runner(subject, runtime);
   std::optional<Stall> stall = runner.screen(trial);
-  if (!stall || stall->refutes != kind || !runner.confirm(trial, *stall, false))
+  if (!stall || stall->refutes != kind || !runner.confirm(trial, *stall, TrialRunner::Look::brief))
     return std::nullopt;
   const History history = runner.illustrate(trial, *stall);
   Symbols symbols;
@@ -70,16 +70,17 @@ std::optional<Finding> replay_trial(const Trial& trial, Kind kind, const Subject
                (stall->refutes == starvation_free || stall->refutes == wait_free)) {
       others.push_back(thread_name(thread) + " finishes call after call");
     } else if (pending != history.calls.end()) {
-      others.push_back(stance_of(runtime, thread, is_stopped, symbols));
+      others.push_back(
+          stance_of(runtime, thread, is_stopped ? Stance::stopped : Stance::waits, symbols));
     }
   }
   Finding finding{kind, "fibers"};
   finding.witness =
       last_calls(history, fmt::format("{}{}. Its {} never finishes: {}.",
-                                      stance_of(runtime, stall->thread, false, symbols),
+                                      stance_of(runtime, stall->thread, Stance::waits, symbols),
                                       others.empty() ? "" : " while " + join(others, " and "),
                                       held_call, stall->evidence));
-  finding.steps = narrate_fault(runtime, history, finding, false, {}, symbols);
+  finding.steps = narrate_fault(runtime, history, finding, {}, symbols);
   finding.history = std::make_shared<History>(history);
   return finding;
 }

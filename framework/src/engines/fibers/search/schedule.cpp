@@ -15,6 +15,17 @@ constexpr std::string_view token_digits =
 constexpr std::size_t seal_length = 4;
 constexpr std::size_t order_count = 6;
 
+/// A schedule's flags.
+enum Flag : std::uint32_t {
+  plain_steps = 1,
+  cpp_model = 2,
+  is_trial = 4,
+  quarantine = 8,
+  exact_model = 16,
+  long_spins = 32,
+  all_flags = 63,
+};
+
 std::string seal_of(std::string_view body, std::string_view scenario) {
   std::string seal;
   for (std::uint64_t sum = mix(checksum(body) + checksum(scenario)); seal.size() < seal_length;
@@ -90,6 +101,14 @@ Plan read_plan(TokenReader& in, const Subject& subject) {
 
 }  // namespace
 
+Schedule Schedule::of(Kind kind, const Plan& plan, const Runtime& runtime) {
+  Schedule schedule{
+      kind, {}, plan, runtime.mode(), runtime.scheduler().turns(), runtime.scheduler().choices()};
+  schedule.mode.traced = false;
+  if (runtime.orders() != nullptr) schedule.orders = runtime.orders()->changes();
+  return schedule;
+}
+
 std::string to_token(const Schedule& schedule, const Subject& subject) {
   std::string token(token_version);
   const auto put = [&](std::size_t number) {
@@ -101,9 +120,12 @@ std::string to_token(const Schedule& schedule, const Subject& subject) {
     std::ranges::for_each(numbers, put);
   };
   put(schedule.kind.number());
-  put((schedule.mode.long_spins ? 32U : 0U) | (schedule.mode.exact ? 16U : 0U) |
-      (schedule.mode.quarantine ? 8U : 0U) | (schedule.trial ? 4U : 0U) |
-      (schedule.mode.weak ? 2U : 0U) | (schedule.mode.fine ? 1U : 0U));
+  const RoundMode& mode = schedule.mode;
+  const auto flag = [](bool is_set, std::uint32_t bit) { return is_set ? bit : 0; };
+  put(flag(mode.plain_steps, plain_steps) | flag(mode.follows_cpp(), cpp_model) |
+      flag(schedule.trial.has_value(), is_trial) |
+      flag(mode.reuse == Heap::Reuse::after_quarantine, quarantine) |
+      flag(mode.model == ModelChoice::exact, exact_model) | flag(mode.long_spins, long_spins));
   if (schedule.trial) {
     put_list(schedule.trial->to_numbers());
     return token + seal_of(token, subject.scenario().name);
@@ -136,7 +158,7 @@ std::string to_token(const Schedule& schedule, const Subject& subject) {
   while (!choices.empty() && choices.back() == 0) choices.pop_back();
   put_list(choices);
   OrderTable::Key previous = 0;
-  for (const auto& [key, orders] : OrderTable::current_changes()) {
+  for (const auto& [key, orders] : schedule.orders) {
     put(key - std::exchange(previous, key));
     put(static_cast<std::size_t>(orders.on_failure) * order_count +
         static_cast<std::size_t>(orders.order));
@@ -157,10 +179,14 @@ Schedule from_token(std::string_view token, const Subject& subject) {
   token.remove_suffix(seal_length);
   TokenReader in(token.substr(token_version.size()));
   Schedule schedule{Kind::numbered(in.below(Kind::count))};
-  const std::uint32_t flags = in.below(64);
-  schedule.mode = {(flags & 1) != 0, (flags & 2) != 0, (flags & 8) != 0, (flags & 18) == 18,
-                   (flags & 32) != 0};
-  if ((flags & 4) != 0) {
+  const std::uint32_t flags = in.below(all_flags + 1);
+  const auto has = [&](Flag flag) { return (flags & flag) != 0; };
+  if (has(cpp_model))
+    schedule.mode.model = has(exact_model) ? ModelChoice::exact : ModelChoice::cautious;
+  schedule.mode.reuse = Heap::Reuse{has(quarantine)};
+  schedule.mode.plain_steps = has(plain_steps);
+  schedule.mode.long_spins = has(long_spins);
+  if (has(is_trial)) {
     schedule.trial = Trial::from_numbers(in.list(), subject);
     TokenReader::require(schedule.trial.has_value());
     return schedule;

@@ -4,8 +4,8 @@
 #include <string>
 #include <vector>
 
+#include "engines/fibers/primitives/order_table.hpp"
 #include "engines/fibers/progress/trial.hpp"
-#include "engines/fibers/runtime/order_table.hpp"
 #include "engines/fibers/runtime/runtime.hpp"
 #include "result/kind.hpp"
 
@@ -17,21 +17,14 @@ struct Schedule {
   /// For a progress finding, which then needs none of the rest.
   std::optional<Trial> trial = {};
   Plan plan = {};
-  RunMode mode = {};
+  RoundMode mode = {};
   std::vector<Turn> turns = {};
   std::vector<std::uint32_t> choices = {};
-  /// Of a token that was read: the memory orders that were changed when it was made.
+  /// The memory orders that --weaken had changed.
   OrderTable::Changes orders = {};
 
   /// The round that the runtime has just run.
-  static Schedule of(Kind kind, const Plan& plan, RunMode mode, const Scheduler& scheduler) {
-    return {kind,
-            {},
-            plan,
-            {mode.fine, mode.weak, mode.quarantine, mode.exact, mode.long_spins},
-            scheduler.turns(),
-            scheduler.choices()};
-  }
+  static Schedule of(Kind kind, const Plan& plan, const Runtime& runtime);
 };
 
 /// Letters, digits, '-' and '_', starting with a version.

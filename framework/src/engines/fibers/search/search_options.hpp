@@ -15,7 +15,7 @@ struct SearchOptions {
   /// Whether plans fill the object first, and read it out.
   bool framed = true;
   /// Whether some schedules also switch at plain accesses.
-  bool fine = true;
+  bool plain_steps = true;
   /// Whether it also tries warm starts, and varies the schedules that reached something new.
   bool guided = true;
   /// Its place among the searches that run side by side, and their number.

@@ -3,7 +3,7 @@
 namespace jostle {
 namespace {
 
-UnseenCode described(const UnseenUse& use, std::string method, const FiberSimulator& simulator,
+UnseenCode described(const UnseenUse& use, std::string method, const ForeignCalls& foreign,
                      Symbols& symbols) {
   const auto pc = reinterpret_cast<std::uintptr_t>(use.pc);
   if (use.function == nullptr) {
@@ -11,14 +11,13 @@ UnseenCode described(const UnseenUse& use, std::string method, const FiberSimula
             symbols.function_at(pc), symbols.innermost_place(pc), std::move(method)};
   }
   return {use.kind == StepKind::free ? unseen::allocator : unseen::precompiled,
-          simulator.foreign_code().name_of(use.function), symbols.nearest_place(pc),
-          std::move(method)};
+          foreign.name_of(use.function), symbols.nearest_place(pc), std::move(method)};
 }
 
 }  // namespace
 
 void report_seen_code(const Subject& subject, const Runtime& runtime, Result& result) {
-  const FiberSimulator& simulator = runtime.simulator();
+  const ForeignCalls& foreign = runtime.foreign();
   Symbols symbols;
   for (std::size_t i = 0; i < runtime.method_steps().size(); ++i) {
     const std::string& name = subject.scenario().operations[i].name;
@@ -27,11 +26,9 @@ void report_seen_code(const Subject& subject, const Runtime& runtime, Result& re
     method.calls = steps.calls;
     method.most_steps = steps.most_steps;
     method.visible = steps.visible;
-    if (const auto& use = simulator.unseen_uses()[i])
-      result.add(described(*use, name, simulator, symbols));
+    if (const auto& use = foreign.uses()[i]) result.add(described(*use, name, foreign, symbols));
   }
-  if (const auto& use = simulator.unseen_memory())
-    result.add(described(*use, "", simulator, symbols));
+  if (const auto& use = foreign.use_of_memory()) result.add(described(*use, "", foreign, symbols));
 }
 
 }  // namespace jostle

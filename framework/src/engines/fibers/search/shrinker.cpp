@@ -7,6 +7,14 @@
 namespace jostle {
 namespace {
 
+// How many random schedules a candidate gets if its own turns do not show the finding. A prefix is
+// dear, and there are many ways to drop calls but only two or three to make a round plainer.
+constexpr std::array tries_at_fewer_calls{0U, 150U, 1500U};
+constexpr unsigned tries_at_a_shorter_prefix = 20;
+constexpr unsigned tries_at_a_plainer_round = 500;
+/// Of the allowance. The rest is for the switches.
+constexpr double share_for_calls = 0.7;
+
 bool is_barrier(const Action& action) { return action.kind == Action::Kind::barrier; }
 
 class RoundShrinker {
@@ -16,23 +24,17 @@ class RoundShrinker {
       : best_(std::move(schedule)),
         subject_(subject),
         runtime_(runtime),
-        faults_(subject, runtime, now()),
+        faults_(subject, runtime),
         allowance_(allowance),
         improved_(improved) {}
 
   void run() {
     // A first round may initialize statics that later ones find ready.
     if (!follows(best_) && !follows(best_)) return;
-    if (subject_.scenario().is_program()) {
-      coarsen();
-      merge_turns();
-      fewest_switches();
-      return drop_last_turns();
-    }
     spell_out_calls();
     shorten_prefix();
     // Deletions that keep the schedule are cheap, and go first.
-    for (const unsigned tries : {0U, 150U, 1500U}) {
+    for (const unsigned tries : tries_at_fewer_calls) {
       tries_ = tries;
       for (bool shrank = true; shrank && !for_calls_.is_spent();) {
         shrank = drop_a_thread() || drop_last_phase() || drop_calls(1) ||
@@ -78,9 +80,9 @@ class RoundShrinker {
   };
 
   bool fails(const Schedule& candidate, Strategy& strategy) {
-    runtime_.start_afresh();
+    runtime_.subject().start_afresh();
     runtime_.run(candidate.plan, strategy, candidate.mode);
-    faults_.load_round(candidate.plan, candidate.mode);
+    faults_.load_round(candidate.plan);
     return faults_.shows(best_.kind);
   }
 
@@ -90,19 +92,15 @@ class RoundShrinker {
     std::vector<Tick> ticks;
     StepRecorder recorder(script, ticks);
     if (!fails(candidate, recorder)) return false;
-    best_ = Schedule::of(best_.kind, candidate.plan, candidate.mode, runtime_.scheduler());
+    best_ = Schedule::of(best_.kind, candidate.plan, runtime_);
     ticks_ = std::move(ticks);
-    records_.clear();
-    for (std::size_t thread = 0; thread < best_.plan.threads.size(); ++thread) {
-      records_.emplace_back(runtime_.calls().records(thread).begin(),
-                            runtime_.calls().records(thread).end());
-    }
+    calls_.assign(runtime_.calls().all().begin(), runtime_.calls().all().end());
     improved_(best_);
     return true;
   }
 
   bool follows_latest(const Schedule& candidate) {
-    return follows(Schedule::of(best_.kind, candidate.plan, candidate.mode, runtime_.scheduler()));
+    return follows(Schedule::of(best_.kind, candidate.plan, runtime_));
   }
 
   bool attempt(Draft draft) {
@@ -126,17 +124,18 @@ class RoundShrinker {
   void spell_out_calls() {
     for (const bool keeps_barriers : {false, true}) {
       Schedule candidate = best_;
-      for (std::size_t thread = 0; thread < records_.size(); ++thread) {
+      for (std::size_t thread = 0; thread < best_.plan.threads.size(); ++thread) {
         std::vector<Action>& actions = candidate.plan.threads[thread];
         actions.clear();
         for (std::uint32_t i = 0; i < best_.plan.threads[thread].size(); ++i) {
           Action action = best_.plan.threads[thread][i];
           if (is_barrier(action) && keeps_barriers) actions.push_back(action);
           if (action.kind == Action::Kind::drain) action = {0, 0, action.method, action.object};
-          actions.insert(
-              actions.end(),
-              static_cast<std::size_t>(std::ranges::count(records_[thread], i, &Record::action)),
-              action);
+          const auto is_of_it = [&](const LoggedCall& call) {
+            return call.thread == thread && call.record.action == i;
+          };
+          actions.insert(actions.end(),
+                         static_cast<std::size_t>(std::ranges::count_if(calls_, is_of_it)), action);
         }
       }
       if (follows(candidate)) return;
@@ -180,9 +179,7 @@ class RoundShrinker {
 
   /// Calls that wait for one another must all be there, or any object would hang.
   bool is_whole(const Plan& plan) const {
-    const detail::Planning planning = subject_.scenario().planning;
-    if (planning != detail::Planning::equal_calls && planning != detail::Planning::one_call_each)
-      return true;
+    if (!subject_.needs_equal_calls()) return true;
     return !plan.threads[0].empty() && std::ranges::all_of(plan.threads, [&](const auto& actions) {
       return actions.size() == plan.threads[0].size();
     });
@@ -200,7 +197,7 @@ class RoundShrinker {
 
   /// Stretch by stretch, down to what the scenario's own prefill needs.
   void shorten_prefix() {
-    const unsigned tries = std::exchange(tries_, 20);
+    const unsigned tries = std::exchange(tries_, tries_at_a_shorter_prefix);
     const auto attempt_with = [&](const Prefix& prefix) {
       Draft draft{best_, ticks_};
       draft.schedule.plan.prefix = prefix;
@@ -227,25 +224,27 @@ class RoundShrinker {
     for (std::size_t before = SIZE_MAX; best_.turns.size() < before;) {
       before = best_.turns.size();
       for (std::size_t i = best_.turns.size(); i-- > 0 && !allowance_.is_spent();) {
-        if (i < best_.turns.size() && !merge_turn(i, true)) merge_turn(i, false);
+        if (i < best_.turns.size() && !merge_turn(i, Place::early)) merge_turn(i, Place::late);
       }
     }
   }
 
-  bool merge_turn(std::size_t index, bool early) {
+  enum class Place : bool { early, late };
+
+  bool merge_turn(std::size_t index, Place place) {
     Schedule candidate = best_;
     auto kept = candidate.turns.begin() + static_cast<std::ptrdiff_t>(index);
     auto moved = std::ranges::find(kept + 1, candidate.turns.end(), kept->thread, &Turn::thread);
     if (moved == candidate.turns.end()) return false;
-    if (!early) std::swap(kept, moved);
+    if (place == Place::late) std::swap(kept, moved);
     kept->steps += moved->steps;
     candidate.turns.erase(moved);
     return follows(candidate);
   }
 
   void coarsen() {
-    const unsigned tries = std::exchange(tries_, 500);
-    for (bool RunMode::*option : {&RunMode::fine, &RunMode::long_spins}) {
+    const unsigned tries = std::exchange(tries_, tries_at_a_plainer_round);
+    for (bool RoundMode::*option : {&RoundMode::plain_steps, &RoundMode::long_spins}) {
       Draft plainer{best_, {}};
       if (std::exchange(plainer.schedule.mode.*option, false)) attempt(std::move(plainer));
     }
@@ -281,7 +280,7 @@ class RoundShrinker {
   bool merge_threads() {
     const auto threads = static_cast<std::uint32_t>(best_.plan.threads.size());
     if (std::ranges::any_of(best_.plan.threads[0], is_barrier) || !subject_.has_progress_trials() ||
-        runtime_.simulator().has_started_threads())
+        runtime_.has_started_threads())
       return false;
     for (std::uint32_t pair = 0; pair < threads * threads; ++pair) {
       const std::uint32_t heir = pair / threads;
@@ -322,7 +321,7 @@ class RoundShrinker {
     });
     follows(candidate);
     coarsen();
-    const unsigned tries = std::exchange(tries_, 500);
+    const unsigned tries = std::exchange(tries_, tries_at_a_plainer_round);
     Draft free{best_, ticks_};
     std::size_t barriers = 0;
     for (auto& actions : free.schedule.plan.threads) barriers += std::erase_if(actions, is_barrier);
@@ -366,14 +365,13 @@ class RoundShrinker {
   Schedule best_;
   const Subject& subject_;
   Runtime& runtime_;
-  FaultFinder faults_;
+  RoundFaults faults_;
   Allowance allowance_;
-  /// The rest is for the switches.
-  Allowance for_calls_ = allowance_.part(0.7);
+  Allowance for_calls_ = allowance_.part(share_for_calls);
   const Improved& improved_;
   // Of `best_`.
   std::vector<Tick> ticks_;
-  std::vector<std::vector<Record>> records_;
+  std::vector<LoggedCall> calls_;
   unsigned tries_ = 0;
   std::uint64_t seed_ = 0;
   RandomWalk walk_;

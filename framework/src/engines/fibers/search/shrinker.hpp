@@ -3,7 +3,7 @@
 #include <functional>
 
 #include "engines/fibers/search/allowance.hpp"
-#include "engines/fibers/search/fault_finder.hpp"
+#include "engines/fibers/search/round_faults.hpp"
 
 // Makes the schedule of a finding small enough to read.
 namespace jostle {

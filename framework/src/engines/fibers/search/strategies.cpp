@@ -6,8 +6,6 @@
 namespace jostle {
 namespace {
 
-constexpr std::uint32_t until_it_stops = UINT32_MAX;
-
 std::uint32_t first_eligible(const Scheduler& scheduler, std::uint32_t from) {
   const std::size_t threads = scheduler.fibers().size();
   while (!scheduler.is_eligible(from)) from = from + 1 == threads ? 0 : from + 1;
@@ -37,7 +35,7 @@ Turn RandomWalk::next(Scheduler& scheduler) {
   const auto scaled = [](std::uint64_t half, std::uint64_t bound) {
     return static_cast<std::uint32_t>(half * bound >> 32);
   };
-  return {first_eligible(scheduler, scaled(dice >> 32, scheduler.fibers().size())),
+  return {scheduler.eligible()[scaled(dice >> 32, scheduler.eligible().size())],
           1 + scaled(dice & UINT32_MAX, longest_turn_)};
 }
 
@@ -96,10 +94,7 @@ Turn Pct::next(Scheduler& scheduler) {
   if (goes_by_site_ && last_turn_contested_ &&
       is_at_drawn_site(scheduler.fibers()[scheduler.current()]))
     demote(scheduler.current());
-  const auto is_live = [](const Fiber& fiber) {
-    return fiber.state == Fiber::State::runnable || fiber.state == Fiber::State::asleep;
-  };
-  last_turn_contested_ = std::ranges::count_if(scheduler.fibers(), is_live) > 1;
+  last_turn_contested_ = scheduler.live_threads() > 1;
   const std::uint32_t thread = *std::ranges::find_if(
       by_priority_, [&](std::uint32_t t) { return scheduler.is_eligible(t); });
   if (last_turn_contested_ && goes_by_site_) return {thread, 1};
@@ -123,9 +118,8 @@ Turn Exhaustive::next(Scheduler& scheduler) {
   const bool could_go_on = std::exchange(has_begun_, true) && scheduler.is_eligible(current);
   if (could_go_on && preemptions_ == most_preemptions_) return {current, until_it_stops};
   candidates_.assign(could_go_on ? 1 : 0, current);
-  for (std::uint32_t thread = 0; thread < scheduler.fibers().size(); ++thread) {
-    if (scheduler.is_eligible(thread) && !(could_go_on && thread == current))
-      candidates_.push_back(thread);
+  for (const std::uint32_t thread : scheduler.eligible()) {
+    if (!(could_go_on && thread == current)) candidates_.push_back(thread);
   }
   const std::uint32_t taken = decide(static_cast<std::uint32_t>(candidates_.size()));
   if (could_go_on && taken > 0) ++preemptions_;

@@ -9,7 +9,8 @@ void shrink_trial(Schedule best, const Subject& subject, Runtime& runtime, Allow
   TrialRunner runner(subject, runtime);
   const auto attempt = [&](const Trial& trial) {
     std::optional<Stall> stall = allowance.is_spent() ? std::nullopt : runner.screen(trial);
-    if (!stall || stall->refutes != best.kind || !runner.confirm(trial, *stall, false))
+    if (!stall || stall->refutes != best.kind ||
+        !runner.confirm(trial, *stall, TrialRunner::Look::brief))
       return false;
     best.trial = trial;
     improved(best);

@@ -4,6 +4,8 @@
 
 #include <map>
 
+#include "workload/prefix_state.hpp"
+
 namespace jostle {
 namespace {
 
@@ -30,7 +32,7 @@ Plan WarmStartFinder::base_for(const Prefix& prefix, std::size_t capacity,
   return base;
 }
 
-Prefix WarmStartFinder::prefix_for(bool cycles, std::uint32_t size, std::size_t capacity,
+Prefix WarmStartFinder::prefix_for(Form form, std::uint32_t size, std::size_t capacity,
                                    Random& random) const {
   const detail::Description& scenario = subject_.scenario();
   std::size_t room = subject_.model().has_keys() ? scenario.keys : capacity;
@@ -42,7 +44,7 @@ Prefix WarmStartFinder::prefix_for(bool cycles, std::uint32_t size, std::size_t 
     prefix.level = most;
     return prefix;
   }
-  if (cycles) {
+  if (form == Form::cycles) {
     // A wrap shows only while elements lie on both sides of it.
     prefix.level = std::min(std::max(prefix.level, random.between(2, 4)), most - 1);
     prefix.cycled = 2 * std::min(size, most_keys_);
@@ -89,7 +91,8 @@ std::vector<std::uint32_t> WarmStartFinder::new_calls(const Prefix& prefix,
   return calls;
 }
 
-WarmStartFinder::Found WarmStartFinder::scout(std::uint64_t number, bool is_short, Random& random) {
+WarmStartFinder::Found WarmStartFinder::scout(std::uint64_t number, Sizes which, Random& random) {
+  const bool is_short = which == Sizes::short_ones;
   // Where each round runs its prefix again, a long one would take all the time.
   const std::size_t sizes = is_short || !runtime_.keeps_warm_starts() ? 2 : prefix_sizes.size();
   const std::vector<std::size_t>& capacities = subject_.scenario().capacities;
@@ -97,13 +100,14 @@ WarmStartFinder::Found WarmStartFinder::scout(std::uint64_t number, bool is_shor
   const std::size_t capacity = capacities.empty() ? 0 : capacities[number / 2 % choices];
   std::uint32_t size = prefix_sizes.at(number / 2 / choices % sizes);
   if (!runtime_.keeps_warm_starts() && !is_short && number % 16 == 15) size = prefix_sizes[2] / 4;
-  Found found{base_for(prefix_for(number % 2 == 1, size, capacity, random), capacity,
+  Found found{base_for(prefix_for(Form{number % 2 == 1}, size, capacity, random), capacity,
                        random.between(options_.fewest_threads, options_.most_threads)),
               {}};
   const Prefix& prefix = found.base.prefix;
   if (prefix.length() == 0 || !prefix_calls_.allows(prefix, capacity)) return found;
+  // About a tenth of a second's worth.
   constexpr std::uint64_t most_steps = 4'000'000;
-  const PrefixLog log = runtime_.scout(found.base, most_steps);
+  const PrefixLog log = runtime_.subject().scout(found.base, most_steps);
   found.calls = new_calls(prefix, log);
   if (log.anomalies.empty()) return found;
   const std::uint32_t keys = prefix.cut_at(log.anomalies[0]).adds();

@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "engines/fibers/search/round_tester.hpp"
+#include "engines/fibers/search/sample_collector.hpp"
 #include "engines/fibers/search/search_options.hpp"
 
 namespace jostle {
@@ -12,6 +12,8 @@ namespace jostle {
 /// greater sizes, and watches for calls that behave unlike those before them.
 class WarmStartFinder {
  public:
+  enum class Sizes : bool { short_ones, all };
+
   /// What one prefix showed.
   struct Found {
     /// Its threads have no actions, and its prefix is the whole one.
@@ -27,14 +29,16 @@ class WarmStartFinder {
 
   bool applies() const { return prefix_calls_.adders() > 0; }
   /// The prefixes are numbered so that the first few, between them, have every shape, size and
-  /// capacity. `is_short` leaves out the greatest sizes.
-  Found scout(std::uint64_t number, bool is_short, Random& random);
+  /// capacity.
+  Found scout(std::uint64_t number, Sizes which, Random& random);
   /// Where a history on real threads had got to when its violation began.
   std::optional<Found> lead_of(const Finding& finding) const;
 
  private:
+  enum class Form : bool { grows, cycles };
+
   Plan base_for(const Prefix& prefix, std::size_t capacity, std::size_t threads) const;
-  Prefix prefix_for(bool cycles, std::uint32_t size, std::size_t capacity, Random& random) const;
+  Prefix prefix_for(Form form, std::uint32_t size, std::size_t capacity, Random& random) const;
   std::vector<std::uint32_t> new_calls(const Prefix& prefix, const PrefixLog& log) const;
 
   const Subject& subject_;

@@ -4,7 +4,7 @@
 #include <span>
 #include <vector>
 
-#include "engines/fibers/scheduling/step.hpp"
+#include "engines/fibers/watchers/step.hpp"
 
 // Which steps of a trace explain its fault.
 namespace jostle {

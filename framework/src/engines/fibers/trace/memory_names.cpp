@@ -27,7 +27,7 @@ std::vector<DebugType> classes_of(const Variable& variable) {
 }  // namespace
 
 MemoryNames::MemoryNames(const Runtime& runtime)
-    : steps_(runtime.tracer().steps()), image_(runtime.simulator().heap().image()) {
+    : steps_(runtime.tracer().steps()), image_(runtime.heap().image()) {
   const RoundObjects::Saved& objects = runtime.traced_objects();
   for (std::size_t i = 0; i < objects.size(); ++i) {
     object_type_ = type_destroyed_by(objects[i].second);

@@ -4,7 +4,7 @@
 
 #include <set>
 
-#include "engines/fibers/memory/orders.hpp"
+#include "engines/fibers/memory/atomic.hpp"
 #include "engines/fibers/trace/emphasis.hpp"
 #include "engines/fibers/trace/memory_names.hpp"
 
@@ -13,15 +13,15 @@ namespace {
 
 class StepNarrator {
  public:
-  StepNarrator(const Runtime& runtime, const History& history, bool weak)
-      : runtime_(runtime), history_(history), weak_(weak), names_(runtime) {}
+  StepNarrator(const Runtime& runtime, const History& history)
+      : runtime_(runtime), history_(history), names_(runtime) {}
 
   std::string text_of(const Step& step) {
     switch (step.kind) {
       case StepKind::invoke:
       case StepKind::respond: return call_line(step);
       case StepKind::mark: return "marks its linearization point";
-      case StepKind::crash: return "ends with " + runtime_.simulator().cause();
+      case StepKind::crash: return "ends with " + runtime_.cause();
       case StepKind::free: return "frees " + value(step.address, sizeof step.address);
       case StepKind::yield: return "yields";
       case StepKind::start: return "starts " + thread_name(step.value);
@@ -37,8 +37,8 @@ class StepNarrator {
                                  : "is woken, but held up until its deadline has passed";
       case StepKind::unseen:
         if (step.value == 0) return step.is_step ? "runs inline assembly" : "uses a volatile";
-        return "runs precompiled " + runtime_.simulator().foreign_code().name_of(
-                                         reinterpret_cast<const void*>(step.value));
+        return "runs precompiled " +
+               runtime_.foreign().name_of(reinterpret_cast<const void*>(step.value));
       case StepKind::fence: return "fence" + order_of(step);
       default: return access_line(step, names_.location(step.address));
     }
@@ -54,7 +54,8 @@ class StepNarrator {
     const auto other = [&] { return text_of_value(step.other); };
     switch (step.kind) {
       case StepKind::load:
-        if (!step.weak) return fmt::format("load {}: read {}{}", at, found, order_of(step));
+        if (!step.needs_cpp_model)
+          return fmt::format("load {}: read {}{}", at, found, order_of(step));
         return fmt::format("load {}: read {}, though {} had stored {}: this load is {}", at, found,
                            thread_name(step.writer), other(),
                            step.order == 0
@@ -67,7 +68,7 @@ class StepNarrator {
         return fmt::format("update {}: read {}, wrote {}{}{}", at, found, other(), order_of(step),
                            overtaken(step));
       case StepKind::failed_cas:
-        if (step.weak) return fmt::format("CAS {} fails for no reason: it is weak", at);
+        if (step.needs_cpp_model) return fmt::format("CAS {} fails for no reason: it is weak", at);
         return fmt::format("CAS {} fails: read {}, expected {}{}", at, found, other(),
                            order_of(step));
       case StepKind::plain_read:
@@ -84,9 +85,9 @@ class StepNarrator {
   }
 
   std::string call_line(const Step& step) const {
-    if (history_.model == "program")
-      return step.kind == StepKind::invoke ? "calls the body" : "returns from the body";
-    const Time invoked = runtime_.calls().records(step.thread)[step.call].invoked;
+    const std::string verb = step.kind == StepKind::invoke ? "calls " : "returns from ";
+    if (const char* name = runtime_.subject().name_of_calls()) return verb + name;
+    const Time invoked = runtime_.calls().at(step.thread, step.call).record.invoked;
     std::string text;
     for (const Call& call : history_.calls) {
       if (call.invoked != invoked) continue;
@@ -94,18 +95,19 @@ class StepNarrator {
       text += step.kind == StepKind::invoke ? invocation_text(call, history_)
                                             : call_text(call, history_);
     }
-    return (step.kind == StepKind::invoke ? "calls " : "returns from ") +
-           (text.empty() ? "a bulk call that adds nothing" : text);
+    return verb + (text.empty() ? "a bulk call that adds nothing" : text);
   }
 
   static std::string overtaken(const Step& step) {
-    return step.weak
+    return step.needs_cpp_model
                ? fmt::format(", which takes effect before {}'s store", thread_name(step.writer))
                : "";
   }
 
   std::string order_of(const Step& step) const {
-    return weak_ ? fmt::format(" ({})", name_of(static_cast<std::memory_order>(step.order))) : "";
+    return runtime_.mode().follows_cpp()
+               ? fmt::format(" ({})", name_of(static_cast<std::memory_order>(step.order)))
+               : "";
   }
 
   /// Addresses differ from run to run, so they get names.
@@ -123,7 +125,6 @@ class StepNarrator {
 
   const Runtime& runtime_;
   const History& history_;
-  bool weak_;
   MemoryNames names_;
 };
 
@@ -138,7 +139,8 @@ bool is_on_own_stack(const Step& step) {
 }
 
 bool is_unusual(const Step& step) {
-  return step.weak || step.kind == StepKind::spurious_wakeup || step.kind == StepKind::delay;
+  return step.needs_cpp_model || step.kind == StepKind::spurious_wakeup ||
+         step.kind == StepKind::delay;
 }
 
 /// A round that is stuck ends in a long spin, of which a few steps say all.
@@ -159,10 +161,10 @@ struct Narration {
   std::vector<TraceLine> lines;
 };
 
-Narration narrate(const Runtime& runtime, const History& history, bool weak,
+Narration narrate(const Runtime& runtime, const History& history,
                   std::span<const std::uint32_t> stressed, Symbols& symbols) {
   const std::span<const Step> trace = runtime.tracer().steps();
-  StepNarrator narrator(runtime, history, weak);
+  StepNarrator narrator(runtime, history);
   Narration narration;
   const std::size_t end = stressed.empty() ? end_of_interest(trace) : trace.size();
   for (std::uint32_t i = 0; i < end; ++i) {
@@ -195,10 +197,8 @@ std::vector<CallNumber> calls_of(const Witness& witness, const Runtime& runtime,
   for (const ShownCall& each : shown) {
     if (each.number > history.calls.size()) continue;
     const Call& call = history.calls[each.number - 1];
-    const std::size_t number = runtime.calls().record_of(call);
-    const std::span<const Record> records = runtime.calls().records(call.thread);
-    if (number < records.size() && records[number].invoked == call.invoked)
-      calls.emplace_back(call.thread, number);
+    if (const LoggedCall* source = runtime.calls().source_of(call))
+      calls.emplace_back(source->thread, source->number);
   }
   return calls;
 }
@@ -220,11 +220,10 @@ TraceLine line_of(Emphasis::Preemption held, const std::vector<TraceLine>& lines
 }  // namespace
 
 std::vector<TraceLine> narrate_fault(const Runtime& runtime, const History& history,
-                                     const Finding& finding, bool weak,
+                                     const Finding& finding,
                                      std::span<const std::uint32_t> stressed, Symbols& symbols) {
-  // With the verdicts and the timeline above it, a trace fits on a tall screen.
-  const std::size_t most_lines = history.model == "program" ? 40 : 22;
-  auto [steps, lines] = narrate(runtime, history, weak, stressed, symbols);
+  const std::size_t most_lines = runtime.subject().tuning().trace_lines;
+  auto [steps, lines] = narrate(runtime, history, stressed, symbols);
   std::vector<bool> at_fault;
   at_fault.reserve(lines.size());
   for (const TraceLine& line : lines) at_fault.push_back(line.at_fault);
@@ -234,24 +233,24 @@ std::vector<TraceLine> narrate_fault(const Runtime& runtime, const History& hist
   // These need no switch: a stale load, a race and a leak can come of any schedule.
   const bool has_other_cause =
       is_progress(finding.kind) || finding.kind == race_free || finding.kind == leak_free ||
-      std::ranges::any_of(steps, [](const Step* step) { return step->weak; });
+      std::ranges::any_of(steps, [](const Step* step) { return step->needs_cpp_model; });
   if (const auto held = emphasis.preemption; held && !has_other_cause)
     lines.insert(lines.begin() + static_cast<std::ptrdiff_t>(held->last) + 1,
                  line_of(*held, lines));
   return std::move(lines);
 }
 
-std::vector<TraceLine> narrate_outcome(const Runtime& runtime, const History& history, bool weak,
+std::vector<TraceLine> narrate_outcome(const Runtime& runtime, const History& history,
                                        Symbols& symbols) {
   constexpr std::ptrdiff_t at_each_end = 80;
-  std::vector<TraceLine> lines = narrate(runtime, history, weak, {}, symbols).lines;
+  std::vector<TraceLine> lines = narrate(runtime, history, {}, symbols).lines;
   if (const std::ptrdiff_t more = std::ssize(lines) - 2 * at_each_end; more > 1)
     lines.insert(lines.erase(lines.begin() + at_each_end, lines.end() - at_each_end),
                  {"", fmt::format("... {} steps ...", more)});
   return lines;
 }
 
-std::string stance_of(const Runtime& runtime, std::uint32_t thread, bool is_stopped,
+std::string stance_of(const Runtime& runtime, std::uint32_t thread, Stance stance,
                       Symbols& symbols) {
   const std::span<const Step> trace = runtime.tracer().steps();
   const auto last = std::find_if(trace.rbegin(), trace.rend(),
@@ -262,7 +261,7 @@ std::string stance_of(const Runtime& runtime, std::uint32_t thread, bool is_stop
     return place.line == 0 ? "in its call" : "at " + place.text();
   };
   const std::string place = at(runtime.tracer().whereabouts(thread));
-  if (is_stopped) return fmt::format("{} is stopped {}", name, place);
+  if (stance == Stance::stopped) return fmt::format("{} is stopped {}", name, place);
   if (last != trace.rend() && last->kind == StepKind::join && last->address == 0)
     return fmt::format("{} waits {} for {} to end", name, place, thread_name(last->value));
   if (last == trace.rend() || last->kind != StepKind::sleep)

@@ -3,7 +3,7 @@
 #include <functional>
 #include <vector>
 
-#include "engines/fibers/runtime/graph_builder.hpp"
+#include "engines/fibers/memory/graph_builder.hpp"
 
 namespace jostle {
 

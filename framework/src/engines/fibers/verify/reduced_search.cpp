@@ -75,7 +75,7 @@ class ReducedSearch::Follower final : public Strategy {
   }
 
   std::uint32_t choose_store(std::uint32_t thread) {
-    GraphBuilder& builder = runtime_.simulator().graph();
+    GraphBuilder& builder = runtime_.graph_builder();
     const auto next = static_cast<std::size_t>(builder.graph().count_of(thread));
     for (std::uint32_t i = 0; next < sources_.at(thread).size() && i < builder.options().size();
          ++i) {
@@ -91,15 +91,8 @@ class ReducedSearch::Follower final : public Strategy {
   std::array<std::vector<std::uint32_t>, ExecutionGraph::most_threads> sources_;
 };
 
-Turn ReducedSearch::next(Scheduler& scheduler) {
-  std::uint32_t thread = scheduler.current();
-  if (!scheduler.is_eligible(thread)) thread = 0;
-  while (!scheduler.is_eligible(thread)) ++thread;
-  return {thread, UINT32_MAX};
-}
-
 std::uint32_t ReducedSearch::choose(Choice choice, std::uint32_t options) {
-  has_met_unusual_choices_ |= choice != Choice::waiter && choice != Choice::of_program;
+  has_met_rare_choices_ |= choice != Choice::waiter && choice != Choice::of_program;
   std::uint32_t option = 0;
   if (tree_.is_repeating()) {
     option = std::min(tree_.repeat(options), options - 1);
@@ -113,21 +106,22 @@ std::uint32_t ReducedSearch::choose(Choice choice, std::uint32_t options) {
 }
 
 bool ReducedSearch::play(const Plan& plan) {
-  GraphBuilder& builder = runtime_.simulator().graph();
+  GraphBuilder& builder = runtime_.graph_builder();
   if (!std::exchange(is_warm_, true)) {
     // Libraries set themselves up in the first round, with steps that no later one has.
     Script in_order({}, {});
-    runtime_.run(plan, in_order, {.quarantine = true});
+    runtime_.run(plan, in_order, {.reuse = mode().reuse});
   }
   made_.clear();
-  runtime_.start_afresh();
-  builder.walk(&tree_, is_sequential_);
-  runtime_.scheduler().limit_unusual_choices(most_unusual);
+  runtime_.subject().start_afresh();
+  chooser_.begin_round();
+  builder.set_chooser(&chooser_);
+  builder.set_sequential(is_sequential_);
   const End end = runtime_.run(plan, *this, mode());
-  runtime_.scheduler().limit_unusual_choices(Scheduler::usual_most_unusual);
-  builder.walk(nullptr);
+  builder.set_chooser(nullptr);
+  builder.set_sequential(false);
   if (end == End::crashed || end == End::threw || end == End::unsupported) return true;
-  return end != End::cut_short && !builder.is_redundant();
+  return end != End::cut_short && !chooser_.is_redundant();
 }
 
 bool ReducedSearch::has_failed_spuriously() const {
@@ -137,11 +131,11 @@ bool ReducedSearch::has_failed_spuriously() const {
 }
 
 ReducedSearch::Execution ReducedSearch::latest() const {
-  GraphBuilder& builder = runtime_.simulator().graph();
+  GraphBuilder& builder = runtime_.graph_builder();
   Execution execution{
       builder.graph(), {}, std::vector<std::uint32_t>(builder.graph().size()), made_};
   for (ExecutionGraph::Id id = 0; id < builder.graph().size(); ++id)
-    execution.is_step.push_back(builder.graph()[id].number != 0 && builder.notes(id).is_step);
+    execution.is_step.push_back(builder.graph()[id].number != 0 && builder.is_step(id));
   for (const auto& calls : builder.calls(runtime_.scheduler().planned_threads())) {
     for (std::uint32_t i = 0; i < calls.size(); ++i) {
       ExecutionGraph::Id at = calls[i].last;
@@ -158,10 +152,10 @@ Schedule ReducedSearch::repeat(const Plan& plan, const Execution& execution,
   std::vector<ExecutionGraph::Id> as_added(execution.graph.size());
   std::iota(as_added.begin(), as_added.end(), 0U);
   Follower follower(runtime_, execution, interleaving.empty() ? as_added : interleaving);
-  const RunMode repeated = interleaving.empty() ? mode() : RunMode{.quarantine = true};
-  runtime_.start_afresh();
+  const RoundMode repeated = interleaving.empty() ? mode() : RoundMode{.reuse = mode().reuse};
+  runtime_.subject().start_afresh();
   runtime_.run(plan, follower, repeated);
-  return Schedule::of({}, plan, repeated, runtime_.scheduler());
+  return Schedule::of({}, plan, runtime_);
 }
 
 }  // namespace jostle

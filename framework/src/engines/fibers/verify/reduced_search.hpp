@@ -1,26 +1,30 @@
 #pragma once
 
 #include "engines/fibers/search/schedule.hpp"
+#include "engines/fibers/verify/tree_chooser.hpp"
 
 namespace jostle {
 
-/// Runs one round for each execution graph of a plan, as GraphBuilder describes.
-class ReducedSearch final : private Strategy {
+/// Runs one round for each execution graph of a plan, as TreeChooser describes.
+class ReducedSearch final : private InOrder {
  public:
   /// Of the early timeouts, spurious wake-ups, delays and spurious failures of a CAS in a round.
-  static constexpr std::uint32_t most_unusual = 1;
+  static constexpr std::uint32_t most_rare_events = 1;
 
-  ReducedSearch(Runtime& runtime, bool is_sequential)
-      : runtime_(runtime), is_sequential_(is_sequential) {}
+  ReducedSearch(Runtime& runtime, MemoryModelKind memory_model)
+      : InOrder({.may_be_unfair = true, .ends_spins = true, .most_rare_events = most_rare_events}),
+        runtime_(runtime),
+        is_sequential_(memory_model == MemoryModelKind::sc) {}
 
+  bool is_sequential() const { return is_sequential_; }
   ChoiceTree& tree() { return tree_; }
-  static RunMode mode() { return {.weak = true, .quarantine = true, .exact = true}; }
+  static RoundMode mode() { return {ModelChoice::exact, Heap::Reuse::after_quarantine}; }
   /// Runs the tree's current round. False if that is no execution.
   bool play(const Plan& plan);
   /// No sequentially consistent round has that.
   bool has_failed_spuriously() const;
-  /// Whether some round could have had an unusual event.
-  bool has_met_unusual_choices() const { return has_met_unusual_choices_; }
+  /// Whether some round could have had a rare event.
+  bool has_met_rare_choices() const { return has_met_rare_choices_; }
 
   struct Made {
     std::uint32_t thread;
@@ -44,16 +48,15 @@ class ReducedSearch final : private Strategy {
  private:
   class Follower;
 
-  Turn next(Scheduler& scheduler) override;
   std::uint32_t choose(Choice choice, std::uint32_t options) override;
-  bool may_be_unfair() const override { return true; }
 
   Runtime& runtime_;
   bool is_sequential_;
   ChoiceTree tree_;
+  TreeChooser chooser_{runtime_.scheduler(), runtime_.graph_builder(), tree_};
   std::vector<Made> made_;
   std::vector<std::uint32_t> options_;
-  bool has_met_unusual_choices_ = false;
+  bool has_met_rare_choices_ = false;
   bool is_warm_ = false;
 };
 

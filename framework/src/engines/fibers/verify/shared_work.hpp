@@ -3,7 +3,7 @@
 #include <atomic>
 #include <optional>
 
-#include "engines/fibers/scheduling/choice_tree.hpp"
+#include "engines/fibers/verify/choice_tree.hpp"
 #include "support/deadline.hpp"
 #include "support/shared_memory.hpp"
 

@@ -6,17 +6,16 @@
 namespace jostle {
 
 VerifyWorker::VerifyWorker(const Subject& subject, const RunOptions& options, const Result& known,
-                           SmallPlans* plans, SharedWork& work, Instant start, Instant deadline)
+                           SmallPlans& plans, SharedWork& work, Instant start, Instant deadline)
     : subject_(subject),
       plans_(plans),
       work_(work),
       known_(known),
       ends_when_found_(options.until_found),
       deadline_(deadline),
-      runtime_(subject, {after(options.patience, deadline), options.patience}),
-      search_(runtime_, options.memory_model == MemoryModelKind::sc),
-      judge_(subject, runtime_, search_, known, options.memory_model == MemoryModelKind::sc, start,
-             output_) {}
+      runtime_(subject, {{after(options.patience, deadline), options.patience}, options.orders}),
+      search_(runtime_, options.memory_model),
+      collector_(subject, runtime_, search_, known, start, output_) {}
 
 SearchResult VerifyWorker::run(const std::string& title) {
   title_ = title;
@@ -32,11 +31,12 @@ SearchResult VerifyWorker::run(const std::string& title) {
     walk(*task);
   }
   status_.clear();
-  verification_.gap = runtime_.simulator().graph().gap();
+  verification_.gap = runtime_.graph_builder().gap();
   if (search_.tree().has_diverged())
     verification_.gap = "does not do the same when a round is repeated";
   if (runtime_.has_leaked_enough()) verification_.gap = "leaks too much memory";
-  if (search_.has_met_unusual_choices()) verification_.unusual_events = ReducedSearch::most_unusual;
+  if (search_.has_met_rare_choices())
+    verification_.unusual_events = ReducedSearch::most_rare_events;
   output_.result.fibers.verification = verification_;
   report_seen_code(subject_, runtime_, output_.result);
   return std::move(output_);
@@ -44,18 +44,17 @@ SearchResult VerifyWorker::run(const std::string& title) {
 
 void VerifyWorker::walk(const SharedWork::Task& task) {
   if (task.plan % 1024 == 0) look_up();
-  if (plans_ != nullptr && !plans_->make(task.plan, plan_)) return;
+  if (!plans_.make(task.plan, plan_)) return;
   verification_.plans += task.path.empty() ? 1U : 0U;
-  judge_.begin_plan();
+  collector_.begin_plan();
   ChoiceTree& tree = search_.tree();
   tree.start(task.path);
   for (bool more = true; more && !work_.is_stopped();) {
     if (search_.play(plan_)) {
       ++verification_.executions;
       output_.result.calls += runtime_.calls().coverage().calls;
-      judge_.judge(plan_);
-    } else if (runtime_.scheduler().outcome() == End::cut_short &&
-               runtime_.simulator().graph().gap().empty()) {
+      collector_.judge(plan_);
+    } else if (runtime_.outcome() == End::cut_short && runtime_.graph_builder().gap().empty()) {
       work_.stop();
     } else {
       ++verification_.blocked;
@@ -98,10 +97,10 @@ void VerifyWorker::look_up() {
   const std::uint64_t executions = work_.count_executions(
       verification_.executions - std::exchange(reported_, verification_.executions));
   if (title_.empty() || !status_.is_visible()) return;
-  const double done = plans_ == nullptr
+  const double done = plans_.numbers() == 1
                           ? search_.tree().progress()
                           : static_cast<double>(work_.plans_begun()) /
-                                static_cast<double>(plans_->numbers().value_or(1) + 1);
+                                static_cast<double>(plans_.numbers().value_or(1) + 1);
   const double left = Seconds(at - began_).count() * (1 - done) / std::max(done, 1e-6);
   status_.show(fmt::format("{}: {} so far, and perhaps {:.0f} s to go", title_,
                            counted(executions, "execution"), left));

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "engines/common/options.hpp"
-#include "engines/fibers/verify/execution_judge.hpp"
+#include "engines/fibers/verify/execution_collector.hpp"
 #include "engines/fibers/verify/shared_work.hpp"
 #include "engines/fibers/verify/small_plans.hpp"
 #include "support/status_line.hpp"
@@ -11,9 +11,8 @@ namespace jostle {
 /// One process's part in covering all executions of some plans.
 class VerifyWorker {
  public:
-  /// `plans` is null for a program.
   VerifyWorker(const Subject& subject, const RunOptions& options, const Result& known,
-               SmallPlans* plans, SharedWork& work, Instant start, Instant deadline);
+               SmallPlans& plans, SharedWork& work, Instant start, Instant deadline);
 
   /// With a title, it shows the progress of all on a terminal.
   SearchResult run(const std::string& title);
@@ -25,7 +24,7 @@ class VerifyWorker {
   bool has_found_enough();
 
   const Subject& subject_;
-  SmallPlans* plans_;
+  SmallPlans& plans_;
   SharedWork& work_;
   const Result& known_;
   bool ends_when_found_;
@@ -36,8 +35,8 @@ class VerifyWorker {
   Verification verification_;
   Runtime runtime_;
   ReducedSearch search_;
-  ExecutionJudge judge_;
-  Plan plan_{{{Action()}}};
+  ExecutionCollector collector_;
+  Plan plan_;
   std::vector<SharedWork::Task> tasks_;
   std::string title_;
   StatusLine status_;

@@ -1,6 +1,6 @@
 #include "engines/fibers/weaken/advice.hpp"
 
-#include "engines/fibers/memory/orders.hpp"
+#include "engines/fibers/memory/atomic.hpp"
 
 namespace jostle {
 namespace {

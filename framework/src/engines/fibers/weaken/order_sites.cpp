@@ -29,14 +29,14 @@ const Symbols::Position* position_of_order(std::uintptr_t return_address, Symbol
 
 }  // namespace
 
-void OrderSites::assign(const Assignment& assignment, bool watches_risks) {
+void OrderSites::assign(const Assignment& assignment) {
   assigned_ = assignment;
   OrderTable::Changes changes;
   for (std::size_t i = 0; i < assignment.size(); ++i) {
     if (assignment[i] == sites_[i].strength()) continue;
     for (const OrderTable::Key key : sites_[i].keys) changes[key] = orders_of(assignment[i]);
   }
-  table_.set(std::move(changes), watches_risks);
+  table_.set(std::move(changes));
   table_.forget(UINT8_MAX);
 }
 

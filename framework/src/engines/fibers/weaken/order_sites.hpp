@@ -3,7 +3,7 @@
 #include <set>
 
 #include "engines/common/symbols.hpp"
-#include "engines/fibers/runtime/order_table.hpp"
+#include "engines/fibers/primitives/order_table.hpp"
 #include "engines/fibers/weaken/strength.hpp"
 
 namespace jostle {
@@ -34,13 +34,13 @@ using Assignment = std::vector<Strength>;
 /// The sites that have run, numbered as they became known.
 class OrderSites {
  public:
-  explicit OrderSites(bool is_of_program) : table_(is_of_program) {}
+  OrderTable& table() { return table_; }
 
   const std::vector<OrderSite>& all() const { return sites_; }
   /// How many operations have no line: they lack debug information, or were not inlined.
   std::size_t unplaced() const { return unplaced_.size(); }
   /// Holds for the processes that are started from now on.
-  void assign(const Assignment& assignment, bool watches_risks);
+  void assign(const Assignment& assignment);
   /// Takes in what has run since `assign`. True if there was a new copy of a changed site.
   bool update();
   std::string source_at(const Place& place) { return symbols_.source_at(place); }

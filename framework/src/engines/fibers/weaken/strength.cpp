@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <set>
 
-#include "engines/fibers/memory/orders.hpp"
+#include "engines/fibers/memory/atomic.hpp"
 
 namespace jostle {
 

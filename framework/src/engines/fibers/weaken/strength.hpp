@@ -4,7 +4,7 @@
 #include <cstdint>
 #include <vector>
 
-#include "intercept/order_hook.hpp"
+#include "engines/fibers/primitives/order_table.hpp"
 
 // The memory orders of an operation as a set of what they give, so that a weaker one is a subset.
 namespace jostle {

@@ -1,0 +1,88 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <vector>
+
+// Where the instrumented copy lies in the executable, by the sections that cmake/seal makes.
+namespace jostle {
+
+/// An instruction of inline assembly that locks, fences, calls the kernel or reads the counter.
+struct AssemblySite {
+  std::uint8_t* address;
+  std::size_t length;
+  /// Room for a copy of it and a jump back, within reach of its operands.
+  std::uint8_t* spare;
+};
+
+struct WaiterTable {
+  std::uintptr_t address;
+  std::size_t bytes;
+};
+
+/// Gives the two ends of the copy's initialized thread-locals, and of its zeroed ones.
+using ThreadLocalEnds = void (*)(char** ends);
+
+// The linker defines these if there is such a section.
+// NOLINTBEGIN(bugprone-reserved-identifier,modernize-avoid-c-arrays)
+extern "C" {
+[[gnu::weak]] extern char __start_jostle_text[], __stop_jostle_text[];
+[[gnu::weak]] extern char __start_jostle_data[], __stop_jostle_data[];
+[[gnu::weak]] extern char __start_jostle_bss[], __stop_jostle_bss[];
+[[gnu::weak]] extern AssemblySite __start_jostle_assembly[], __stop_jostle_assembly[];
+[[gnu::weak]] extern WaiterTable __start_jostle_waiters[], __stop_jostle_waiters[];
+[[gnu::weak]] extern ThreadLocalEnds __start_jostle_locals[], __stop_jostle_locals[];
+}
+// NOLINTEND(bugprone-reserved-identifier,modernize-avoid-c-arrays)
+
+inline bool is_subject_code(const void* pc) {
+  return pc >= static_cast<void*>(__start_jostle_text) &&
+         pc < static_cast<void*>(__stop_jostle_text);
+}
+
+/// Whether the address is in the C library, the C++ library or the loader. Safe in a signal handler
+/// once it has been called outside one.
+bool is_in_runtime_library(const void* address);
+
+/// Its variables of static storage duration.
+inline std::array<std::span<char>, 2> subject_statics() {
+  return {std::span<char>(__start_jostle_data, __stop_jostle_data),
+          std::span<char>(__start_jostle_bss, __stop_jostle_bss)};
+}
+
+inline bool is_subject_static(std::uintptr_t address) {
+  const auto holds = [&](std::span<char> statics) {
+    return address - reinterpret_cast<std::uintptr_t>(statics.data()) < statics.size();
+  };
+  return holds(subject_statics()[0]) || holds(subject_statics()[1]);
+}
+
+/// Its thread_local variables, on the calling thread.
+inline std::vector<std::span<char>> subject_thread_locals() {
+  std::vector<std::span<char>> all;
+  for (const ThreadLocalEnds find :
+       std::span<ThreadLocalEnds>(__start_jostle_locals, __stop_jostle_locals)) {
+    std::array<char*, 4> ends{};
+    find(ends.data());
+    // Each end is a byte that the seal has added.
+    all.emplace_back(ends[0] + 1, ends[1]);
+    all.emplace_back(ends[2] + 1, ends[3]);
+  }
+  return all;
+}
+
+/// Whether libstdc++ counts the threads that are in an atomic wait there.
+inline bool is_waiter_count(const volatile void* address) {
+  return std::any_of(__start_jostle_waiters, __stop_jostle_waiters, [&](const WaiterTable& table) {
+    return reinterpret_cast<std::uintptr_t>(address) - table.address < table.bytes;
+  });
+}
+
+inline std::span<const AssemblySite> assembly_sites() {
+  return {__start_jostle_assembly, __stop_jostle_assembly};
+}
+
+}  // namespace jostle

@@ -1,0 +1,60 @@
+#pragma once
+
+#include <deque>
+
+#include "engines/fibers/memory/clock_model.hpp"
+
+namespace jostle {
+
+/// The C++ memory model, on the side of caution. Each location's modification order, and the order
+/// of seq_cst operations, is the order of execution; real memory holds the latest store. A step
+/// takes the same time however long its round is.
+class CautiousModel : public ClockModel {
+ public:
+  using ClockModel::ClockModel;
+
+  void begin_round(std::size_t threads, Time first_stamp) override;
+  Effect perform(const Atomic& atomic) override;
+  void forget(const void* address, std::size_t bytes) override;
+
+ private:
+  struct Store {
+    Word value;
+    std::uint32_t writer;
+    EventNumber event;
+    /// What an acquire load of it gains.
+    VectorClock released;
+    /// For each thread, the event at which it wrote or first read it; 0 if it has not.
+    VectorClock seen;
+  };
+
+  struct Location {
+    std::uintptr_t address = 0;
+    std::uint8_t size = 0;
+    /// Atomics of other sizes or addresses overlap it. C++ gives that no meaning, and processors
+    /// keep such a word coherent, so its loads are never stale and its releases add up.
+    bool is_mixed = false;
+    std::vector<Store> stores;
+    /// For each thread, its stale loads in a row.
+    VectorClock stale_loads;
+  };
+
+  /// The locations that cover each byte of a word, or null.
+  using WordLocations = std::array<Location*, 8>;
+
+  Location& location_of(const Atomic& atomic, Word latest);
+  Location& replace_locations(const Atomic& atomic, Word latest);
+  std::uint32_t readable_stores(const Location& location);
+  Effect load(Location& location, const Atomic& atomic);
+  Effect write(Location& location, const Atomic& atomic);
+  bool fails_spuriously();
+
+  AddressTable<WordLocations> words_;
+  /// Those beyond the ones in use are kept for their memory.
+  std::deque<Location> locations_;
+  std::size_t locations_used_ = 0;
+  /// For each thread, 1 if its latest weak CAS failed for no reason.
+  VectorClock just_failed_;
+};
+
+}  // namespace jostle

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <pthread.h>
+
+#include "engines/fibers/primitives/waitable.hpp"
+
+namespace jostle {
+
+/// As pthread_barrier_wait.
+inline int wait_at_barrier(Steps& steps, pthread_barrier_t* barrier, const void* pc) {
+  /// The first fields of glibc's. A barrier at rest has 0 in the first two.
+  struct State {
+    unsigned arrived;
+    unsigned generation;
+    unsigned count;
+  };
+  auto& state = *reinterpret_cast<State*>(barrier);
+  const Waitable waitable(steps, barrier, pc);
+  // The last to arrive may destroy the barrier at once, so the others sleep on an address within
+  // it that only it wakes, and do not look again.
+  const Waitable all_here(steps, &state.generation, pc);
+  waitable.await_turn(StepKind::unlock);
+  waitable.release();
+  const bool is_last = ++state.arrived == state.count;
+  if (is_last) {
+    state.arrived = 0;
+    all_here.wake(SIZE_MAX);
+  } else {
+    all_here.sleep(no_timeout, SpuriousWakeup::ruled_out);
+  }
+  waitable.note_acquired();
+  return is_last ? PTHREAD_BARRIER_SERIAL_THREAD : 0;
+}
+
+}  // namespace jostle

@@ -1,0 +1,35 @@
+#pragma once
+
+#include "engines/fibers/primitives/waitable.hpp"
+
+namespace jostle {
+
+/// Its only state is who sleeps on it. Each function gives 0 or an error number.
+class ConditionVariable {
+ public:
+  ConditionVariable(Steps& steps, const void* condition, const void* pc)
+      : waitable_(steps, condition, pc) {}
+
+  template <class Lock>
+  int wait(const Lock& lock, const timespec* until = nullptr) const {
+    if (!is_valid_time(until)) return EINVAL;
+    // Here another thread's try can still find the lock held.
+    lock.await_unlock();
+    waitable_.await_turn(StepKind::sleep);
+    if (const int status = lock.unlock_now()) return status;
+    const Wakeup wakeup = waitable_.sleep(virtual_time_of(until), SpuriousWakeup::possible);
+    lock.lock();
+    return wakeup == Wakeup::timeout ? ETIMEDOUT : 0;
+  }
+
+  int notify(std::size_t most) const {
+    waitable_.await_turn(StepKind::wake);
+    waitable_.wake(most);
+    return 0;
+  }
+
+ private:
+  Waitable waitable_;
+};
+
+}  // namespace jostle

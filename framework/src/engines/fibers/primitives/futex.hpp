@@ -1,0 +1,38 @@
+#pragma once
+
+#include "engines/fibers/primitives/waitable.hpp"
+
+namespace jostle {
+
+/// The kernel orders its word against its queue of sleepers with a full fence. Each function fails
+/// with -1 and errno.
+class Futex {
+ public:
+  Futex(Steps& steps, const int* word, const void* pc) : steps_(steps), word_(word), pc_(pc) {}
+
+  long wait(int expected, VirtualTime deadline) const {
+    const Waitable waitable(steps_, word_, pc_);
+    steps_.fence(std::memory_order_seq_cst, pc_);
+    waitable.await_turn(StepKind::sleep);
+    if (steps_.model().read_futex(word_, pc_) != expected) return fail_with(EAGAIN);
+    const Wakeup wakeup = waitable.sleep(deadline, SpuriousWakeup::possible);
+    steps_.fence(std::memory_order_seq_cst, pc_);
+    return wakeup == Wakeup::timeout ? fail_with(ETIMEDOUT) : 0;
+  }
+
+  /// Unless a value is expected it does not touch the word, which may have been freed by then.
+  long wake(std::size_t most, std::optional<int> expected = {}) const {
+    const Waitable waitable(steps_, word_, pc_, Waitable::Touches{expected.has_value()});
+    steps_.fence(std::memory_order_seq_cst, pc_);
+    waitable.await_turn(StepKind::wake);
+    if (expected && *word_ != *expected) return fail_with(EAGAIN);
+    return static_cast<long>(waitable.wake(most));
+  }
+
+ private:
+  Steps& steps_;
+  const int* word_;
+  const void* pc_;
+};
+
+}  // namespace jostle

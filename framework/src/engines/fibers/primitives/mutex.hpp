@@ -1,0 +1,70 @@
+#pragma once
+
+#include <pthread.h>
+
+#include "engines/fibers/primitives/waitable.hpp"
+
+namespace jostle {
+
+/// It keeps its state in glibc's own fields, and leaves an unlocked mutex as glibc would. Each
+/// function gives 0 or an error number.
+class Mutex {
+ public:
+  Mutex(Steps& steps, pthread_mutex_t* mutex, const void* pc)
+      : waitable_(steps, mutex, pc),
+        state_(mutex->__data),
+        self_(static_cast<int>(steps.thread()) + 1) {}
+
+  int lock(VirtualTime deadline = no_timeout) const {
+    if (state_.__owner == self_ && kind() == PTHREAD_MUTEX_ERRORCHECK &&
+        (deadline != try_once || (state_.__kind & robust_or_inheriting) != 0))
+      return EDEADLK;
+    const auto attempt = [&] {
+      if (state_.__owner != 0 && (state_.__owner != self_ || kind() != PTHREAD_MUTEX_RECURSIVE))
+        return false;
+      state_.__owner = self_;
+      state_.__nusers = 1;
+      ++state_.__count;
+      return true;
+    };
+    if (waitable_.acquire(deadline, attempt)) return 0;
+    return deadline == try_once ? EBUSY : ETIMEDOUT;
+  }
+
+  /// A bad deadline matters only if the mutex is held.
+  int lock_until(const timespec* until) const {
+    // For one that inherits priority, the kernel is the judge.
+    const bool is_refused = (state_.__kind & inheriting) != 0 && until->tv_sec < 0;
+    if (is_valid_time(until) && !is_refused) return lock(virtual_time_of(until));
+    const int status = lock(1);
+    return status == ETIMEDOUT ? EINVAL : status;
+  }
+
+  int unlock() const { return await_unlock(), unlock_now(); }
+  // The two halves of that.
+  void await_unlock() const { waitable_.await_turn(StepKind::unlock, TurnPurpose::unlock_mutex); }
+  int unlock_now() const {
+    // Only some kinds refuse to be unlocked by a thread that does not hold them.
+    const bool checks = kind() == PTHREAD_MUTEX_RECURSIVE || kind() == PTHREAD_MUTEX_ERRORCHECK ||
+                        (state_.__kind & robust_or_inheriting) != 0;
+    if (checks && state_.__owner != self_) return EPERM;
+    if (state_.__count > 0 && --state_.__count > 0) return 0;
+    state_.__owner = 0;
+    state_.__nusers = 0;
+    waitable_.release(TurnPurpose::unlock_mutex);
+    return 0;
+  }
+
+ private:
+  /// Bits of glibc's kind of mutex.
+  static constexpr int inheriting = 32;
+  static constexpr int robust_or_inheriting = 16 | inheriting;
+
+  int kind() const { return state_.__kind & 3; }
+
+  Waitable waitable_;
+  decltype(pthread_mutex_t::__data)& state_;
+  int self_;
+};
+
+}  // namespace jostle

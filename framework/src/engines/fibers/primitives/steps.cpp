@@ -1,0 +1,71 @@
+#include "engines/fibers/primitives/steps.hpp"
+
+namespace jostle {
+
+Steps::Steps(Contexts::Program program, RoundLimits limits, std::size_t methods)
+    : scheduler(std::move(program), limits), sites(methods) {
+  // A crash in malloc must not need malloc to be reported.
+  cause_.reserve(256);
+}
+
+void Steps::begin_round(Strategy& strategy, const Round& round) {
+  mode_ = round.mode;
+  scheduler.reset(strategy, {round.threads, round.calls, mode_.long_spins});
+  calls.reset(round.threads);
+  tracer.reset(mode_.traced);
+  heap.begin_round(mode_.reuse);
+  sites.end_states();
+  const std::array<MemoryModel*, 3> models{&sequential_, &cautious_, &exact_};
+  model_ = models[static_cast<std::size_t>(mode_.model)];
+  model_->begin_round(round.threads, round.first_stamp);
+  may_race_ = has_happens_before_ = model_->has_happens_before();
+  has_run_unseen_code_ = false;
+  choose_paths();
+}
+
+void Steps::choose_paths() {
+  const bool is_plain = model_ == &sequential_ && !mode_.traced;
+  is_unwatched_ = is_plain && !sites.watches_more_than_sites() && orders == nullptr;
+  watches_plain_accesses_ = !is_plain || mode_.plain_steps;
+}
+
+void Steps::begin(StepKind kind, const void* pc, const volatile void* address) {
+  if (tracer.is_on()) tracer.intends(pc);
+  begin_unwatched(kind, pc, address);
+  sites.step(pc, address, kind, scheduler);
+}
+
+[[gnu::noinline]] void Steps::touch_slowly(std::uintptr_t address, std::size_t bytes, StepKind kind,
+                                           const void* pc) {
+  if (!heap.touch(address, bytes, kind, pc)) crash("a write just outside a block of the heap", pc);
+}
+
+void Steps::fence(std::memory_order order, const void* pc) {
+  if (!has_happens_before_) return sites.note(pc, SiteLog::executed);
+  begin(StepKind::fence, pc);
+  model_->fence(order);
+  if (tracer.is_on()) tracer.add({StepKind::fence, static_cast<std::uint8_t>(order)}, pc);
+}
+
+[[gnu::noinline]] void Steps::give_way(const void* pc) {
+  if (tracer.is_on()) tracer.intends(pc);
+  scheduler.give_way(pc);
+}
+
+void Steps::run_unseen_code() {
+  has_run_unseen_code_ = true;
+  model_->note_unknown_order("runs code that fibers cannot see");
+  model_->order_all_threads();
+}
+
+void Steps::crash(const char* cause, const void* pc) {
+  if (tracer.is_on()) tracer.add_crash(pc);
+  end(End::crashed, cause);
+}
+
+void Steps::end(End end, std::string_view cause) {
+  cause_ = cause;
+  scheduler.end(end);
+}
+
+}  // namespace jostle

@@ -1,0 +1,132 @@
+#pragma once
+
+#include "engines/common/subject_code.hpp"
+#include "engines/fibers/memory/exact_model.hpp"
+#include "engines/fibers/primitives/round_mode.hpp"
+#include "engines/fibers/watchers/heap_watch.hpp"
+#include "engines/fibers/watchers/site_log.hpp"
+
+namespace jostle {
+
+class OrderTable;
+
+/// What every primitive needs to take a step: its turn from the scheduler, the round's memory
+/// model, and the watchers that are to see it.
+class Steps {
+ public:
+  struct Round {
+    std::size_t threads = 0;
+    std::size_t calls = 0;
+    Time first_stamp = 0;
+    RoundMode mode = {};
+  };
+
+  Steps(Contexts::Program program, RoundLimits limits, std::size_t methods);
+
+  // At home.
+  void begin_round(Strategy& strategy, const Round& round);
+  const RoundMode& mode() const { return mode_; }
+  void watch_sites(SiteLog::Watch what) { sites.watch(what), choose_paths(); }
+  void watch_states() { sites.begin_states(), choose_paths(); }
+  /// While one thread makes or destroys the object, nothing can race.
+  void stop_races() { may_race_ = false; }
+  void let_threads_race() { may_race_ = has_happens_before_; }
+  GraphBuilder& graph_builder() { return exact_.builder(); }
+  /// Of the latest crash, or why the engine gave up.
+  const std::string& cause() const { return cause_; }
+
+  MemoryModel& model() const { return *model_; }
+  /// Most rounds are sequential, and have no watcher of single steps. For those `use` gets the
+  /// model as its own type, so that the model's code is inlined.
+  template <class Use>
+  [[gnu::always_inline]] auto with_model(const Use& use) {
+    return is_unwatched_ ? use(sequential_) : use(*model_);
+  }
+  SequentialModel* model_if_unwatched() { return is_unwatched_ ? &sequential_ : nullptr; }
+  bool watches_plain_accesses() const { return watches_plain_accesses_; }
+  bool may_race() const { return may_race_; }
+
+  // For the running fiber. `pc` is always the place in the subject to return to.
+  std::uint32_t thread() const { return scheduler.current(); }
+  /// Returns when it is this fiber's turn to take the step.
+  void begin(StepKind kind, const void* pc, const volatile void* address = nullptr);
+  [[gnu::always_inline]] void begin_unwatched(StepKind kind, const void* pc,
+                                              const volatile void* address) {
+    ++activity;
+    scheduler.await_step(kind, address, pc);
+    scheduler.spins().note_step();
+    sites.note(pc, SiteLog::executed);
+  }
+  [[gnu::always_inline]] void touch(const volatile void* address, std::size_t bytes, StepKind kind,
+                                    const void* pc) {
+    const auto number = reinterpret_cast<std::uintptr_t>(address);
+    if (!heap.is_plainly_live(number, bytes)) touch_slowly(number, bytes, kind, pc);
+  }
+  void trace(StepKind kind, const void* object, const void* pc, std::uint64_t value = 0) {
+    if (tracer.is_on()) [[unlikely]]
+      tracer.add(kind, object, value, pc);
+  }
+  void fence(std::memory_order order, const void* pc);
+  /// For a loop that has had no step for long.
+  void give_way(const void* pc);
+  /// A call begins or ends. `method` is the running thread's from now on, or none.
+  void enter(std::optional<std::uint16_t> method) {
+    ++activity;
+    scheduler.spins().note_step();
+    scheduler.self().method = method;
+  }
+
+  /// It is taken to synchronize with everything, so that a race that is found in spite of it is
+  /// real.
+  void run_unseen_code();
+  /// Others have run while this fiber may have been waiting for them in precompiled code.
+  void resume_at(const void* pc) {
+    if (has_run_unseen_code_ && !is_subject_code(pc)) model_->order_all_threads();
+  }
+  /// Whether the engine must take care to call this function as a library's.
+  static bool is_precompiled(const void* function) {
+    return !is_subject_code(function) && !is_in_runtime_library(function);
+  }
+  template <class Call>
+  void call_back(const void* function, const Call& call) {
+    std::optional<LibraryScope> scope;
+    if (is_precompiled(function)) scope.emplace(scheduler.contexts());
+    call();
+  }
+
+  [[noreturn]] void crash(const char* cause, const void* pc);
+  /// For `unsupported`, `cause` ends the sentence "The subject...".
+  [[noreturn]] void end(End end, std::string_view cause);
+  [[noreturn]] void give_up(std::string_view what) { end(End::unsupported, what); }
+
+ private:
+  void choose_paths();
+  void touch_slowly(std::uintptr_t address, std::size_t bytes, StepKind kind, const void* pc);
+
+  bool is_unwatched_ = false;
+  bool watches_plain_accesses_ = false;
+  bool has_happens_before_ = false;
+  bool may_race_ = false;
+  bool has_run_unseen_code_ = false;
+  RoundMode mode_;
+
+ public:
+  /// Counts the calls of hooks.
+  std::uint64_t activity = 0;
+  Scheduler scheduler;
+  Tracer tracer{scheduler};
+  HeapWatch heap{scheduler, tracer};
+  SiteLog sites;
+  CallLog calls;
+  /// Null, but for --weaken and the replays of what it found.
+  OrderTable* orders = nullptr;
+
+ private:
+  SequentialModel sequential_;
+  CautiousModel cautious_{scheduler, tracer};
+  ExactModel exact_{scheduler, tracer};
+  MemoryModel* model_ = &sequential_;
+  std::string cause_;
+};
+
+}  // namespace jostle

@@ -1,0 +1,111 @@
+#include "engines/fibers/primitives/threads.hpp"
+
+#include "engines/fibers/primitives/clock.hpp"
+
+namespace jostle {
+
+std::uint32_t Threads::number_of(const Started& thread) const {
+  return static_cast<std::uint32_t>(steps_.scheduler.planned_threads()) +
+         static_cast<std::uint32_t>(&thread - started_.data());
+}
+
+pthread_t Threads::handle_of(std::uint32_t number) const {
+  return steps_.scheduler.contexts().storage_of(number).handle();
+}
+
+Threads::Started& Threads::with(pthread_t handle) {
+  for (Started& each : started_) {
+    if (handle_of(number_of(each)) == handle) return each;
+  }
+  steps_.give_up("joins or detaches a thread that it did not start in the same round");
+}
+
+pthread_t Threads::start(Body body, void* argument, const void* pc) {
+  // A new number for each keeps traces clear, until there are many.
+  constexpr std::size_t most_new = 32;
+  Scheduler& scheduler = steps_.scheduler;
+  steps_.begin(StepKind::start, pc);
+  const auto is_gone = [](const Started& each) { return each.has_ended && each.is_released; };
+  auto slot = started_.size() < most_new ? started_.end() : std::ranges::find_if(started_, is_gone);
+  if (slot == started_.end()) {
+    if (started_.size() == Scheduler::most_started)
+      steps_.give_up("has more than 512 threads at once");
+    slot = started_.insert(slot, Started());
+  }
+  *slot = {
+      .is_of_library = scheduler.contexts().is_in_library(), .body = body, .argument = argument};
+  const std::uint32_t child = number_of(*slot);
+  // The step was taken alone, but is an event.
+  scheduler.self().shared_steps += scheduler.is_alone() ? 1U : 0U;
+  scheduler.start(child);
+  locals.forget(child);
+  has_started_any_ = true;
+  steps_.let_threads_race();
+  steps_.model().start_thread(child);
+  steps_.trace(StepKind::start, nullptr, pc, child);
+  return handle_of(child);
+}
+
+void Threads::run_started() {
+  Scheduler& scheduler = steps_.scheduler;
+  Started& self = started_[steps_.thread() - scheduler.planned_threads()];
+  scheduler.call_begins();
+  // Whatever it hides from the hooks is put down to the first method.
+  steps_.enter(0);
+  errno = 0;
+  try {
+    std::optional<LibraryScope> scope;
+    if (self.is_of_library) scope.emplace(scheduler.contexts());
+    steps_.call_back(reinterpret_cast<const void*>(self.body),
+                     [&] { self.argument = self.body(self.argument); });
+  } catch (const ThreadExit& exit) {
+    self.argument = exit.result;
+  }
+  locals.exit(steps_.thread());
+  steps_.enter(std::nullopt);
+  steps_.begin(StepKind::end, nullptr, &self.has_ended);
+  steps_.model().end_thread(&self.has_ended);
+  self.has_ended = true;
+  scheduler.note_change();
+  scheduler.wake(&self.has_ended, SIZE_MAX);
+  steps_.trace(StepKind::end, &self.has_ended, nullptr);
+  scheduler.finish_started();
+}
+
+int Threads::join(pthread_t handle, void** result, VirtualTime deadline, const void* pc) {
+  if (handle == handle_of(steps_.thread())) return EDEADLK;
+  Started& other = with(handle);
+  if (other.is_released) return EINVAL;
+  if (deadline != no_timeout) steps_.model().note_gap("joins a thread with a time limit");
+  for (;;) {
+    steps_.begin(StepKind::join, pc, &other.has_ended);
+    if (other.has_ended) break;
+    if (deadline == try_once) return EBUSY;
+    steps_.trace(StepKind::join, nullptr, pc, number_of(other));
+    if (steps_.scheduler.sleep_on(&other.has_ended, deadline, SpuriousWakeup::ruled_out) ==
+        Wakeup::timeout)
+      return ETIMEDOUT;
+  }
+  steps_.model().join_thread(number_of(other), &other.has_ended);
+  steps_.scheduler.self().spin.note_effect();
+  steps_.trace(StepKind::join, &other.has_ended, pc, number_of(other));
+  other.is_released = true;
+  if (result != nullptr) *result = other.argument;
+  return 0;
+}
+
+void Threads::await_all(VirtualTime patience) {
+  Scheduler& scheduler = steps_.scheduler;
+  const VirtualTime deadline = patience == no_timeout ? no_timeout : scheduler.time() + patience;
+  // The list may grow meanwhile, and a slot may be taken again.
+  for (std::size_t i = 0; i < started_.size(); ++i) {
+    const bool& has_ended = started_[i].has_ended;
+    while (steps_.begin(StepKind::join, nullptr, &has_ended), !has_ended) {
+      if (scheduler.sleep_on(&has_ended, deadline, SpuriousWakeup::ruled_out) == Wakeup::timeout)
+        return;
+    }
+    if (i + 1 == started_.size() && scheduler.has_started_threads_alive()) i = SIZE_MAX;
+  }
+}
+
+}  // namespace jostle

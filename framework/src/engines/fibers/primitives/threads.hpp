@@ -1,0 +1,62 @@
+#pragma once
+
+#include "engines/fibers/primitives/thread_locals.hpp"
+
+namespace jostle {
+
+/// Unwinds the stack of a thread that calls pthread_exit.
+struct ThreadExit {
+  void* result;
+};
+
+/// The threads that the subject starts, each of which becomes a fiber.
+class Threads {
+ public:
+  using Body = void* (*)(void*);
+
+  explicit Threads(Steps& steps) : locals(steps), steps_(steps) {
+    started_.reserve(Scheduler::most_started);
+  }
+
+  void begin_round() { started_.clear(); }
+  /// In any round so far.
+  bool has_started_any() const { return has_started_any_; }
+
+  // For the running fiber.
+  pthread_t start(Body body, void* argument, const void* pc);
+  /// These two give 0 or an error number.
+  int join(pthread_t handle, void** result, VirtualTime deadline, const void* pc);
+  int detach(pthread_t handle) {
+    return std::exchange(with(handle).is_released, true) ? EINVAL : 0;
+  }
+  /// The life of one that has been started.
+  void run_started();
+  /// Until all have ended, or for so long.
+  void await_all(VirtualTime patience);
+
+  ThreadLocals locals;
+
+ private:
+  struct Started {
+    /// Joining waits on this word.
+    bool has_ended = false;
+    /// Joined or detached.
+    bool is_released = false;
+    /// By precompiled code, whose thread-locals it needs.
+    bool is_of_library = false;
+    Body body = nullptr;
+    /// Once it has ended, its result.
+    void* argument = nullptr;
+  };
+
+  std::uint32_t number_of(const Started& thread) const;
+  pthread_t handle_of(std::uint32_t number) const;
+  Started& with(pthread_t handle);
+
+  Steps& steps_;
+  /// It has room for all, since fibers keep references into it.
+  std::vector<Started> started_;
+  bool has_started_any_ = false;
+};
+
+}  // namespace jostle

@@ -1,0 +1,27 @@
+#pragma once
+
+#include <pthread.h>
+
+#include "engines/common/this_thread.hpp"
+
+namespace jostle {
+
+/// A real thread that only sleeps, so that a fiber can borrow its thread-local storage. That may
+/// be left half changed, so the thread never ends.
+class StorageThread {
+ public:
+  /// `simulator` gets the calls that are made with this storage.
+  explicit StorageThread(Simulator* simulator);
+
+  void* pointer() const { return pointer_; }
+  pthread_t handle() const { return handle_; }
+  /// For a fiber that was abandoned, perhaps while it handled one.
+  void forget_exceptions() const;
+
+ private:
+  void* pointer_ = nullptr;
+  void* exceptions_ = nullptr;
+  pthread_t handle_{};
+};
+
+}  // namespace jostle

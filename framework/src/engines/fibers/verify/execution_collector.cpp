@@ -1,0 +1,168 @@
+#include "engines/fibers/verify/execution_collector.hpp"
+
+#include "engines/common/outcome_text.hpp"
+
+namespace jostle {
+
+ExecutionCollector::ExecutionCollector(const Subject& subject, Runtime& runtime,
+                                       ReducedSearch& search, const Result& known, Instant start,
+                                       SearchResult& output)
+    : subject_(subject),
+      runtime_(runtime),
+      search_(search),
+      start_(start),
+      output_(output),
+      faults_(subject, runtime, known, start),
+      has_leaked_(known.finding(leak_free) != nullptr) {}
+
+void ExecutionCollector::load(const Plan& plan) {
+  if (!std::exchange(is_loaded_, true)) faults_.load_round(plan);
+}
+
+void ExecutionCollector::count(Kind kind, bool fails) {
+  Tally& tally = output_.result.tallies[kind];
+  ++(fails ? tally.violated : tally.held);
+}
+
+bool ExecutionCollector::is_first(Kind kind) {
+  return !output_.count_known(kind) && std::ranges::count(fresh_faults_, kind, &Fault::kind) == 0;
+}
+
+void ExecutionCollector::judge(const Plan& plan) {
+  is_loaded_ = false;
+  const End end = runtime_.outcome();
+  if (!output_.accept_end(runtime_)) return;
+  GraphBuilder& builder = runtime_.graph_builder();
+  interleaving_.clear();
+  // Only calls that are judged need an interleaving.
+  const bool is_sequential =
+      !search_.has_failed_spuriously() && ((faults_.calls().guarantees().empty() &&
+                                            (search_.is_sequential() || builder.is_in_order())) ||
+                                           builder.graph().interleave({}, interleaving_));
+  bool races = false;
+  if (!runtime_.model().races().empty()) {
+    load(plan);
+    for (const auto& [race, shown] : faults_.races()) races = true, output_.result.add(shown);
+    if (races && is_first(race_free))
+      fresh_faults_.push_back({race_free, {}, faults_.describe(race_free, now())});
+    if (!races) builder.note_gap("has a benign race, whose accesses were not tried in both orders");
+  }
+  if (races || !search_.is_sequential()) count(race_free, races);
+  bool fails_weakly = false;
+  if (is_sequential) {
+    judge_sequential(plan);
+  } else {
+    load(plan);
+    fails_weakly = faults_.shows(weak_memory_safe);
+    if (fails_weakly && is_first(weak_memory_safe))
+      fresh_faults_.push_back({weak_memory_safe, {}, faults_.describe(weak_memory_safe, now())});
+  }
+  if (!search_.is_sequential()) count(weak_memory_safe, fails_weakly);
+  if (!runtime_.printed().empty() && (end == End::finished || end == End::exited))
+    note_outcome().sequentially_consistent |= is_sequential;
+  if (!fresh_faults_.empty() || !fresh_outcome_.empty()) give_tokens(plan);
+}
+
+void ExecutionCollector::judge_sequential(const Plan& plan) {
+  const End end = runtime_.outcome();
+  if ((end != End::finished && end != End::exited) || runtime_.heap().misuse()) {
+    load(plan);
+    if (std::optional<Finding> finding = faults_.trouble()) {
+      if (finding->kind == Trouble::hang || finding->kind == Trouble::lost_wakeup)
+        finding->refutes = deadlock_free;
+      runtime_.graph_builder().graph().interleave({}, interleaving_);
+      if (is_first(finding->kind))
+        fresh_faults_.push_back({finding->kind, interleaving_, *finding});
+      return;
+    }
+  }
+  if (!subject_.has_progress_trials()) count(deadlock_free, false);
+  judge_leaks(plan);
+  if (!faults_.calls().guarantees().empty()) judge_calls(plan);
+}
+
+void ExecutionCollector::judge_leaks(const Plan& plan) {
+  // Scans are slow, and one leak decides the verdict.
+  if (!runtime_.has_destroyed_objects() || has_leaked_) return;
+  const std::optional<bool> leaks =
+      runtime_.heap().has_freed_all() ? std::optional(false) : faults_.has_leaked();
+  if (!leaks) return void(++output_.result.tallies[leak_free].undecided);
+  count(leak_free, *leaks);
+  has_leaked_ = *leaks;
+  if (!*leaks) return;
+  load(plan);
+  runtime_.graph_builder().graph().interleave({}, interleaving_);
+  fresh_faults_.push_back({leak_free, interleaving_, faults_.describe(leak_free, now())});
+}
+
+void ExecutionCollector::judge_calls(const Plan& plan) {
+  GraphBuilder& builder = runtime_.graph_builder();
+  const std::uint64_t hash =
+      runtime_.calls().responses_hash() +
+      orders_.load(builder.graph(), interleaving_, builder.calls(plan.threads.size()));
+  const auto [entry, is_new] = judged_.try_emplace(hash, 0);
+  if (is_new) {
+    load(plan);
+    entry->second = judge_call_orders();
+  }
+  for (std::size_t i = 0; i < faults_.calls().guarantees().size(); ++i) {
+    const bool fails = (entry->second >> i & 1) != 0;
+    count(history_guarantees.at(i), fails);
+    if (fails && !is_new) is_first(history_guarantees.at(i));
+  }
+}
+
+HistoryTally::Violations ExecutionCollector::judge_call_orders() {
+  const History as_run = faults_.history();
+  History& history = faults_.calls().history();
+  HistoryTally::Violations violations = 0;
+  orders_.for_each([&] {
+    history = as_run;
+    for (Call& call : history.calls) {
+      const CallOrders::Stamps stamps =
+          orders_.stamps(call.thread, runtime_.calls().source_of(call)->number);
+      call.invoked = stamps.invoked;
+      if (!call.pending()) call.returned = stamps.returned;
+    }
+    settle_order(history);
+    // What is linearizable keeps the other conditions too.
+    const bool is_linearizable = !faults_.shows(linearizable);
+    for (std::size_t i = 0; i < history_guarantees.size(); ++i) {
+      const Guarantee guarantee = history_guarantees.at(i);
+      const bool is_open =
+          guarantee == keeps_promise ? !subject_.scenario().promise.empty() : !is_linearizable;
+      if (!is_open || (violations >> i & 1) != 0 || !faults_.shows(guarantee)) continue;
+      violations |= 1U << i;
+      if (!is_first(guarantee)) continue;
+      Fault& fault =
+          fresh_faults_.emplace_back(Fault{guarantee, {}, faults_.describe(guarantee, now())});
+      runtime_.graph_builder().graph().interleave(orders_.goals(), fault.interleaving);
+    }
+  });
+  return violations;
+}
+
+LitmusOutcome& ExecutionCollector::note_outcome() {
+  const std::string text = outcome_text(runtime_.printed());
+  LitmusOutcome& outcome = output_.result.outcomes[text];
+  if (++outcome.schedules == 1 && output_.result.outcomes.size() <= budget::most_traced_outcomes)
+    fresh_outcome_ = text;
+  return outcome;
+}
+
+void ExecutionCollector::give_tokens(const Plan& plan) {
+  const ReducedSearch::Execution execution = search_.latest();
+  for (Fault& fault : std::exchange(fresh_faults_, {})) {
+    Schedule schedule = search_.repeat(plan, execution, fault.interleaving);
+    schedule.kind = fault.kind;
+    fault.finding.first_round = runtime_.rounds();
+    fault.finding.first_seconds = Seconds(now() - start_).count();
+    // It counts only if an ordinary replay shows it.
+    output_.keep(std::move(fault.finding), schedule, subject_, Trust::doubtful);
+  }
+  if (fresh_outcome_.empty()) return;
+  output_.trace_outcome(std::exchange(fresh_outcome_, {}), search_.repeat(plan, execution, {}),
+                        runtime_, faults_);
+}
+
+}  // namespace jostle

@@ -1,0 +1,59 @@
+#pragma once
+
+#include <unordered_map>
+
+#include "engines/fibers/search/sample_collector.hpp"
+#include "engines/fibers/verify/call_orders.hpp"
+#include "engines/fibers/verify/reduced_search.hpp"
+
+namespace jostle {
+
+/// Gathers what the executions of a reduced search show. The first of each kind of fault is run
+/// again as an ordinary round, which gives it a token.
+class ExecutionCollector {
+ public:
+  ExecutionCollector(const Subject& subject, Runtime& runtime, ReducedSearch& search,
+                     const Result& known, Instant start, SearchResult& output);
+
+  void begin_plan() { judged_.clear(); }
+  /// Of the execution that the search has just played.
+  void judge(const Plan& plan);
+
+ private:
+  using Id = ExecutionGraph::Id;
+  struct Fault {
+    Kind kind;
+    /// Empty for one under the C++ model.
+    std::vector<Id> interleaving;
+    Finding finding;
+  };
+
+  void judge_sequential(const Plan& plan);
+  void judge_calls(const Plan& plan);
+  HistoryTally::Violations judge_call_orders();
+  void judge_leaks(const Plan& plan);
+  LitmusOutcome& note_outcome();
+  void load(const Plan& plan);
+  void count(Kind kind, bool fails);
+  /// Says whether it is the first of its kind, which then wants a Fault.
+  bool is_first(Kind kind);
+  void give_tokens(const Plan& plan);
+
+  const Subject& subject_;
+  Runtime& runtime_;
+  ReducedSearch& search_;
+  Instant start_;
+  SearchResult& output_;
+  RoundFaults faults_;
+  bool has_leaked_;
+  bool is_loaded_ = false;
+  std::vector<Id> interleaving_;
+  std::vector<Fault> fresh_faults_;
+  /// An outcome that is to get a trace.
+  std::string fresh_outcome_;
+  CallOrders orders_;
+  /// By the responses of a plan's calls, and what constrains their order.
+  std::unordered_map<std::uint64_t, HistoryTally::Violations> judged_;
+};
+
+}  // namespace jostle
