@@ -50,6 +50,13 @@ const Decision& HistoryChecker::decide(Condition condition, const Budget& budget
   }
 }
 
+bool HistoryChecker::is_legal(std::span<const std::uint32_t> order) {
+  const Model& model = *checker_.models()[0];
+  return shallow_search_ && ShallowSearch::suits(history_, model)
+             ? shallow_search_->is_legal(history_, model, order)
+             : checker_.is_legal(history_.calls, order);
+}
+
 Decision HistoryChecker::linearizable(const Budget& budget, bool wants_order) {
   Decision decision{Verdict::unknown, untimed};
   if (history_.timed) {

@@ -26,9 +26,7 @@ class HistoryChecker {
   /// For a condition that `decide` found violated. The budget only limits how small it gets.
   Witness witness(Condition condition, const Budget& budget);
   Coverage coverage();
-  bool is_legal(std::span<const std::uint32_t> order) {
-    return checker_.is_legal(history_.calls, order);
-  }
+  bool is_legal(std::span<const std::uint32_t> order);
 
  private:
   Decision linearizable(const Budget& budget, bool wants_order);

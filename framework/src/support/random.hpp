@@ -17,8 +17,8 @@ class Random {
   explicit Random(std::uint64_t seed, std::uint64_t stream = 0)
       : state_(mix(mix(seed + increment) + stream)) {}
 
-  std::uint64_t next() { return mix(state_ += increment); }
-  std::uint32_t below(std::uint64_t bound) {
+  [[gnu::always_inline]] std::uint64_t next() { return mix(state_ += increment); }
+  [[gnu::always_inline]] std::uint32_t below(std::uint64_t bound) {
     return static_cast<std::uint32_t>(((next() >> 32) * bound) >> 32);
   }
   /// Both ends included.

@@ -31,17 +31,18 @@ class Assembler {
                                   History& history) const {
     const Action& action = plan.threads[thread][record.action];
     const MethodInfo& info = subject_.methods()[action.method];
-    Call& call = history.calls.emplace_back();
-    call.invoked = record.invoked;
-    call.returned = record.returned;
-    if (!info.arguments.empty()) call.arguments[0] = Value::number(action.a);
-    if (info.arguments.size() > 1) call.arguments[1] = Value::number(action.b);
-    if (!call.pending() && !info.bulk)
-      call.response = subject_.normal(action.method, record.response);
-    call.thread = thread;
-    call.object = action.object;
-    call.method = action.method;
-    call.op = info.op;
+    const std::size_t arguments = info.arguments.size();
+    const bool has_response = record.returned != never && !info.bulk;
+    history.calls.push_back(
+        {.invoked = record.invoked,
+         .returned = record.returned,
+         .arguments = {arguments > 0 ? Value::number(action.a) : Value(),
+                       arguments > 1 ? Value::number(action.b) : Value()},
+         .response = has_response ? subject_.normal(action.method, record.response) : Value(),
+         .thread = thread,
+         .object = action.object,
+         .method = action.method,
+         .op = info.op});
     if (info.bulk) split_bulk(history.calls, record.response);
   }
   /// For a caller that has changed the history's labels.

@@ -31,6 +31,7 @@ void RoundObjects::prepare(const detail::Description& scenario, const Round& rou
   };
   if (std::exchange(scenario_, &scenario) != &scenario)
     has_bulk_ = std::ranges::any_of(scenario.operations, is_bulk);
+  operations_ = scenario.operations.data();
   round_ = round;
   if (has_bulk_) round_.calls *= 2;
   tokens_.clear();

@@ -52,9 +52,8 @@ class RoundObjects {
   void restore(const Saved& saved);
 
   Value call(const Action& action, std::size_t thread) const {
-    void* token =
-        tokens_.empty() ? nullptr : tokens_[thread * objects_.size() + action.object].get();
-    const detail::Operation& operation = scenario_->operations[action.method];
+    void* token = tokens_.empty() ? nullptr : token_of(thread, action.object);
+    const detail::Operation& operation = operations_[action.method];
     try {
       return operation.call(objects_[action.object].get(), Thread{thread, token}, action.a,
                             action.b);
@@ -66,7 +65,12 @@ class RoundObjects {
   void* object(std::size_t index) const { return objects_[index].get(); }
 
  private:
+  void* token_of(std::size_t thread, std::size_t object) const {
+    return tokens_[thread * scenario_->objects + object].get();
+  }
+
   const detail::Description* scenario_ = nullptr;
+  const detail::Operation* operations_ = nullptr;
   Round round_;
   bool has_bulk_ = false;
   std::vector<detail::Owned> objects_;

@@ -64,7 +64,7 @@ class Subject {
   /// Names the threads, objects, methods and model of a round, and clears its calls.
   void label(History& history, std::size_t threads, std::size_t capacity) const;
   /// The response as the model spells it. Rejects one that the method cannot give at all.
-  Value normal(std::size_t method, Value response) const {
+  [[gnu::always_inline]] Value normal(std::size_t method, Value response) const {
     const Value result = normal_response(infos_[method].answers, response);
     if (result.is_none()) reject_response(method, response);
     return result;

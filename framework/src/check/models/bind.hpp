@@ -12,7 +12,7 @@ Models bind_to_models(History& history, const std::optional<Model>& chosen = std
 
 /// The usual spelling of a response, such as `full` for an enqueue that returned false. No value
 /// if the method cannot answer so at all.
-inline Value normal_response(Answers answers, Value response) {
+[[gnu::always_inline]] inline Value normal_response(Answers answers, Value response) {
   const bool is_true = response == Value::boolean(true);
   const bool is_false = response == Value::boolean(false);
   const bool absent = response == Value::nil() || response == Value::empty();

@@ -12,7 +12,7 @@ struct Fingerprint {
   std::uint64_t low = 0;
   std::uint64_t high = 0;
 
-  static Fingerprint of(std::uint64_t place, std::uint64_t content) {
+  [[gnu::always_inline]] static Fingerprint of(std::uint64_t place, std::uint64_t content) {
     // Three Feistel rounds: distinct pairs give distinct terms.
     place += mix(content + 0x9e3779b97f4a7c15);
     content += mix(place + 0x3c6ef372fe94f82a);

@@ -9,7 +9,10 @@ constexpr std::string_view by_search = "search";
 
 /// No machine uses this place, which is no value's.
 Fingerprint term_of_call(std::uint32_t index) {
-  return Fingerprint::of(static_cast<std::uint64_t>(Value().bits()), index);
+  // Two of SplitMix64's outputs, which take half the time of Fingerprint::of.
+  constexpr std::uint64_t increment = 0x9e3779b97f4a7c15;
+  return {mix((2 * std::uint64_t{index} + 1) * increment),
+          mix((2 * std::uint64_t{index} + 2) * increment)};
 }
 
 bool same_effect(const Call& a, const Call& b) {

@@ -50,7 +50,12 @@ void ShallowSearch::take(std::uint32_t index, std::uint32_t rank) {
   const Call& call = calls_[index];
   steps_[taken_++] = {{state_.word, state_.next}, index, rank};
   heads_[call.thread] = next_in_thread_[index];
-  if (rank == forced) return;
+  if (rank != forced) apply<Kind>(index);
+}
+
+template <Family Kind>
+void ShallowSearch::apply(std::uint32_t index) {
+  const Call& call = calls_[index];
   if constexpr (Kind == Family::register_) {
     state_.word = call.arguments[call.op == Op::cas ? 1 : 0].bits();
   } else if constexpr (Kind == Family::counter) {
@@ -119,7 +124,17 @@ template <Family Kind>
   return true;
 }
 
-bool ShallowSearch::finds_order(const History& history, const Model& model) {
+template <class Use>
+bool ShallowSearch::with_family(const Model& model, const Use& use) {
+  switch (model.family) {
+    case Family::queue: return use.template operator()<Family::queue>();
+    case Family::stack: return use.template operator()<Family::stack>();
+    case Family::counter: return use.template operator()<Family::counter>();
+    default: return use.template operator()<Family::register_>();
+  }
+}
+
+void ShallowSearch::begin(const History& history, const Model& model) {
   calls_ = history.calls;
   capacity_ = model.is_bounded() ? model.capacity : 0;
   state_ = {model.is_container() ? 0 : model.initial.bits(), 0};
@@ -129,17 +144,29 @@ bool ShallowSearch::finds_order(const History& history, const Model& model) {
     next_in_thread_.resize(calls_.size());
     links_.resize(std::min(calls_.size(), longest_short_history));
   }
+}
+
+[[gnu::flatten]] bool ShallowSearch::is_legal(const History& history, const Model& model,
+                                              std::span<const std::uint32_t> order) {
+  begin(history, model);
+  return with_family(model, [&]<Family Kind>() {
+    for (const std::uint32_t index : order) {
+      const Call& call = calls_[index];
+      if (call.pending() || call.given || !is_legal<Kind>(call)) return false;
+      if (changes_state(call)) apply<Kind>(index);
+    }
+    return true;
+  });
+}
+
+bool ShallowSearch::finds_order(const History& history, const Model& model) {
+  begin(history, model);
   heads_.fill(none);
   for (auto i = static_cast<std::uint32_t>(calls_.size()); i-- > 0;) {
     if (calls_[i].pending() || calls_[i].given) return false;
     next_in_thread_[i] = std::exchange(heads_[calls_[i].thread], i);
   }
-  switch (model.family) {
-    case Family::queue: return search<Family::queue>(history);
-    case Family::stack: return search<Family::stack>(history);
-    case Family::counter: return search<Family::counter>(history);
-    default: return search<Family::register_>(history);
-  }
+  return with_family(model, [&]<Family Kind>() { return search<Kind>(history); });
 }
 
 Indices ShallowSearch::order() const {

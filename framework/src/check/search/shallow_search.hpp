@@ -14,7 +14,9 @@ class ShallowSearch {
   static bool suits(const History& history, const Model& model);
   /// If it finds an order, that keeps each thread's own too.
   bool finds_order(const History& history, const Model& model);
-  /// After it has.
+  /// Whether each call gives its response in this order.
+  bool is_legal(const History& history, const Model& model, std::span<const std::uint32_t> order);
+  /// After it has found one.
   Indices order() const;
 
  private:
@@ -33,6 +35,12 @@ class ShallowSearch {
   static constexpr std::uint32_t forced = UINT32_MAX;
   static constexpr std::size_t most_threads = 16;
 
+  void begin(const History& history, const Model& model);
+  /// Calls `use` with the model's family as a constant.
+  template <class Use>
+  static bool with_family(const Model& model, const Use& use);
+  template <Family Kind>
+  void apply(std::uint32_t index);
   template <Family Kind>
   bool search(const History& history);
   /// Takes a legal call that changes nothing, or else the choice of this rank. False if there is

@@ -51,7 +51,11 @@ HistoryTally::Judgement HistoryTally::judge(std::size_t capacity, std::uint64_t 
   const auto share = [&](double part) {
     return Budget{part_way(budget.deadline, part), budget.bytes, budget.workers};
   };
-  const Decision& strict = analyzer.decide(Condition::linearizable, share(0.6), keeps_orders_);
+  static const Decision implied{Verdict::violated, "a weaker condition"};
+  const Decision& strict =
+      known.in_program_order == Verdict::violated || known.in_busy_periods == Verdict::violated
+          ? implied
+          : analyzer.decide(Condition::linearizable, share(0.6), keeps_orders_);
   legal_order_ = strict.order;
   const bool all_hold = strict.verdict == Verdict::holds && !strict.by_slack;
   const bool tries_weaker = strict.verdict == Verdict::violated && history_.timed &&
@@ -71,7 +75,7 @@ HistoryTally::Judgement HistoryTally::judge(std::size_t capacity, std::uint64_t 
     if ((known.skipped >> i & 1) != 0) continue;
     Verdict verdict = all_hold ? Verdict::holds
                       : i == 1 ? known.in_program_order
-                               : Verdict::unknown;
+                               : known.in_busy_periods;
     if (verdict == Verdict::unknown)
       verdict = analyzer.decide(call_conditions.at(i), share(0.8)).verdict;
     note(i, verdict);
@@ -88,17 +92,6 @@ void HistoryTally::judge_objects_alone(HistoryChecker& analyzer, Verdict togethe
     merge_verdict(
         alone_, history_.objects[object],
         together == Verdict::holds ? together : analyzer.decide_alone(object, budget).verdict);
-  }
-}
-
-void HistoryTally::count(const Judgement& judgement) {
-  const Coverage& coverage = judgement.coverage;
-  effort_ += {1, 0, coverage.calls, coverage.overlapping, coverage.quiescent_points, 0};
-  for (std::size_t i = 0; i < records_.size(); ++i) {
-    Tally& tally = records_[i].tally;
-    tally.held += judgement.held >> i & 1;
-    tally.violated += judgement.violated >> i & 1;
-    tally.undecided += judgement.undecided >> i & 1;
   }
 }
 

@@ -39,8 +39,9 @@ class HistoryTally {
   struct Known {
     /// Left out, where one more violation would not be worth its cost.
     Violations skipped = 0;
-    /// The verdict on sequential consistency.
+    /// The verdicts on sequential and on quiescent consistency.
     Verdict in_program_order = Verdict::unknown;
+    Verdict in_busy_periods = Verdict::unknown;
     const Coverage* coverage = nullptr;
   };
 
@@ -56,7 +57,20 @@ class HistoryTally {
   std::span<const std::uint32_t> legal_order() const { return legal_order_; }
   void keep_orders() { keeps_orders_ = true; }
   /// Counts a round whose judgement is known already.
-  void count(const Judgement& judgement);
+  void count(const Judgement& judgement) {
+    const Coverage& coverage = judgement.coverage;
+    ++effort_.rounds;
+    effort_.calls += coverage.calls;
+    effort_.overlapping_calls += coverage.overlapping;
+    effort_.quiescent_points += coverage.quiescent_points;
+#pragma GCC unroll 4
+    for (std::size_t i = 0; i < records_.size(); ++i) {
+      Tally& tally = records_[i].tally;
+      tally.held += judgement.held >> i & 1;
+      tally.violated += judgement.violated >> i & 1;
+      tally.undecided += judgement.undecided >> i & 1;
+    }
+  }
   /// Only asks, and counts nothing.
   bool violates(Guarantee guarantee, std::size_t capacity, const Budget& budget);
   bool is_legal(std::span<const std::uint32_t> order, std::size_t capacity) {

@@ -28,6 +28,15 @@ std::size_t size_of_class(std::size_t size_class) {
   return (5 + (size_class - small_classes) % 4) << (8 + (size_class - small_classes) / 4);
 }
 
+/// For a few words. A call of memset, or the string instruction in its place, takes far longer.
+template <class Unit>
+void fill(void* first, std::size_t count, Unit word) {
+  constexpr std::size_t few = 16;
+  if (count > few) return void(std::fill_n(static_cast<Unit*>(first), count, word));
+  // Volatile, or the compiler would put the call back.
+  for (std::size_t i = 0; i < count; ++i) static_cast<volatile Unit*>(first)[i] = word;
+}
+
 std::size_t round_up(std::size_t bytes, std::size_t step) { return (bytes + step - 1) & -step; }
 
 }  // namespace
@@ -95,8 +104,9 @@ std::span<char> Heap::allocate(std::size_t bytes, std::size_t alignment, Event e
   block->is_free = false;
   ++state_->live_blocks;
   // What earlier rounds left here must not decide what a read of fresh memory does.
-  std::memset(block->start, 0xcd, std::min(usable_bytes(*block), heap_page));
-  return {block->start, usable_bytes(*block)};
+  const std::size_t usable = usable_bytes(*block);
+  fill(block->start, std::min(usable, heap_page) / 8, std::uint64_t{0xcdcdcdcdcdcdcdcd});
+  return {block->start, usable};
 }
 
 Heap::Block* Heap::carve(std::size_t size_class, std::size_t alignment) {
@@ -130,7 +140,7 @@ void Heap::release(Block& block, Event event, Reuse reuse) {
     empty_quarantine();
 }
 
-void Heap::end_round() {
+[[gnu::flatten]] void Heap::end_round() {
   if (state_->live_blocks > 0) return empty_quarantine();
   for (const Block& block : blocks().subspan(state_->kept_blocks)) {
     unmark(block);
@@ -185,8 +195,8 @@ void Heap::push(std::uint32_t& list, Block& block) {
 void Heap::mark(const Block& block, Use use) {
   // Most of a huge block is never touched, and marking it would cost more than the round.
   constexpr std::size_t most_marked = std::size_t{1} << 20;
-  std::memset(&uses_[(reinterpret_cast<std::uintptr_t>(block.start) - data_) / granule],
-              static_cast<int>(use), std::min(usable_bytes(block), most_marked) / granule);
+  fill(&uses_[(reinterpret_cast<std::uintptr_t>(block.start) - data_) / granule],
+       std::min(usable_bytes(block), most_marked) / granule, static_cast<std::uint8_t>(use));
 }
 
 Heap::Use Heap::use_of_range(std::size_t offset, std::size_t bytes) const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <bit>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -41,7 +42,10 @@ class Heap {
 
     bool passes(std::uintptr_t address, std::size_t bytes) const {
       const std::size_t offset = address - data;
-      return offset < capacity && offset % granule + bytes <= granule &&
+      // Most hooks have a constant size, for which one test of the alignment does.
+      const bool is_word = bytes <= granule && std::has_single_bit(bytes);
+      return offset < capacity &&
+             (is_word ? (offset & (bytes - 1)) == 0 : offset % granule + bytes <= granule) &&
              uses[offset / granule] == Use::live;
     }
   };

@@ -33,10 +33,6 @@ Step step_of(const Atomic& atomic, const Effect& effect) {
   const Effect effect = model.perform(atomic);
   // It may have been freed while the thread waited for a store.
   steps.touch(atomic.address, atomic.size, kind, atomic.pc);
-  if (effect.has_written) {
-    steps.sites.note_write(atomic.pc, atomic.number(), static_cast<std::uint64_t>(effect.old),
-                           static_cast<std::uint64_t>(effect.value));
-  }
   if (steps.tracer.is_on()) steps.tracer.add(step_of(atomic, effect), atomic.pc);
   note_effect(steps, atomic, effect);
   return effect;

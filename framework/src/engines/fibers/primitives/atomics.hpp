@@ -20,6 +20,8 @@ constexpr StepKind step_kind_of(AtomicKind kind) {
       steps.scheduler.self().spin.found = static_cast<std::uint64_t>(effect.old ^ effect.old >> 64);
   }
   if (effect.has_written && effect.old != effect.value) {
+    steps.sites.note_write(atomic.pc, atomic.number(), static_cast<std::uint64_t>(effect.old),
+                           static_cast<std::uint64_t>(effect.value));
     if (atomic.kind != AtomicKind::store) steps.calls.may_take_effect(steps.thread());
     steps.scheduler.note_change();
   } else if (!effect.is_stale) {

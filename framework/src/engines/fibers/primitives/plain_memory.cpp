@@ -49,7 +49,8 @@ void PlainMemory::access_volatile(const PlainAccess& access) {
     scheduler.suspect(access.pc);
 }
 
-void* PlainMemory::allocate(std::size_t bytes, std::size_t alignment, const void* pc) {
+[[gnu::flatten, gnu::noinline]] void* PlainMemory::allocate(std::size_t bytes,
+                                                            std::size_t alignment, const void* pc) {
   ++steps_.activity;
   steps_.sites.note_allocation(bytes);
   const std::span<char> block = steps_.heap.allocate(bytes, alignment, pc);
@@ -57,7 +58,7 @@ void* PlainMemory::allocate(std::size_t bytes, std::size_t alignment, const void
   return block.data();
 }
 
-void PlainMemory::deallocate(void* block, const void* pc) {
+[[gnu::flatten, gnu::noinline]] void PlainMemory::deallocate(void* block, const void* pc) {
   ++steps_.activity;
   steps_.tracer.complete_plain_write();
   const std::size_t bytes = steps_.heap.release(block, pc);

@@ -14,7 +14,6 @@ class PlainMemory {
     first_ = reinterpret_cast<std::uintptr_t>(first), bytes_ = bytes;
   }
 
-  /// `steps` is its own, which a hook has at hand.
   template <StepKind Kind>
   [[gnu::always_inline]] void access(Steps& steps, const void* address, std::size_t bytes,
                                      const void* pc) {

@@ -11,7 +11,6 @@ Steps::Steps(Contexts::Program program, RoundLimits limits, std::size_t methods)
 void Steps::begin_round(Strategy& strategy, const Round& round) {
   mode_ = round.mode;
   scheduler.reset(strategy, {round.threads, round.calls, mode_.long_spins});
-  calls.reset(round.threads);
   tracer.reset(mode_.traced);
   heap.begin_round(mode_.reuse);
   sites.end_states();
@@ -20,19 +19,14 @@ void Steps::begin_round(Strategy& strategy, const Round& round) {
   model_->begin_round(round.threads, round.first_stamp);
   may_race_ = has_happens_before_ = model_->has_happens_before();
   has_run_unseen_code_ = false;
-  choose_paths();
-}
-
-void Steps::choose_paths() {
   const bool is_plain = model_ == &sequential_ && !mode_.traced;
-  is_unwatched_ = is_plain && !sites.watches_more_than_sites() && orders == nullptr;
+  is_unwatched_ = is_plain && orders == nullptr;
   watches_plain_accesses_ = !is_plain || mode_.plain_steps;
 }
 
 void Steps::begin(StepKind kind, const void* pc, const volatile void* address) {
   if (tracer.is_on()) tracer.intends(pc);
   begin_unwatched(kind, pc, address);
-  sites.step(pc, address, kind, scheduler);
 }
 
 [[gnu::noinline]] void Steps::touch_slowly(std::uintptr_t address, std::size_t bytes, StepKind kind,

@@ -26,8 +26,6 @@ class Steps {
   // At home.
   void begin_round(Strategy& strategy, const Round& round);
   const RoundMode& mode() const { return mode_; }
-  void watch_sites(SiteLog::Watch what) { sites.watch(what), choose_paths(); }
-  void watch_states() { sites.begin_states(), choose_paths(); }
   /// While one thread makes or destroys the object, nothing can race.
   void stop_races() { may_race_ = false; }
   void let_threads_race() { may_race_ = has_happens_before_; }
@@ -36,8 +34,8 @@ class Steps {
   const std::string& cause() const { return cause_; }
 
   MemoryModel& model() const { return *model_; }
-  /// Most rounds are sequential, and have no watcher of single steps. For those `use` gets the
-  /// model as its own type, so that the model's code is inlined.
+  /// Most rounds are sequential, have no trace, and keep their memory orders. For those `use` gets
+  /// the model as its own type, so that the model's code is inlined.
   template <class Use>
   [[gnu::always_inline]] auto with_model(const Use& use) {
     return is_unwatched_ ? use(sequential_) : use(*model_);
@@ -55,7 +53,7 @@ class Steps {
     ++activity;
     scheduler.await_step(kind, address, pc);
     scheduler.spins().note_step();
-    sites.note(pc, SiteLog::executed);
+    sites.step(pc, address, kind, scheduler);
   }
   [[gnu::always_inline]] void touch(const volatile void* address, std::size_t bytes, StepKind kind,
                                     const void* pc) {
@@ -100,7 +98,6 @@ class Steps {
   [[noreturn]] void give_up(std::string_view what) { end(End::unsupported, what); }
 
  private:
-  void choose_paths();
   void touch_slowly(std::uintptr_t address, std::size_t bytes, StepKind kind, const void* pc);
 
   bool is_unwatched_ = false;

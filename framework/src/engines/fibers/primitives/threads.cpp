@@ -35,8 +35,6 @@ pthread_t Threads::start(Body body, void* argument, const void* pc) {
   *slot = {
       .is_of_library = scheduler.contexts().is_in_library(), .body = body, .argument = argument};
   const std::uint32_t child = number_of(*slot);
-  // The step was taken alone, but is an event.
-  scheduler.self().shared_steps += scheduler.is_alone() ? 1U : 0U;
   scheduler.start(child);
   locals.forget(child);
   has_started_any_ = true;

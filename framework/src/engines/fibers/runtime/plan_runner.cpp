@@ -14,31 +14,41 @@ PlanRunner::PlanRunner(const Subject& subject, RoundLimits limits)
       traps_assembly_(trap_inline_assembly()),
       method_steps_(subject.methods().size()) {}
 
-void PlanRunner::begin(const Plan& plan, std::size_t calls, Strategy& strategy, RoundMode mode) {
-  const std::size_t threads = plan.threads.size();
+[[gnu::flatten]] std::size_t PlanRunner::begin(const Plan& plan, Strategy& strategy,
+                                               RoundMode mode) {
+  threads_ = plan.threads.size();
+  if (positions_.size() < threads_) positions_.resize(threads_);
+  simulator.steps.calls.reset(threads_);
+  std::size_t calls = 0;
+  for (std::size_t thread = 0; thread < threads_; ++thread) {
+    const std::vector<Action>& actions = plan.threads[thread];
+    positions_[thread] = {actions.data(), actions.data(), actions.data() + actions.size()};
+    const std::size_t own = most_calls(actions);
+    simulator.steps.calls.make_room(thread, own);
+    calls += own;
+  }
   // An adversary can make a call as long as it likes.
-  counts_steps_ = !mode.plain_steps && !mode.follows_cpp() && !strategy.traits().is_adversary &&
-                  plan.prefix.length() == subject_.scenario().prefill;
+  const bool counts_steps = !mode.plain_steps && !mode.follows_cpp() &&
+                            !strategy.traits().is_adversary &&
+                            plan.prefix.length() == subject_.scenario().prefill;
+  counted_steps_ = counts_steps ? UINT64_MAX : 0;
   // A call may take many steps for each element, and the strategy must last to its end.
   simulator.begin_round(strategy,
-                        {threads, calls + plan.prefix.size() / 2,
+                        {threads_, calls + plan.prefix.size() / 2,
                          plan.prefix.length() == 0 ? 0 : PrefixState::first_stamp_of_round, mode});
-  positions_.resize(threads);
-  for (std::size_t thread = 0; thread < threads; ++thread)
-    positions_[thread] = {plan.threads[thread]};
   is_winding_down_ = false;
   at_barrier_ = 0;
+  return calls;
 }
 
-bool PlanRunner::run_phases(std::span<const Phase> phases) {
+[[gnu::flatten]] bool PlanRunner::run_phases(std::span<const Phase> phases) {
   Steps& steps = simulator.steps;
   for (const Phase phase : phases) {
-    steps.with_model([&](auto& model) { model.order_threads(positions_.size()); });
+    steps.with_model([&](auto& model) { model.order_threads(threads_); });
     is_for_everyone(phase) || scheduler().has_started_threads_alive() ? steps.let_threads_race()
                                                                       : steps.stop_races();
     if (watcher_ && phase == Phase::destroy) watcher_(phase, objects.object(0));
-    for (std::uint32_t thread = 0; thread < (is_for_everyone(phase) ? positions_.size() : 1);
-         ++thread) {
+    for (std::uint32_t thread = 0; thread < (is_for_everyone(phase) ? threads_ : 1); ++thread) {
       if (!run_task(thread, [&] { objects.perform(phase, thread); })) return false;
     }
     if (watcher_ && phase == Phase::create) watcher_(phase, objects.object(0));
@@ -61,20 +71,22 @@ void PlanRunner::live(std::uint32_t thread) {
   std::string cause;
   try {
     for (;;) {
-      if (thread >= positions_.size()) {
+      if (thread >= threads_) {
         simulator.threads.run_started();
       } else if (task_.run != nullptr) {
         task_.run(task_.task);
         steps.enter(std::nullopt);
         scheduler().go_home();
         continue;
-      } else if (std::exchange(is_starting_, false)) {
-        for (std::size_t each = 0; each < positions_.size(); ++each) settle(each);
-        steps.with_model([&](auto& model) { model.order_threads(positions_.size()); });
+      } else if (is_starting_) {
+        is_starting_ = false;
+        for (std::size_t each = 0; each < threads_; ++each) settle(each);
+        steps.with_model([&](auto& model) { model.order_threads(threads_); });
       } else {
-        make_call(thread);
+        steps.with_model([&](auto& model)
+                             __attribute__((always_inline)) { make_call(thread, model); });
       }
-      if (at_barrier_ == positions_.size()) open_barriers();
+      if (at_barrier_ == threads_) open_barriers();
       scheduler().rest();
     }
   } catch (...) {
@@ -86,58 +98,59 @@ void PlanRunner::live(std::uint32_t thread) {
 
 /// The invocation is stamped with the call's first step and the response with its last, so that
 /// the history says as much as it can.
-[[gnu::always_inline]] inline void PlanRunner::make_call(std::uint32_t thread) {
+template <class Model>
+[[gnu::flatten]] void PlanRunner::make_call(std::uint32_t thread, Model& model) {
+  constexpr bool may_be_traced = !std::is_same_v<Model, SequentialModel>;
   Steps& steps = simulator.steps;
   Position& position = positions_[thread];
-  const Action& action = position.actions[position.action];
+  const Action& action = *position.next;
+  Fiber& self = scheduler().self();
   scheduler().call_begins();
   steps.enter(action.method);
-  steps.calls.invoke(thread, position.action,
-                     steps.with_model([](auto& model) { return model.invoke(); }));
-  steps.trace(StepKind::invoke, nullptr, nullptr);
+  LoggedCall& call = steps.calls.invoke(thread, self.calls_finished,
+                                        static_cast<std::uint32_t>(position.next - position.first),
+                                        model.invoke());
+  if (may_be_traced) steps.trace(StepKind::invoke, nullptr, nullptr);
   Value response = Value::done();
   try {
     response = objects.call(action, thread);
   } catch (const ThreadExit&) {
     if (!simulator.may_exit) throw;
   }
-  steps.enter(std::nullopt);
-  const Fiber& self = scheduler().self();
+  self.method.reset();
   MethodSteps& method = method_steps_[action.method];
   ++method.calls;
-  method.most_steps = std::max(method.most_steps, counts_steps_ ? self.steps_in_call : 0);
+  method.most_steps = std::max(method.most_steps, self.steps_in_call & counted_steps_);
   method.visible |= self.synchronizes;
-  steps.trace(StepKind::respond, nullptr, nullptr);
-  steps.calls.respond(thread, response, self.steps_in_call,
-                      steps.with_model([](auto& model) { return model.respond(); }));
+  if (may_be_traced) steps.trace(StepKind::respond, nullptr, nullptr);
+  steps.calls.respond(call, response, self.steps_in_call, model.respond());
   scheduler().call_finished();
-  if (action.kind == Action::Kind::drain && ++position.repeats < action.b &&
-      response != Value::empty() && !is_winding_down_)
-    return;
-  ++position.action;
-  position.repeats = 0;
-  if (is_winding_down_ || position.action == position.actions.size() ||
-      position.actions[position.action].kind == Action::Kind::barrier)
+  if (action.kind == Action::Kind::drain) {
+    if (++position.repeats < action.b && response != Value::empty() && !is_winding_down_) return;
+    position.repeats = 0;
+  }
+  if (++position.next == position.end || position.next->kind == Action::Kind::barrier ||
+      is_winding_down_)
     settle(thread);
 }
 
 /// Sets the state of a thread that is between calls, by its next action.
-void PlanRunner::settle(std::size_t thread) {
+inline void PlanRunner::settle(std::size_t thread) {
   const Position& position = positions_[thread];
-  if (is_winding_down_ || position.action == position.actions.size())
+  if (is_winding_down_ || position.next == position.end)
     return scheduler().set_state(thread, Fiber::State::finished);
-  const bool is_barrier = position.actions[position.action].kind == Action::Kind::barrier;
+  const bool is_barrier = position.next->kind == Action::Kind::barrier;
   at_barrier_ += is_barrier ? 1 : 0;
   scheduler().set_state(thread, is_barrier ? Fiber::State::at_barrier : Fiber::State::runnable);
 }
 
 void PlanRunner::open_barriers() {
-  while (at_barrier_ == positions_.size()) {
+  while (at_barrier_ == threads_) {
     at_barrier_ = 0;
-    simulator.steps.with_model([&](auto& model) { model.order_threads(positions_.size()); });
+    simulator.steps.with_model([&](auto& model) { model.order_threads(threads_); });
     scheduler().end_turn();
-    for (std::size_t thread = 0; thread < positions_.size(); ++thread) {
-      ++positions_[thread].action;
+    for (std::size_t thread = 0; thread < threads_; ++thread) {
+      ++positions_[thread].next;
       settle(thread);
     }
   }
@@ -146,7 +159,7 @@ void PlanRunner::open_barriers() {
 void PlanRunner::wind_down() {
   is_winding_down_ = true;
   at_barrier_ = 0;
-  for (std::size_t thread = 0; thread < positions_.size(); ++thread) {
+  for (std::size_t thread = 0; thread < threads_; ++thread) {
     if (scheduler().fibers()[thread].next == StepKind::invoke) settle(thread);
   }
 }

@@ -17,8 +17,8 @@ class PlanRunner {
  public:
   PlanRunner(const Subject& subject, RoundLimits limits);
 
-  /// `calls` is how many it has.
-  void begin(const Plan& plan, std::size_t calls, Strategy& strategy, RoundMode mode);
+  /// Gives the most calls that the plan makes.
+  std::size_t begin(const Plan& plan, Strategy& strategy, RoundMode mode);
   // Each of these is false if the round has ended otherwise than it should.
   /// Has one fiber do the task. The only others that run meanwhile are those that the subject
   /// starts.
@@ -46,9 +46,11 @@ class PlanRunner {
  private:
   /// How far a thread has got in its part of the plan.
   struct Position {
-    std::span<const Action> actions;
-    std::uint32_t action = 0;
-    std::uint32_t repeats = 0;
+    const Action* first = nullptr;
+    const Action* next = nullptr;
+    const Action* end = nullptr;
+    /// Of a drain.
+    std::size_t repeats = 0;
   };
   struct ErasedTask {
     const void* task = nullptr;
@@ -56,18 +58,21 @@ class PlanRunner {
   };
 
   [[noreturn]] void live(std::uint32_t thread);
-  void make_call(std::uint32_t thread);
+  template <class Model>
+  void make_call(std::uint32_t thread, Model& model);
   void settle(std::size_t thread);
   void open_barriers();
 
   const Subject& subject_;
   std::vector<Position> positions_;
+  std::size_t threads_ = 0;
   std::size_t at_barrier_ = 0;
   ErasedTask task_;
   std::function<void(Phase, void*)> watcher_;
   bool is_starting_ = false;
   bool is_winding_down_ = false;
-  bool counts_steps_ = false;
+  /// All ones, unless the steps of its calls say nothing of the methods.
+  std::uint64_t counted_steps_ = 0;
   bool traps_assembly_;
   std::vector<MethodSteps> method_steps_;
 };

@@ -22,7 +22,7 @@ class Runtime {
   End run(const Plan& plan, Strategy& strategy, RoundMode mode = {});
   FiberSubject& subject() const { return *subject_; }
   PlanRunner& runner() { return runner_; }
-  void watch_sites(SiteLog::Watch what) { steps_.watch_sites(what); }
+  void watch_sites(SiteLog::Watch what) { steps_.sites.watch(what); }
 
   // Of the latest round.
   const RoundMode& mode() const { return steps_.mode(); }

@@ -116,7 +116,7 @@ Contexts::~Contexts() {
     munmap(reinterpret_cast<void*>(fiber->low - guard_bytes), guard_bytes + stack_bytes);
 }
 
-void Contexts::add_fiber() {
+[[gnu::noinline]] void Contexts::add_fiber() {
   const OutsideSubject outside;
   prepare_for_library();
   const std::uintptr_t hint = first_stack + fibers_.size() * (guard_bytes + stack_bytes);

@@ -20,6 +20,12 @@ constexpr Fiber fresh_fiber;
 
 }  // namespace
 
+Scheduler::Scheduler(Contexts::Program program, RoundLimits limits)
+    : contexts_(std::move(program)),
+      turns_(1 + most_turns_kept, {UINT32_MAX, 0}),
+      latest_turn_(turns_.data()),
+      limits_(limits) {}
+
 void Scheduler::reset(Strategy& strategy, Round round) {
   contexts_.provide(round.threads);
   if (eligible_.size() < round.threads + most_started) {
@@ -27,13 +33,16 @@ void Scheduler::reset(Strategy& strategy, Round round) {
     // Fibers keep references into it.
     fibers_.reserve(eligible_.size());
   }
-  fibers_.assign(round.threads, fresh_fiber);
+  fibers_.resize(round.threads);
+  std::ranges::fill(fibers_, fresh_fiber);
   planned_ = round.threads;
   strategy_ = &strategy;
   traits_ = strategy.traits();
   spins_.reset(round.long_spins);
   end_ = End::finished;
-  is_fair_ = is_granted_ = false;
+  is_fair_ = false;
+  next_step_ = 1;
+  in_state_ = {0, 0, 0, round.threads};
   has_stale_list_ = true;
   started_alive_ = turn_began_ = steps_ = rare_events_ = 0;
   next_checkpoint_ = checkpoint_steps;
@@ -42,21 +51,22 @@ void Scheduler::reset(Strategy& strategy, Round round) {
   skipped_time_ = first_time;
   still_since_ = Instant::max();
   fair_random_ = Random(0);
-  turns_.clear();
+  latest_turn_ = turns_.data();
   choices_.clear();
 }
 
-void Scheduler::run_alone(std::uint32_t thread) {
+[[gnu::noinline]] void Scheduler::run_alone(std::uint32_t thread) {
   is_in_task_ = true;
   current_ = thread;
   self_ = &fibers_[thread];
   set_state(thread, Fiber::State::runnable);
-  is_granted_ = false;
+  next_step_ = 1;
   is_alone_ = started_alive_ == 0;
   turn_ends_ = is_alone_ ? checkpoint_steps : 0;
   if (is_alone_) {
     const VirtualTime began = time();
     steps_before_alone_ = std::exchange(steps_, 0);
+    shared_steps_before_alone_ = self_->shared_steps;
     skip_to(began);
   }
   contexts_.switch_to(thread);
@@ -72,15 +82,19 @@ void Scheduler::stop_being_alone() {
   if (!std::exchange(is_alone_, false)) return;
   const VirtualTime ended = time();
   turn_began_ = steps_ = steps_before_alone_;
+  self_->shared_steps = shared_steps_before_alone_;
   turn_ends_ = 0;
   skip_to(ended);
 }
 
 void Scheduler::start(std::uint32_t thread) {
+  // The step was taken alone, but is an event.
+  ++shared_steps_before_alone_;
   stop_being_alone();
   if (thread == fibers_.size()) {
     contexts_.provide(thread + 1);
     fibers_.emplace_back();
+    ++in_state_[static_cast<std::size_t>(Fiber::State::finished)];
   }
   fibers_[thread] = fresh_fiber;
   set_state(thread, Fiber::State::runnable);
@@ -104,8 +118,7 @@ void Scheduler::run_all() {
 }
 
 void Scheduler::close_turn() {
-  if (!is_fair_ && !turns_.empty())
-    turns_.back().steps += static_cast<std::uint32_t>(steps_ - turn_began_);
+  if (!is_fair_) latest_turn_->steps += static_cast<std::uint32_t>(steps_ - turn_began_);
   turn_began_ = steps_;
 }
 
@@ -122,7 +135,7 @@ void Scheduler::end(End end) {
   self_->next = kind;
   self_->next_address = address;
   self_->next_pc = pc;
-  is_granted_ = false;
+  next_step_ = 1;
   if (is_alone_) [[unlikely]] {
     turn_ends_ = steps_ + checkpoint_steps;
     return check_limits();
@@ -140,44 +153,43 @@ void Scheduler::end(End end) {
 [[gnu::always_inline]] inline Turn Scheduler::next_turn() {
   close_turn();
   for (;;) {
-    if (has_stale_list_) list_eligible();
-    if (have_all_finished_) return {0, 0};
-    if (steps_ >= next_checkpoint_) [[unlikely]]
-      pass_checkpoint();
-    if (eligible_count_ == 0) [[unlikely]]
-      end_stall();
-    if (is_fair_) [[unlikely]]
-      return fair_turn();
-    // An adversary is after calls, not after the making or the destruction of the object.
-    const Turn turn = is_in_task_ && traits_.is_adversary ? fair_turn() : strategy_->next(*this);
+    if (has_stale_list_) {
+      // Every thread that has not finished is one that the subject has started.
+      if (live_threads() + count_of(Fiber::State::at_barrier) == started_alive_ && !is_in_task_)
+        return {0, 0};
+      list_eligible();
+    }
+    const bool is_usual =
+        steps_ < next_checkpoint_ && eligible_count_ > 0 && !is_fair_ && !is_in_task_;
+    const Turn turn = is_usual ? strategy_->next(*this) : ask_strategy();
     if (turn.steps == 0) continue;
-    if (turns_.empty() || (turns_.back().thread != turn.thread && turns_.size() < most_turns_kept))
-      turns_.push_back({turn.thread, 0});
+    if (latest_turn_->thread != turn.thread && latest_turn_ != &turns_.back() && !is_fair_)
+      *++latest_turn_ = {turn.thread, 0};
     return turn;
   }
 }
 
-/// It has no branches on the threads' states, which would be mispredicted.
-void Scheduler::list_eligible() {
-  std::size_t eligible = 0;
-  std::size_t runnable = 0;
-  std::size_t asleep = 0;
-  std::size_t unfinished = 0;
+/// Or else take a fair turn, after all that must be seen to first.
+[[gnu::noinline]] Turn Scheduler::ask_strategy() {
+  if (steps_ >= next_checkpoint_) pass_checkpoint();
+  if (eligible_count_ == 0) end_stall();
+  // An adversary is after calls, not after the making or the destruction of the object.
+  if (!is_fair_ && !(is_in_task_ && traits_.is_adversary)) return strategy_->next(*this);
+  return {fair_random_.pick(eligible()), random_turn_length(fair_random_)};
+}
+
+inline void Scheduler::list_eligible() {
+  std::uint32_t* next = eligible_.data();
   std::uint32_t thread = 0;
   for (const Fiber& fiber : fibers_) {
-    const bool runs = fiber.state == Fiber::State::runnable;
-    eligible_[eligible] = thread;
-    eligible += std::size_t{runs} & std::size_t{!spins_.is_suspected(fiber.spin)};
-    runnable += std::size_t{runs};
-    asleep += std::size_t{fiber.state == Fiber::State::asleep};
-    unfinished +=
-        std::size_t{fiber.state != Fiber::State::finished} & std::size_t{thread++ < planned_};
+    // A branch on their states would be mispredicted.
+    *next = thread++;
+    next += std::size_t{fiber.state == Fiber::State::runnable} &
+            std::size_t{!spins_.is_suspected(fiber.spin)};
   }
-  eligible_count_ = eligible;
-  live_ = runnable + asleep;
-  have_all_finished_ = unfinished == 0 && !is_in_task_;
+  eligible_count_ = static_cast<std::size_t>(next - eligible_.data());
   // A suspicion ends with any change, which is too frequent to look for suspects.
-  has_stale_list_ = eligible < runnable;
+  has_stale_list_ = eligible_count_ < count_of(Fiber::State::runnable);
 }
 
 void Scheduler::pass_checkpoint() {
@@ -204,10 +216,6 @@ void Scheduler::end_stall() {
   if (!has_woken && std::ranges::all_of(eligible(), is_proven)) end(End::repeating);
 }
 
-Turn Scheduler::fair_turn() {
-  return {fair_random_.pick(eligible()), random_turn_length(fair_random_)};
-}
-
 [[gnu::noinline]] void Scheduler::suspect(const void* pc) {
   if (is_alone_ || !spins_.suspect(self_->spin, current_, pc)) return;
   has_stale_list_ = true;
@@ -217,7 +225,7 @@ Turn Scheduler::fair_turn() {
 void Scheduler::give_way(const void* pc) {
   spins_.note_step();
   suspect(pc);
-  is_granted_ = false;
+  next_step_ = 1;
   check_limits();
   await_step(StepKind::yield, nullptr, pc);
 }
@@ -245,7 +253,7 @@ Wakeup Scheduler::sleep_on(const void* address, VirtualTime timeout, SpuriousWak
   pass_on(StepKind::sleep, self.last_address, self.next_pc);
   ++steps_;
   ++self.steps_in_call;
-  is_granted_ = true;
+  next_step_ = 0;
   self.awaited = nullptr;
   if (self.wakeup == Wakeup::timeout) skip_to(timeout);
   return self.wakeup;

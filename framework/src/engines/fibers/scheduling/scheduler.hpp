@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <span>
 
 #include "engines/fibers/scheduling/fiber.hpp"
@@ -50,8 +51,7 @@ class Scheduler {
     bool long_spins = false;
   };
 
-  Scheduler(Contexts::Program program, RoundLimits limits)
-      : contexts_(std::move(program)), limits_(limits) {}
+  Scheduler(Contexts::Program program, RoundLimits limits);
 
   // For strategies.
   std::span<const Fiber> fibers() const { return fibers_; }
@@ -69,7 +69,9 @@ class Scheduler {
   }
   /// As the strategy was asked: those threads in their order, and how many run or sleep.
   std::span<const std::uint32_t> eligible() const { return {eligible_.data(), eligible_count_}; }
-  std::size_t live_threads() const { return live_; }
+  std::size_t live_threads() const {
+    return count_of(Fiber::State::runnable) + count_of(Fiber::State::asleep);
+  }
   /// Lets the time pass that a sleeper is waiting out. False if it has no timeout.
   bool time_out(std::uint32_t thread);
   bool is_fair() const { return is_fair_; }
@@ -85,7 +87,7 @@ class Scheduler {
     return limits_.deadline != Instant::max() && now() >= limits_.deadline;
   }
   End outcome() const { return end_; }
-  const std::vector<Turn>& turns() const { return turns_; }
+  std::span<const Turn> turns() const { return {turns_.data() + 1, latest_turn_ + 1}; }
   const std::vector<std::uint32_t>& choices() const { return choices_; }
   Contexts& contexts() { return contexts_; }
   const Contexts& contexts() const { return contexts_; }
@@ -95,7 +97,8 @@ class Scheduler {
   bool is_alone() const { return is_alone_; }
   bool is_in_planned_call() const { return !is_in_task_ && current_ < planned_ && self_->method; }
   void set_state(std::size_t thread, Fiber::State state) {
-    fibers_[thread].state = state;
+    const Fiber::State old = std::exchange(fibers_[thread].state, state);
+    --in_state_[static_cast<std::size_t>(old)], ++in_state_[static_cast<std::size_t>(state)];
     has_stale_list_ = true;
   }
   void start(std::uint32_t thread);
@@ -105,14 +108,13 @@ class Scheduler {
   /// Comes before each step, and returns when it is this fiber's turn.
   [[gnu::always_inline]] void await_step(StepKind kind, const volatile void* address,
                                          const void* pc) {
-    if ((steps_ >= turn_ends_) > is_granted_) pass_on(kind, address, pc);
+    if (steps_ + next_step_ > turn_ends_) pass_on(kind, address, pc);
     Fiber& self = *self_;
-    const std::uint64_t count = std::exchange(is_granted_, false) ? 0 : 1;
-    steps_ += count;
-    self.steps_in_call += count;
+    steps_ += next_step_;
+    self.steps_in_call += std::exchange(next_step_, 1);
     self.last_address = address;
     if (is_synchronizing(kind)) self.synchronizes = true;
-    if (is_event(kind)) self.shared_steps += is_alone_ ? 0 : 1;
+    if (is_event(kind)) ++self.shared_steps;
   }
   /// Has the strategy choose again before the next step.
   void end_turn() { turn_ends_ = 0; }
@@ -124,16 +126,17 @@ class Scheduler {
   /// The first step of a call comes with its invocation.
   void call_begins() {
     ++steps_;
-    is_granted_ = true;
+    next_step_ = 0;
     self_->steps_in_call = 1;
     self_->synchronizes = false;
     self_->next = StepKind::yield;
   }
   void call_finished() {
     ++self_->calls_finished;
-    is_granted_ = false;
+    next_step_ = 1;
     self_->next = StepKind::invoke;
-    self_->spin.epoch = self_->spin.suspected_in = 0;
+    self_->spin.forget_reads();
+    self_->spin.suspected_in = 0;
     self_->spin.note_effect();
     note_progress();
   }
@@ -186,22 +189,25 @@ class Scheduler {
   /// About what a contended atomic takes.
   static constexpr VirtualTime nanoseconds_a_step = 100;
 
+  std::size_t count_of(Fiber::State state) const {
+    return in_state_[static_cast<std::size_t>(state)];
+  }
   void stop_being_alone();
   void pass_on(StepKind kind, const volatile void* address, const void* pc);
   Turn next_turn();
+  Turn ask_strategy();
   void close_turn();
   void list_eligible();
   void pass_checkpoint();
   void end_stall();
-  Turn fair_turn();
   void check_limits();
 
   Fiber* self_ = nullptr;
   std::uint64_t steps_ = 0;
   std::uint64_t turn_ends_ = 0;
+  /// 0 if the running fiber's next step has been scheduled and counted already, and else 1.
+  std::uint64_t next_step_ = 1;
   std::uint32_t current_ = 0;
-  /// The running fiber was scheduled for its next step already.
-  bool is_granted_ = false;
   bool is_in_task_ = false;
   /// In a task, with no other thread to run. Its steps then do not count.
   bool is_alone_ = false;
@@ -217,18 +223,20 @@ class Scheduler {
   End end_ = End::finished;
   std::vector<std::uint32_t> eligible_;
   std::size_t eligible_count_ = 0;
-  std::size_t live_ = 0;
+  std::array<std::size_t, 4> in_state_{};
   bool has_stale_list_ = true;
-  bool have_all_finished_ = false;
 
   std::uint64_t steps_before_alone_ = 0;
+  std::uint32_t shared_steps_before_alone_ = 0;
   std::uint64_t turn_began_ = 0;
   std::uint64_t next_checkpoint_ = 0;
   std::uint64_t fair_after_ = 0;
   Random fair_random_{0};
   VirtualTime skipped_time_ = 0;
   std::uint32_t rare_events_ = 0;
+  /// The latest is open until the schedule becomes fair. The first stands for none.
   std::vector<Turn> turns_;
+  Turn* latest_turn_ = nullptr;
   std::vector<std::uint32_t> choices_;
   std::vector<std::uint32_t> waiters_;
 

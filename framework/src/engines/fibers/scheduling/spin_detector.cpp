@@ -10,7 +10,7 @@ bool SpinDetector::suspect(Thread& thread, std::uint32_t number, const void* pc)
   constexpr std::uint16_t most_times_let_off = 64;
   // Each takes a hash of the stack. This many find a state that comes back every 64th time.
   constexpr std::uint64_t proof_attempts = 130;
-  thread.epoch = 0;
+  thread.forget_reads();
   if (lets_off_ && stalls_ == 0) {
     if (std::exchange(thread.let_off_in, epoch_) != epoch_) thread.times_let_off = 0;
     if (++thread.times_let_off <= most_times_let_off) return false;

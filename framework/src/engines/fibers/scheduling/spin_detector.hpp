@@ -19,8 +19,8 @@ class SpinDetector {
     /// For Brent's search for a read that repeats, within one epoch.
     std::uint64_t epoch = 0;
     std::uintptr_t read = 0;
+    std::uint64_t repeated_in = 0;
     std::uint32_t reads = 0;
-    std::uint32_t repeats = 0;
     /// It is suspected for as long as the epoch stays at this.
     std::uint64_t suspected_in = 0;
     /// How often it has been let off, and in which epoch.
@@ -35,6 +35,7 @@ class SpinDetector {
     std::intptr_t locks = 0;
     std::uint64_t found = 0;
 
+    void forget_reads() { epoch = repeated_in = 0; }
     /// What it could do from here, it could not have done before.
     void note_effect() { has_visits = false; }
     void note_lock(const void* lock, int held) {
@@ -75,16 +76,19 @@ class SpinDetector {
 
   // Each is true if the thread seems to spin.
   bool note_plain_access(std::int32_t cost) { return (allowance_ -= cost) <= 0; }
-  /// Of a step that changed nothing. It has no branches, which would be mispredicted.
-  bool note_read(Thread& thread, const volatile void* address, const void* pc) const {
+  /// Of a step that changed nothing.
+  [[gnu::always_inline]] bool note_read(Thread& thread, const volatile void* address,
+                                        const void* pc) const {
     const std::uintptr_t read =
-        reinterpret_cast<std::uintptr_t>(address) * 31 + reinterpret_cast<std::uintptr_t>(pc);
-    const std::uint32_t kept = -std::uint32_t{std::exchange(thread.epoch, epoch_) == epoch_};
-    const std::uint32_t same = kept & std::uint32_t{thread.read == read};
-    thread.reads = (thread.reads & kept) + 1 - same;
-    thread.repeats = (thread.repeats & kept) + same;
-    thread.read ^= (thread.read ^ read) & -std::uintptr_t{(thread.reads & (thread.reads - 1)) == 0};
-    return (thread.repeats & -same) >= 2;
+        reinterpret_cast<std::uintptr_t>(address) ^ reinterpret_cast<std::uintptr_t>(pc) << 16;
+    // A branch on the epoch would be mispredicted.
+    const std::uint32_t reads = thread.reads & -std::uint32_t{thread.epoch == epoch_};
+    if (thread.read == read && reads != 0) [[unlikely]]
+      return std::exchange(thread.repeated_in, epoch_) == epoch_;
+    thread.epoch = epoch_;
+    thread.reads = reads + 1;
+    thread.read = (reads & (reads + 1)) == 0 ? read : thread.read;
+    return false;
   }
 
   /// For the running thread, whose hook returns to `pc`. False if it is let off.

@@ -73,7 +73,7 @@ void SampleCollector::play(Strategy& strategy) {
 
 void SampleCollector::judge_cpp_round() {
   faults_.load_round(plan_);
-  cpp_effort_ += {1, 0, runtime_.calls().coverage().calls};
+  cpp_effort_ += {1, 0, runtime_.calls().all().size()};
   check(weak_memory_safe, weak_memory_);
   check_races();
 }

@@ -102,8 +102,12 @@ Plan read_plan(TokenReader& in, const Subject& subject) {
 }  // namespace
 
 Schedule Schedule::of(Kind kind, const Plan& plan, const Runtime& runtime) {
-  Schedule schedule{
-      kind, {}, plan, runtime.mode(), runtime.scheduler().turns(), runtime.scheduler().choices()};
+  Schedule schedule{kind,
+                    {},
+                    plan,
+                    runtime.mode(),
+                    {runtime.scheduler().turns().begin(), runtime.scheduler().turns().end()},
+                    runtime.scheduler().choices()};
   schedule.mode.traced = false;
   if (runtime.orders() != nullptr) schedule.orders = runtime.orders()->changes();
   return schedule;

@@ -1,16 +1,17 @@
 #include "engines/fibers/search/selective_walk.hpp"
 
-#include <algorithm>
-
 namespace jostle {
 
 SelectiveWalk::Address SelectiveWalk::pick_location() {
-  for (int tries = 0; tries < 8 && !steps_.empty() && !random_.one_in(8); ++tries) {
+  // Some faults need steps on several locations, so now and then all are selected.
+  constexpr std::uint32_t all_one_in = 8;
+  while (!steps_.empty() && !random_.one_in(all_one_in)) {
     const Taken one = random_.pick(steps_);
-    const auto shares_it = [&](const Taken& other) {
-      return other.address == one.address && other.thread != one.thread;
-    };
-    if (one.address != nullptr && std::ranges::any_of(steps_, shares_it)) return one.address;
+    std::size_t sharers = 0;
+    for (const Taken& other : steps_)
+      sharers +=
+          std::size_t{other.address == one.address} & std::size_t{other.thread != one.thread};
+    if (one.address != nullptr && sharers > 0) return one.address;
   }
   return nullptr;
 }
@@ -18,67 +19,71 @@ SelectiveWalk::Address SelectiveWalk::pick_location() {
 void SelectiveWalk::start(Random random) {
   reseed(random);
   target_ = pick_location();
-  left_.clear();
-  selected_calls_.clear();
+  counts_.assign(threads_, {});
   for (const Taken& step : steps_) {
-    if (!is_selected(step.address)) continue;
-    if (step.thread >= left_.size()) left_.resize(step.thread + 1);
-    ++left_[step.thread];
-    if (step.call != 0) selected_calls_.emplace_back(step.thread, step.call - 1);
+    counts_[step.thread].left += is_selected(step.address);
+    counts_[step.thread].selected_calls |= is_selected(step.address) * step.call;
   }
   steps_.clear();
-  has_intended_ = false;
 }
 
-bool SelectiveWalk::is_next_selected(const Fiber& fiber, std::uint32_t thread) const {
-  if (target_ == nullptr) return true;
-  // Where a call's first step goes is not known until it is taken.
-  if (fiber.next != StepKind::invoke) return fiber.next_address == target_;
-  return std::ranges::count(selected_calls_, std::pair(thread, fiber.calls_finished)) > 0;
-}
-
-void SelectiveWalk::note_step(const Scheduler& scheduler) {
-  Taken& last = steps_.back();
-  last.address = scheduler.fibers()[last.thread].last_address;
-  if (!is_selected(last.address)) return;
-  if (last.thread < left_.size() && left_[last.thread] > 0) --left_[last.thread];
-  has_intended_ = false;
-}
-
-std::uint32_t SelectiveWalk::pick_by_weight(const Scheduler& scheduler, bool only_eligible) {
-  const std::span<const Fiber> fibers = scheduler.fibers();
-  const auto weight_of = [&](std::uint32_t thread) -> std::uint32_t {
-    const std::uint32_t left = thread < left_.size() ? left_[thread] : 0;
-    // A thread that is yet to be started is waited for. One that outlasts its count has one more.
-    if (thread >= fibers.size()) return only_eligible ? 0 : left;
-    return scheduler.is_eligible(thread) ? std::max(left, 1U) : 0;
-  };
-  const auto threads = static_cast<std::uint32_t>(std::max(fibers.size(), left_.size()));
+/// Of the eligible threads, and of those below `threads` that are yet to be started, which are then
+/// waited for. One that outlasts its count has one more.
+[[gnu::always_inline]] inline std::uint32_t SelectiveWalk::pick_by_weight(
+    const Scheduler& scheduler, std::size_t threads, std::uint32_t dice) {
+  const std::span<const std::uint32_t> eligible = scheduler.eligible();
   std::uint32_t total = 0;
-  for (std::uint32_t thread = 0; thread < threads; ++thread) total += weight_of(thread);
-  std::uint32_t thread = 0;
-  for (std::uint32_t dice = random_.below(total); dice >= weight_of(thread); ++thread)
-    dice -= weight_of(thread);
-  return thread;
+  for (std::size_t i = 0; i < eligible.size(); ++i)
+    candidates_[i] = total += std::max(counts_[eligible[i]].left, 1U);
+  const std::uint32_t of_eligible = total;
+  auto unstarted = static_cast<std::uint32_t>(scheduler.fibers().size());
+  for (std::size_t thread = unstarted; thread < threads; ++thread) total += counts_[thread].left;
+  dice = scaled(dice, total);
+  if (dice >= of_eligible) {
+    for (dice -= of_eligible; dice >= counts_[unstarted].left; ++unstarted)
+      dice -= counts_[unstarted].left;
+    return unstarted;
+  }
+  std::size_t place = 0;
+  for (std::size_t i = 0; i < eligible.size(); ++i) place += std::size_t{dice >= candidates_[i]};
+  return eligible[place];
 }
 
-Turn SelectiveWalk::next(Scheduler& scheduler) {
+[[gnu::noinline]] void SelectiveWalk::provide(std::size_t threads) {
+  threads_ = threads;
+  counts_.resize(std::max(counts_.size(), threads));
+  candidates_.resize(threads);
+}
+
+[[gnu::flatten]] Turn SelectiveWalk::next(Scheduler& scheduler) {
   const std::span<const Fiber> fibers = scheduler.fibers();
-  if (!steps_.empty()) note_step(scheduler);
-  if (!has_intended_ || (intended_ < fibers.size() && !scheduler.is_eligible(intended_)))
-    intended_ = pick_by_weight(scheduler, false);
-  has_intended_ = true;
-  candidates_.clear();
-  for (std::uint32_t thread = 0; thread < fibers.size(); ++thread) {
-    if (scheduler.is_eligible(thread) &&
-        (thread == intended_ || !is_next_selected(fibers[thread], thread)))
-      candidates_.push_back(thread);
+  if (fibers.size() != threads_) provide(fibers.size());
+  const std::uint64_t dice = random_.next();
+  bool needs_intended = steps_.empty();
+  if (!needs_intended) {
+    Taken& last = steps_.back();
+    last.address = fibers[last.thread].last_address;
+    std::uint32_t& left = counts_[last.thread].left;
+    needs_intended = is_selected(last.address) != 0;
+    left -= std::uint32_t{needs_intended} & std::uint32_t{left > 0};
   }
-  const std::uint32_t thread =
-      candidates_.empty() ? pick_by_weight(scheduler, true) : random_.pick(candidates_);
-  const bool begins_call = fibers[thread].next == StepKind::invoke;
-  steps_.push_back({thread, begins_call ? fibers[thread].calls_finished + 1 : 0, nullptr});
-  return {thread, 1};
+  if (scheduler.eligible().size() == 1 && counts_.size() == threads_)
+    return take(intended_ = scheduler.eligible()[0], fibers);
+  if (needs_intended || (intended_ < threads_ && !scheduler.is_eligible(intended_)))
+    intended_ = pick_by_weight(scheduler, counts_.size(), static_cast<std::uint32_t>(dice >> 32));
+  std::uint32_t count = 0;
+  for (const std::uint32_t thread : scheduler.eligible()) {
+    // Where a call's first step goes is not known until it is taken. Its address is then null.
+    const std::uint32_t is_next_selected =
+        is_selected(fibers[thread].next_address) |
+        std::uint32_t{(bit_of_next_call(fibers[thread]) & counts_[thread].selected_calls) != 0};
+    candidates_[count] = thread;
+    count += std::uint32_t{thread == intended_} | (1 - is_next_selected);
+  }
+  const std::uint32_t thread = count == 0
+                                   ? pick_by_weight(scheduler, 0, static_cast<std::uint32_t>(dice))
+                                   : candidates_[scaled(static_cast<std::uint32_t>(dice), count)];
+  return take(thread, fibers);
 }
 
 }  // namespace jostle

@@ -1,7 +1,5 @@
 #pragma once
 
-#include <vector>
-
 #include "engines/fibers/search/strategies.hpp"
 
 namespace jostle {
@@ -9,7 +7,7 @@ namespace jostle {
 /// Zhao and others' selectively uniform random walk. It picks one location that threads share, and
 /// gives each interleaving of the steps on it the same chance: the next such step goes to a thread
 /// in proportion to how many it has left, as counted in the round before. Other steps run at
-/// random.
+/// random. It chooses at every step, and so avoids branches, which would be mispredicted.
 class SelectiveWalk final : public RandomChoices {
  public:
   /// Its counts are of another plan.
@@ -19,28 +17,43 @@ class SelectiveWalk final : public RandomChoices {
 
  private:
   using Address = const volatile void*;
+
   struct Taken {
     std::uint32_t thread;
-    /// If it began a call: which of its thread's, plus one.
+    /// If it began a call: that call's bit.
     std::uint32_t call;
     Address address;
   };
+  struct Counts {
+    std::uint32_t left = 0;
+    /// The calls that began with a selected step. Those 32 apart share a bit.
+    std::uint32_t selected_calls = 0;
+  };
 
+  static std::uint32_t bit_of_next_call(const Fiber& fiber) {
+    return std::uint32_t{fiber.next == StepKind::invoke} << fiber.calls_finished % 32;
+  }
+  Turn take(std::uint32_t thread, std::span<const Fiber> fibers) {
+    steps_.push_back({thread, bit_of_next_call(fibers[thread]), nullptr});
+    return {thread, 1};
+  }
+  void provide(std::size_t threads);
   Address pick_location();
-  bool is_selected(Address address) const { return target_ == nullptr || address == target_; }
-  bool is_next_selected(const Fiber& fiber, std::uint32_t thread) const;
-  void note_step(const Scheduler& scheduler);
-  std::uint32_t pick_by_weight(const Scheduler& scheduler, bool only_eligible);
+  std::uint32_t is_selected(Address address) const {
+    return std::uint32_t{target_ == nullptr} | std::uint32_t{address == target_};
+  }
+  std::uint32_t pick_by_weight(const Scheduler& scheduler, std::size_t threads, std::uint32_t dice);
 
   /// Of this round, or before it starts, of the one before.
   std::vector<Taken> steps_;
   /// Null for all locations.
   Address target_ = nullptr;
-  std::vector<std::uint32_t> left_;
-  /// The calls that began with a selected step, as pairs of thread and call.
-  std::vector<std::pair<std::uint32_t, std::uint32_t>> selected_calls_;
+  /// As of the latest step.
+  std::size_t threads_ = 0;
+  /// For each thread of this round or of the one before.
+  std::vector<Counts> counts_;
+  /// Who is to take the next selected step.
   std::uint32_t intended_ = 0;
-  bool has_intended_ = false;
   std::vector<std::uint32_t> candidates_;
 };
 

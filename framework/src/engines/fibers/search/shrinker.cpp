@@ -330,8 +330,7 @@ class RoundShrinker {
   }
 
   void fewest_switches() {
-    const auto cost = [](const std::vector<Turn>& turns,
-                         const std::vector<std::uint32_t>& choices) {
+    const auto cost = [](std::span<const Turn> turns, const std::vector<std::uint32_t>& choices) {
       return std::pair(turns.size(), std::ranges::count_if(choices, [](std::uint32_t choice) {
                          return choice != 0;
                        }));

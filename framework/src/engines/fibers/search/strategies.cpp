@@ -27,16 +27,15 @@ std::uint32_t RandomChoices::choose(Choice choice, std::uint32_t options) {
 
 void RandomWalk::start(Random random) {
   reseed(random);
+  // Some faults need threads in lockstep, and others one that gets far ahead.
   longest_turn_ = random_.pick(std::array<std::uint32_t, 6>{2, 4, 8, 12, 24, 64});
 }
 
 Turn RandomWalk::next(Scheduler& scheduler) {
   const std::uint64_t dice = random_.next();
-  const auto scaled = [](std::uint64_t half, std::uint64_t bound) {
-    return static_cast<std::uint32_t>(half * bound >> 32);
-  };
-  return {scheduler.eligible()[scaled(dice >> 32, scheduler.eligible().size())],
-          1 + scaled(dice & UINT32_MAX, longest_turn_)};
+  const std::span<const std::uint32_t> eligible = scheduler.eligible();
+  return {eligible[scaled(static_cast<std::uint32_t>(dice >> 32), eligible.size())],
+          1 + scaled(static_cast<std::uint32_t>(dice), longest_turn_)};
 }
 
 void Pct::start(Random random, std::size_t threads) {
@@ -48,6 +47,7 @@ void Pct::start(Random random, std::size_t threads) {
   change_points_.resize(random_.between(1, 3));
   for (std::uint64_t& point : change_points_) point = 1 + random_.below(contested_ + 2);
   std::ranges::sort(change_points_, std::greater());
+  // In a shorter round three points hit any step often enough. One in four goes by steps anyway.
   constexpr std::uint64_t long_round = 100;
   longest_ = std::max(contested_, longest_ - longest_ / 8);
   goes_by_site_ = longest_ > long_round && !random_.one_in(4);

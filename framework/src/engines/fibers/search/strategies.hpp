@@ -15,6 +15,10 @@ class RandomChoices : public Strategy {
 
  protected:
   void reseed(Random random);
+  /// Half of a random number gives one below the bound.
+  static std::uint32_t scaled(std::uint32_t dice, std::size_t bound) {
+    return static_cast<std::uint32_t>(dice * std::uint64_t{bound} >> 32);
+  }
   Random random_{0};
 
  private:

@@ -9,8 +9,7 @@ std::unique_ptr<FiberSubject> FiberSubject::make(const Subject& subject, PlanRun
 }
 
 void FiberSubject::begin_cold(const Plan& plan, Strategy& strategy, RoundMode mode) {
-  const std::size_t calls = plan.calls();
-  runner_.begin(plan, calls, strategy, mode);
+  const std::size_t calls = runner_.begin(plan, strategy, mode);
   runner_.objects.prepare(subject_.instrumented(), {plan.threads.size(), calls, plan.capacity});
 }
 

@@ -1,5 +1,6 @@
 #include "engines/fibers/subjects/history_judge.hpp"
 
+#include <bit>
 #include <numeric>
 
 #include "check/witness/causal.hpp"
@@ -45,61 +46,70 @@ void HistoryJudge::load(const Plan& plan) {
   history().model = subject_.models(capacity_)[0]->full_name();
 }
 
-CallJudge::Counted HistoryJudge::count_as_linearizable() {
-  tally_.count({.held = conditions_held, .coverage = calls_.coverage()});
-  return {0, calls_.has_marks() ? std::optional(true) : std::nullopt};
-}
-
-/// Of the history's calls. It keeps real time, and puts each marked call at its mark.
+/// Of the logged calls. It keeps real time, and puts each marked call at its mark.
 std::span<const std::uint32_t> HistoryJudge::likely_order() {
-  const std::size_t of_prefix = history().calls.size() - calls_.all().size();
-  if (of_prefix == 0 && !calls_.has_marks()) return calls_.likely_order();
-  order_.resize(history().calls.size());
-  std::iota(order_.begin(), order_.end(), 0U);
-  const std::span<std::uint32_t> own = std::span(order_).subspan(of_prefix);
-  if (!calls_.has_marks()) {
-    std::ranges::transform(calls_.likely_order(), own.begin(),
-                           [&](std::uint32_t call) { return call + of_prefix; });
-    return order_;
-  }
-  const auto instant = [&](std::uint32_t index) {
-    const LoggedCall& call = calls_.all()[index - of_prefix];
-    return call.marked != 0 ? call.marked : call.record.returned;
-  };
+  if (!calls_.has_marks()) return calls_.likely_order();
+  instants_.clear();
+  order_.resize(calls_.all().size());
   // By insertion, since they are nearly in order.
-  for (std::size_t i = 1; i < own.size(); ++i) {
-    for (std::size_t at = i; at > 0 && instant(own[at]) < instant(own[at - 1]); --at)
-      std::swap(own[at], own[at - 1]);
+  for (const LoggedCall& call : calls_.all()) {
+    const Time instant =
+        instants_.emplace_back(call.marked != 0 ? call.marked : call.record.returned);
+    std::size_t at = instants_.size() - 1;
+    for (; at > 0 && instant < instants_[order_[at - 1]]; --at) order_[at] = order_[at - 1];
+    order_[at] = static_cast<std::uint32_t>(instants_.size() - 1);
   }
   return order_;
 }
 
-CallJudge::Counted HistoryJudge::count(const Plan& plan, std::uint64_t round) {
-  const bool remembers_orders = goes_by_orders_ && plan.prefix.length() == 0 && !calls_.has_marks();
-  if (remembers_orders && orders_.explains(calls_, plans_)) return count_as_linearizable();
-  const std::uint64_t hash = mix(calls_.history_hash() + plans_);
-  Remembered& remembered = by_history_[hash % by_history_.size()];
-  if (remembered.hash == hash) return tally_.count(remembered.judgement), Counted();
+[[gnu::noinline]] bool HistoryJudge::is_legal(const Plan& plan,
+                                              std::span<const std::uint32_t> order) {
   load(plan);
-  remembered.hash = hash;
-  if (!goes_by_orders_) return search(plan, round, remembered);
-  const std::span<const std::uint32_t> order = likely_order();
-  if (!tally_.is_legal(order, capacity_)) return search(plan, round, remembered);
-  if (remembers_orders) orders_.remember(calls_, plans_, order);
-  remembered.judgement = {.held = conditions_held, .coverage = calls_.coverage()};
-  return count_as_linearizable();
+  const auto of_prefix = static_cast<std::uint32_t>(history().calls.size() - order.size());
+  if (of_prefix == 0) return tally_.is_legal(order, capacity_);
+  with_prefix_.resize(of_prefix);
+  std::iota(with_prefix_.begin(), with_prefix_.end(), 0U);
+  for (const std::uint32_t call : order) with_prefix_.push_back(of_prefix + call);
+  return tally_.is_legal(with_prefix_, capacity_);
 }
 
-CallJudge::Counted HistoryJudge::search(const Plan& plan, std::uint64_t round,
-                                        Remembered& remembered) {
-  // Sequential consistency depends on the responses alone.
+[[gnu::flatten]] CallJudge::Counted HistoryJudge::count(const Plan& plan, std::uint64_t round) {
+  if (!goes_by_orders_) return search(plan, round);
+  const bool has_marks = calls_.has_marks();
+  const std::span<const std::uint32_t> order = likely_order();
+  std::uint64_t hash = mix(calls_.responses_hash() + plans_);
+  for (const std::uint32_t call : order)
+    hash = std::rotl((hash + calls_.all()[call].thread) * 0x9e3779b97f4a7c15, 29);
+  hash = mix(hash);
+  Guess& guess = guesses_[hash % guesses_.size()];
+  if (guess.hash != hash) guess = {hash, is_legal(plan, order)};
+  if (!guess.is_legal && (has_marks || !orders_.explains(calls_, plans_)))
+    return search(plan, round);
+  tally_.count({.held = conditions_held, .coverage = calls_.coverage()});
+  return {0, has_marks ? std::optional(true) : std::nullopt};
+}
+
+[[gnu::noinline]] CallJudge::Counted HistoryJudge::search(const Plan& plan, std::uint64_t round) {
+  const std::uint64_t hash = mix(calls_.history_hash() + plans_);
+  Remembered& remembered = by_history_[hash % by_history_.size()];
+  if (std::exchange(remembered.hash, hash) == hash)
+    return tally_.count(remembered.judgement), Counted();
+  load(plan);
+  const Coverage coverage = calls_.coverage();
+  HistoryTally::Known known{.coverage = goes_by_orders_ ? &coverage : nullptr};
+  // Sequential consistency depends on the responses alone, and quiescent consistency on them and
+  // on the quiescent points.
   const std::uint64_t responses = mix(calls_.responses_hash() + plans_);
   Remembered& alike = by_responses_[responses % by_responses_.size()];
-  HistoryTally::Known known{.coverage = goes_by_orders_ ? &calls_.coverage() : nullptr};
   if (alike.hash == responses && !subject_.model().relaxation.spurious_empty)
     known.in_program_order = alike.judgement.verdict(sequentially_consistent);
+  const std::uint64_t periods = mix(calls_.periods_hash() + plans_);
+  Remembered& as_quiet = by_periods_[periods % by_periods_.size()];
+  if (as_quiet.hash == periods && goes_by_orders_)
+    known.in_busy_periods = as_quiet.judgement.verdict(quiescently_consistent);
   remembered.judgement = tally_.judge(capacity_, round, budget_for_a_round(), known);
   alike = {responses, remembered.judgement};
+  as_quiet = {periods, remembered.judgement};
   // Where no order at all is legal, the marks are not to blame.
   if (remembered.judgement.verdict(linearizable) != Verdict::holds)
     return {remembered.judgement.violated};

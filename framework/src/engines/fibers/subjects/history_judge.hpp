@@ -33,9 +33,14 @@ class HistoryJudge final : public CallJudge {
     HistoryTally::Judgement judgement;
   };
 
-  Counted count_as_linearizable();
+  /// Whether the likely order of some round is legal.
+  struct Guess {
+    std::uint64_t hash = 0;
+    bool is_legal = false;
+  };
   std::span<const std::uint32_t> likely_order();
-  Counted search(const Plan& plan, std::uint64_t round, Remembered& remembered);
+  bool is_legal(const Plan& plan, std::span<const std::uint32_t> order);
+  Counted search(const Plan& plan, std::uint64_t round);
   History at_marks();
 
   const Subject& subject_;
@@ -48,10 +53,14 @@ class HistoryJudge final : public CallJudge {
   std::uint64_t plans_ = 0;
   /// An order is of the plan's calls, and is legal whichever of them overlap.
   bool goes_by_orders_;
+  std::vector<Time> instants_;
   std::vector<std::uint32_t> order_;
+  std::vector<std::uint32_t> with_prefix_;
   // A plan gets a few hundred rounds.
+  std::array<Guess, 1024> guesses_;
   std::array<Remembered, 1024> by_history_;
   std::array<Remembered, 256> by_responses_;
+  std::array<Remembered, 256> by_periods_;
   OrderMemo orders_;
 };
 

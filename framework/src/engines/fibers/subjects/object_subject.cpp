@@ -36,7 +36,7 @@ void ObjectSubject::start_afresh() {
 bool ObjectSubject::start_round(const Plan& plan, Strategy& strategy, RoundMode mode) {
   if (plan.prefix.length() > 0) {
     if (!warm_up(plan, nullptr, UINT64_MAX)) return false;
-    runner_.begin(plan, plan.calls(), strategy, mode);
+    runner_.begin(plan, strategy, mode);
     runner_.scheduler().skip_to(warm_time_);
     return true;
   }
@@ -109,7 +109,7 @@ bool ObjectSubject::warm_up(const Plan& plan, PrefixLog* log, std::uint64_t most
     warm_time_ = 0;
   }
   Steps& steps = runner_.simulator.steps;
-  runner_.begin(plan, 0, in_order_, {});
+  runner_.begin(plan, in_order_, {});
   steps.scheduler.skip_to(warm_time_);
   state_.drop_warm();
   warm_plan_ = {std::vector<std::vector<Action>>(plan.threads.size()), plan.capacity, plan.prefix,
@@ -118,7 +118,7 @@ bool ObjectSubject::warm_up(const Plan& plan, PrefixLog* log, std::uint64_t most
     runner_.objects.prepare(subject_.instrumented(), plan.round());
     if (!runner_.run_phases(RoundObjects::phases_before(subject_.scenario()))) return false;
   }
-  steps.watch_sites(log == nullptr ? SiteLog::Watch::nothing : SiteLog::Watch::calls);
+  steps.sites.watch(log == nullptr ? SiteLog::Watch::nothing : SiteLog::Watch::calls);
   while (prefix_position_ < plan.prefix.length() && most_steps > 0) {
     if (!runner_.run_task(prefix_calls_.at(plan.prefix, prefix_position_).thread,
                           [&] { make_prefix_calls(plan.prefix, log, most_steps); }))
@@ -163,7 +163,7 @@ PrefixLog ObjectSubject::scout(const Plan& plan, std::uint64_t most_steps) {
   const Scheduler& scheduler = runner_.scheduler();
   PrefixLog log;
   const bool has_finished = warm_up(plan, &log, most_steps);
-  runner_.simulator.steps.watch_sites(SiteLog::Watch::nothing);
+  runner_.simulator.steps.sites.watch(SiteLog::Watch::nothing);
   if (!has_finished && scheduler.outcome() != End::cut_short)
     log.anomalies.push_back(prefix_position_);
   // Nothing else would give back what the object holds.

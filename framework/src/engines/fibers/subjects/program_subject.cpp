@@ -36,7 +36,7 @@ bool ProgramSubject::start_round(const Plan& plan, Strategy& strategy, RoundMode
   state_.restore_first();
   begin_cold(plan, strategy, mode);
   // Memory does not hold all the stores of a graph.
-  if (mode.model != ModelChoice::exact) runner_.simulator.steps.watch_states();
+  if (mode.model != ModelChoice::exact) runner_.simulator.steps.sites.begin_states();
   return runner_.run_phases(RoundObjects::phases_before(subject_.scenario()));
 }
 

@@ -52,7 +52,7 @@ void VerifyWorker::walk(const SharedWork::Task& task) {
   for (bool more = true; more && !work_.is_stopped();) {
     if (search_.play(plan_)) {
       ++verification_.executions;
-      output_.result.calls += runtime_.calls().coverage().calls;
+      output_.result.calls += runtime_.calls().all().size();
       collector_.judge(plan_);
     } else if (runtime_.outcome() == End::cut_short && runtime_.graph_builder().gap().empty()) {
       work_.stop();

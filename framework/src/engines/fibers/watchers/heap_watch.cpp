@@ -72,7 +72,8 @@ BlockEvent HeapWatch::described(const Heap::Block& block, Heap::Event event,
   return {event.thread, traced->second.*frames};
 }
 
-void HeapWatch::note_misuse(const Heap::Block& block, StepKind kind, const void* pc) {
+[[gnu::noinline]] void HeapWatch::note_misuse(const Heap::Block& block, StepKind kind,
+                                              const void* pc) {
   if (misuse_) return;
   const Frames frames = tracer_.is_on() ? frames_from(pc) : Frames{event_at(pc).pc};
   misuse_ = {kind,

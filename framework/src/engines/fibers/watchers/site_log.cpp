@@ -28,8 +28,8 @@ void SiteLog::watch(Watch what) {
   if (what == Watch::calls) call_ = {};
 }
 
-void SiteLog::watch_step(const void* pc, const volatile void* address, StepKind kind,
-                         Scheduler& scheduler) {
+[[gnu::noinline]] void SiteLog::watch_step(const void* pc, const volatile void* address,
+                                           StepKind kind, Scheduler& scheduler) {
   if (watch_ == Watch::calls) return add_to_call(site_number(pc));
   const std::uint32_t thread = scheduler.current();
   if (scheduler.is_in_planned_call() && entries_[*scheduler.self().method] == nullptr)
@@ -48,8 +48,8 @@ void SiteLog::watch_step(const void* pc, const volatile void* address, StepKind 
   last = {address, pc, thread, writes};
 }
 
-void SiteLog::note_state(const void* pc, std::uintptr_t address, std::uint64_t old,
-                         std::uint64_t value) {
+[[gnu::noinline]] void SiteLog::note_state(const void* pc, std::uintptr_t address,
+                                           std::uint64_t old, std::uint64_t value) {
   // Where memory is mapped differs from run to run, but not its place in a page.
   constexpr std::uintptr_t page = 4096;
   const std::uint64_t place = mix(address % page);

@@ -26,16 +26,16 @@ class SiteLog {
   /// A program always does the same, so it is new too if a site leaves its atomics in a new state.
   void begin_states() { watches_states_ = true, state_ = 0; }
   void end_states() { watches_states_ = false; }
-  bool watches_more_than_sites() const { return watch_ != Watch::nothing || watches_states_; }
 
-  void note(const void* pc, Seen what) {
+  [[gnu::always_inline]] void note(const void* pc, Seen what) {
     const std::size_t offset = reinterpret_cast<std::uintptr_t>(pc) - text_;
     if (offset >= text_bytes_ || (seen_[offset] & what) != 0) return;
     seen_[offset] |= what;
     ++novelties_;
   }
-  /// Of a step whose site has been noted.
-  void step(const void* pc, const volatile void* address, StepKind kind, Scheduler& scheduler) {
+  [[gnu::always_inline]] void step(const void* pc, const volatile void* address, StepKind kind,
+                                   Scheduler& scheduler) {
+    note(pc, executed);
     if (watch_ != Watch::nothing) watch_step(pc, address, kind, scheduler);
   }
   void note_write(const void* pc, std::uintptr_t address, std::uint64_t old, std::uint64_t value) {
