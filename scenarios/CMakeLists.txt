@@ -11,11 +11,14 @@ function(scenario_executable source group)
   add_dependencies(${group} ${name})
 endfunction()
 
+include(shared_headers.cmake)
+
 # As a test, a scenario that claims a violation runs until it finds it, so a busy machine cannot
 # fail it. The others run until they are decided.
 function(bundled_scenario source)
   scenario_executable(${source} scenarios)
   get_filename_component(name ${source} NAME_WE)
+  use_shared_headers(${name})
   file(STRINGS ${source} violations REGEX "\\.violates\\(")
   # On an x86-64 host, qemu lets a seq_cst load pass a seq_cst store, which no Arm does.
   set(engine $<$<BOOL:${CMAKE_CROSSCOMPILING}>:--engine=fibers>)

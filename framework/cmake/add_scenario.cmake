@@ -29,6 +29,13 @@ function(jostle_make_instrumented copy)
     EXPORT_COMPILE_COMMANDS OFF)
 endfunction()
 
+function(jostle_set_plain_flags target)
+  # Line tables give findings their source lines, and change no code.
+  set(lines $<$<NOT:$<CONFIG:Debug,RelWithDebInfo>>:-g1> $<$<CXX_COMPILER_ID:Clang>:-gdwarf-aranges>)
+  # Without a build type the races of optimized code would go untested.
+  target_compile_options(${target} BEFORE PRIVATE ${lines} $<$<CONFIG:>:-O2>)
+endfunction()
+
 function(jostle_link_scenarios target)
   if(NOT ARGN)
     message(FATAL_ERROR "jostle: ${target} needs at least one source file with a scenario")
@@ -36,10 +43,7 @@ function(jostle_link_scenarios target)
   target_sources(${target} PRIVATE ${ARGN})
   # Set as a property, so that the user may use either form of target_link_libraries.
   set_property(TARGET ${target} APPEND PROPERTY LINK_LIBRARIES jostle::engine)
-  # Line tables give findings their source lines, and change no code.
-  set(lines $<$<NOT:$<CONFIG:Debug,RelWithDebInfo>>:-g1> $<$<CXX_COMPILER_ID:Clang>:-gdwarf-aranges>)
-  # Without a build type the races of optimized code would go untested.
-  target_compile_options(${target} BEFORE PRIVATE ${lines} $<$<CONFIG:>:-O2>)
+  jostle_set_plain_flags(${target})
 
   get_property(count TARGET ${target} PROPERTY JOSTLE_COPIES)
   set_property(TARGET ${target} PROPERTY JOSTLE_COPIES "${count}+")

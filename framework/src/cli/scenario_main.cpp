@@ -31,7 +31,8 @@ void declare_flags(Command& command, ScenarioFlags& flags) {
   RunOptions& options = flags.options;
   command.choice("--engine", options.engine, {"all", "threads", "fibers"}, "By default both");
   command.duration("--time", options.time,
-                   "For each scenario; by default 2s, or 27s with --weaken");
+                   "For each scenario; by default 2s, and up to 20s while a claim is undecided; "
+                   "27s with --weaken");
   command.number("--rounds", options.rounds, 1, UINT64_MAX >> 8,
                  "For each engine, in place of --time; on fibers the seed then fixes the result");
   command.flag("--strict", options.strict, "Also claim race_free, weak_memory_safe and leak_free");
@@ -207,7 +208,10 @@ int main(int argc, char** argv) {
           {command.has("--time") ? std::optional(flags.options.time) : std::nullopt, {}});
     }
     reject_conflicts(command, flags.options);
-    if (flags.options.weaken && !command.has("--time")) flags.options.time = budget::weakening;
+    if (!command.has("--time") && !command.has("--rounds")) {
+      if (flags.options.weaken) flags.options.time = budget::weakening;
+      flags.options.longest_time = budget::longest_by_default;
+    }
     if (!flags.out.empty()) prepare_folder(flags.out);
     catch_interrupts();
     return run_each(scenarios, flags, {argv, argv + argc});

@@ -247,6 +247,25 @@ bool lacks_trials(Result result) {
   });
 }
 
+std::optional<std::uint64_t> tried_for_open_claims(Result result) {
+  settle_verdicts(result);
+  if (status_of(result) != undecided) return std::nullopt;
+  std::optional<std::uint64_t> tried;
+  for (const auto& [key, claimed] : result.claims) {
+    if (status_of_claim(key, result) != undecided) continue;
+    if (result.verdict(key) != Verdict::holds &&
+        !result.verdicts.basis[key].starts_with(too_little))
+      continue;
+    tried = tried.value_or(0);
+    // A progress guarantee may be waiting for a weaker one.
+    for (const Guarantee each : all_guarantees) {
+      if (each == key || (is_progress(key) && implies(key, each)))
+        *tried += evidence_of(each, tally_of(each, result.tallies), result).tried;
+    }
+  }
+  return tried;
+}
+
 bool implies(Kind stronger, Kind weaker) {
   return stronger == weaker || std::ranges::any_of(implications, [&](const Implication& each) {
            return each.stronger == stronger && implies(each.weaker, weaker);

@@ -16,6 +16,10 @@ bool has_one_step_calls(const Result& result);
 /// Whether a progress guarantee is undecided only for want of trials.
 bool lacks_trials(Result result);
 
+/// How much has been tried for the claims that more of it may decide: those that lack their floor,
+/// and violations that have not shown yet. Nothing if there are none, or a claim is broken.
+std::optional<std::uint64_t> tried_for_open_claims(Result result);
+
 /// Whether whatever has the one guarantee has the other. Each implies itself.
 bool implies(Kind stronger, Kind weaker);
 

@@ -5,10 +5,12 @@
 #include "engines/fibers/litmus.hpp"
 #include "engines/threads/litmus.hpp"
 #include "engines/threads/thread_setup.hpp"
+#include "run/sampled_run.hpp"
 
 namespace jostle {
 
-void run_litmus(const Subject& subject, RunOptions options, Instant deadline, Result& result) {
+void run_litmus(const Subject& subject, RunOptions options, Instant start, Result& result) {
+  const Instant deadline = after(options.time, start);
   const std::size_t threads = subject.methods().size();
   if (threads > detail::LitmusState::most_threads)
     reject("a litmus program may have at most {} threads", detail::LitmusState::most_threads);
@@ -30,10 +32,16 @@ void run_litmus(const Subject& subject, RunOptions options, Instant deadline, Re
     options.clock = Clock::none;
     const ThreadSetup setup =
         set_up_threads(topology_for(options), {threads, threads}, options, result);
-    run_in_child("threads", deadline, options.patience, result, [&] {
-      return litmus_on_threads(subject.scenario(), setup, options.seed,
-                               part_way(deadline, budget::all_but_handing_in));
-    });
+    const auto run_until = [&](Instant until) {
+      run_in_child("threads", until, options.patience, result, [&] {
+        return litmus_on_threads(subject.scenario(), setup, options.seed,
+                                 part_way(until, budget::all_but_handing_in));
+      });
+      ++options.seed;
+    };
+    run_until(deadline);
+    extend_run(options, start, result,
+               [&](Instant /*end*/) { run_until(after(budget::extension)); });
   }
 }
 

@@ -7,6 +7,6 @@
 // Gives a litmus program to each engine.
 namespace jostle {
 
-void run_litmus(const Subject& subject, RunOptions options, Instant deadline, Result& result);
+void run_litmus(const Subject& subject, RunOptions options, Instant start, Result& result);
 
 }  // namespace jostle

@@ -1,6 +1,5 @@
 #include "run/scenario_run.hpp"
 
-#include "engines/common/budget.hpp"
 #include "engines/common/progress_line.hpp"
 #include "engines/common/symbols.hpp"
 #include "engines/fibers/fibers_run.hpp"
@@ -9,12 +8,11 @@
 #include "engines/fibers/verify_run.hpp"
 #include "engines/fibers/weaken_run.hpp"
 #include "engines/threads/bench_run.hpp"
-#include "engines/threads/program_run.hpp"
-#include "engines/threads/threads_run.hpp"
 #include "result/kind.hpp"
 #include "result/verdicts.hpp"
 #include "run/litmus_run.hpp"
 #include "run/provenance.hpp"
+#include "run/sampled_run.hpp"
 #include "support/error.hpp"
 #include "support/interrupt.hpp"
 #include "support/text.hpp"
@@ -70,61 +68,19 @@ void warn_of_thin_runs(Result& result) {
   }
 }
 
-void run_real_threads(const Subject& subject, const RunOptions& options, Instant start,
-                      Instant deadline, ScenarioRun& run) {
-  if (subject.scenario().is_program())
-    return run_program_on_threads(subject, options, start, deadline, run.result);
-  std::shared_ptr<const History> sample =
-      run_on_threads(subject, options, start, deadline, run.result);
-  if (!run.sample) run.sample = std::move(sample);
-}
-
-/// Real threads get the rest of their share at the end, and whatever the fibers have no use for.
-void run_both(const Subject& subject, const RunOptions& options, Instant start, ScenarioRun& run) {
-  const auto goes_on = [&] {
-    return !interrupted() && !(options.until_found && has_shown_enough(run.result));
-  };
-  FibersEngine fibers(subject, options, start, run.result);
-  if (options.rounds != 0) {
-    // What real threads happen to find must not steer the fibers.
-    fibers.run_until(Instant::max());
-    if (goes_on()) run_real_threads(subject, options, start, Instant::max(), run);
-    return;
-  }
-  const Seconds on_fibers = budget::first_on_fibers(options.time, options.until_found);
-  const Seconds on_threads = budget::first_on_real_threads(options.time, options.until_found);
-  fibers.run_until(after(on_fibers, start));
-  if (!goes_on()) return;
-  run_real_threads(subject, options, start, after(on_threads), run);
-  if (!goes_on()) return;
-  fibers.run_until(after(on_threads + options.time * (1 - budget::real_threads), start));
-  const Instant deadline = after(options.time, start);
-  if (!goes_on() || deadline - now() < options.time * budget::least_worth_starting) return;
-  RunOptions later = options;
-  later.first_round = std::uint64_t{1} << 32;
-  run_real_threads(subject, later, start, deadline, run);
-}
-
 void run_engines(const Subject& subject, const RunOptions& options, Instant start,
                  ScenarioRun& run) {
   Result& result = run.result;
-  if (options.weaken && subject.scenario().is_litmus)
+  const bool is_litmus = subject.scenario().is_litmus;
+  if (options.weaken && is_litmus)
     reject("--weaken needs something that can fail, and a litmus program only prints");
   if (options.weaken) return weaken_on_fibers(subject, options, start, result);
-  if (subject.scenario().is_litmus)
-    return run_litmus(subject, options, after(options.time, start), result);
+  if (is_litmus) return run_litmus(subject, options, start, result);
   if (options.verify) return verify_on_fibers(subject, options, start, result);
-  const Instant deadline = options.rounds == 0 ? after(options.time, start) : Instant::max();
   if (options.bench && subject.scenario().planning != detail::Planning::free)
     reject("--bench cannot measure a {}, whose calls wait for one another", result.model);
-  if (options.bench) return run_bench(subject, options, deadline, result);
-  if (options.engine == Engine::threads || !subject.is_instrumented()) {
-    run_real_threads(subject, options, start, deadline, run);
-  } else if (options.engine == Engine::fibers) {
-    FibersEngine(subject, options, start, result).run_until(deadline);
-  } else {
-    run_both(subject, options, start, run);
-  }
+  if (options.bench) return run_bench(subject, options, after(options.time, start), result);
+  run.sample = run_sampled(subject, options, start, result);
   if (!options.until_found && !result.is_program()) warn_of_thin_runs(result);
 }
 

@@ -6,7 +6,7 @@
 #include "result/result.hpp"
 #include "run/registry.hpp"
 
-// One scenario's whole run: which engine gets what, and the verdicts at the end.
+// One scenario's whole run: its claims, its mode, and the verdicts at the end.
 namespace jostle {
 
 struct ScenarioRun {

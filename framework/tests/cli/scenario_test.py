@@ -23,11 +23,11 @@ class Scenarios(Case):
             self.assertEqual(set(result["conditions"].values()), {"violated"})
 
     def test_a_saved_run_is_checked_again(self):
-        result = found(scenario("buffered-queue-pair"), "--engine", "threads", "--out", self.tmp)
+        result = found(scenario("buffered-queue-pair"), "--engine", "threads", "--clock", "monotonic", "--out", self.tmp)
         self.assertEqual(result["objects"], {"q1": "holds", "q2": "holds"})
         again = result_of(JOSTLE, "check", self.tmp / finding(result, "sequentially_consistent")["history_file"])
         self.assertEqual(again["conditions"]["sequentially_consistent"], "violated")
-        self.assertEqual((again["recording"]["seed"], again["recording"]["clock"]), (1, result["setup"]["clock"]))
+        self.assertEqual((again["recording"]["seed"], again["recording"]["clock"]), (1, "monotonic"))
 
     def test_a_run_of_an_own_model_is_checked_by_its_scenario(self):
         deque = scenario("obstruction-free-deque")

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <csignal>
+#include <stdexcept>
 
 #include "support/shared_memory.hpp"
 
@@ -13,10 +14,11 @@ namespace jostle {
 
 std::optional<KernelWork> count_kernel_work(
     const std::function<void(const std::function<void()>& mark)>& work) {
+  constexpr int is_refused = 77;
   const Shared<long> faults;
   const pid_t child = fork();
   if (child == 0) {
-    if (ptrace(PTRACE_TRACEME, 0, nullptr, nullptr) != 0) _exit(1);
+    if (ptrace(PTRACE_TRACEME, 0, nullptr, nullptr) != 0) _exit(is_refused);
     const pid_t self = getpid();
     work([&] {
       rusage usage{};
@@ -36,7 +38,8 @@ std::optional<KernelWork> count_kernel_work(
     const long passed_on = signal == SIGUSR1 || signal == SIGTRAP ? 0 : signal;
     ptrace(counts ? PTRACE_SYSCALL : PTRACE_CONT, child, nullptr, passed_on);
   }
-  if (!WIFEXITED(status) || WEXITSTATUS(status) != 0) return std::nullopt;
+  if (WIFEXITED(status) && WEXITSTATUS(status) == is_refused) return std::nullopt;
+  if (status != 0) throw std::runtime_error("the traced child failed");
   // Each call stops it twice, and the second mark makes two.
   return KernelWork{stops / 2 - 2, static_cast<std::uint64_t>(*faults)};
 }

@@ -12,7 +12,7 @@ struct KernelWork {
 };
 
 /// Runs `work` in a traced child, and counts what its first thread has the kernel do between its
-/// two calls of `mark`. Nothing if the system allows no tracing, or the child does not exit with 0.
+/// two calls of `mark`. Nothing if the system allows no tracing.
 std::optional<KernelWork> count_kernel_work(
     const std::function<void(const std::function<void()>& mark)>& work);
 

@@ -29,6 +29,11 @@ inline constexpr double litmus_on_fibers = 0.5;
 /// A child that has all the time must still hand in its result before the end.
 inline constexpr double all_but_handing_in = 0.98;
 
+/// With no --time, a machine may be ten times as slow as usual and still give the same verdicts.
+inline constexpr Seconds longest_by_default{20};
+/// The fibers' turn in such a longer run, after which the verdicts are looked at again.
+inline constexpr Seconds extension{1};
+
 // On real threads.
 
 /// The freeze test finds a lock in a few tries. Confirming a stall may take it longer.
@@ -50,6 +55,11 @@ inline Seconds for_deciding(Seconds whole, bool is_long) {
 }
 /// A batch that ends late is still judged for this long.
 inline Seconds for_late_deciding(Seconds whole) { return whole / 50; }
+/// Even an easy round takes a search up to half a microsecond for each call. It gets several times
+/// that, whatever time is left: to give up on it would waste its run.
+inline Seconds least_for_deciding(std::size_t calls) {
+  return std::min(static_cast<double>(calls) * Seconds(3e-6), Seconds(0.25));
+}
 
 // On fibers, which search in slices, each in fresh processes.
 

@@ -24,6 +24,8 @@ enum class MemoryModelKind : std::uint8_t { sc, cpp };
 /// The flags of a scenario executable; docs/commands.md says what each means.
 struct RunOptions {
   Seconds time{2};
+  /// After `time`, a run goes on at most until then, while more evidence may decide a claim.
+  Seconds longest_time{0};
   /// Unless 0, what each engine runs in place of `time`.
   std::uint64_t rounds = 0;
   std::uint64_t seed = 0;

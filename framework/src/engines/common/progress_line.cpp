@@ -23,7 +23,8 @@ void ProgressLine::refresh(const std::function<Result()>& so_far) {
 void ProgressLine::show(const Result& result) {
   std::string text =
       fmt::format("{}: {:.0f}", printable(result.name), Seconds(now() - start_).count());
-  text += options_.rounds == 0 ? fmt::format(" of {:.0f} s", options_.time.count()) : " s";
+  const Seconds whole = std::max(options_.time, options_.longest_time);
+  text += options_.rounds == 0 ? fmt::format(" of {:.0f} s", whole.count()) : " s";
   text += ", " + counted(result.total_effort().rounds, "round");
   for (std::size_t number = 0; number < Kind::count; ++number) {
     const Kind kind = Kind::numbered(number);

@@ -198,9 +198,9 @@ class ThreadsRun {
       if (round >= least_judged && at > deadline) return;
       const History& history = assemble(round, workspace);
       if (history.timed && !kind.is_paused) note_waits(history, workspace.longest_waits);
-      const Budget limits{
-          std::max(std::min(after(allowance, at), deadline),
-                   after(std::min(allowance, budget::for_late_deciding(whole_)), at)),
+      const Seconds least = std::max(std::min(allowance, budget::for_late_deciding(whole_)),
+                                     budget::least_for_deciding(history.calls.size()));
+      const Budget limits{std::max(std::min(after(allowance, at), deadline), after(least, at)),
           std::size_t{256} << 20, rounds == 1 ? workspaces_.size() : 1};
       workspace.judge.judge(plans_[round].capacity, first_round_ + round, limits,
                             {is_long ? refuted : 0});

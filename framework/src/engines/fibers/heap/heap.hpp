@@ -43,7 +43,7 @@ class Heap {
     bool passes(std::uintptr_t address, std::size_t bytes) const {
       const std::size_t offset = address - data;
       // Most hooks have a constant size, for which one test of the alignment does.
-      const bool is_word = bytes <= granule && std::has_single_bit(bytes);
+      const bool is_word = bytes <= granule && (bytes & (bytes - 1)) == 0;
       return offset < capacity &&
              (is_word ? (offset & (bytes - 1)) == 0 : offset % granule + bytes <= granule) &&
              uses[offset / granule] == Use::live;

@@ -16,7 +16,7 @@ Turn any_eligible(const Scheduler& scheduler, Random& random) {
 
 }  // namespace
 
-Turn Adversary::next(Scheduler& scheduler) {
+[[gnu::flatten]] Turn Adversary::next(Scheduler& scheduler) {
   if (phase_ == Phase::filling) {
     const std::span<const Fiber> fibers = scheduler.fibers();
     if (std::ranges::count(fibers, Fiber::State::at_barrier, &Fiber::state) > 0) {
@@ -41,6 +41,7 @@ Turn Adversary::next(Scheduler& scheduler) {
 
 /// They have theirs at the start of each cycle, unless the trial is one that stops threads.
 std::optional<Turn> Adversary::turn_of_started_thread(Scheduler& scheduler) {
+  // A few calls' worth.
   constexpr std::uint32_t steps = 64;
   for (; next_started_ < scheduler.fibers().size(); ++next_started_) {
     if (scheduler.fibers()[next_started_].state == Fiber::State::finished) continue;
@@ -50,18 +51,23 @@ std::optional<Turn> Adversary::turn_of_started_thread(Scheduler& scheduler) {
     }
     scheduler.time_out(next_started_);
     if (!scheduler.can_run(next_started_)) continue;
-    has_run_started_ |= cycle_ >= trial_.grace();
+    has_run_started_ |= cycle_ >= grace_;
     has_lent_turn_ = true;
     return Turn{next_started_++, steps};
   }
-  if (std::exchange(has_lent_turn_, false)) {
-    turn_began_ = scheduler.steps();
-    at_turn_ = scheduler.fibers()[thread_at(place_)];
-  }
+  if (std::exchange(has_lent_turn_, false)) begin_turn(scheduler);
   return std::nullopt;
 }
 
+void Adversary::begin_turn(const Scheduler& scheduler) {
+  const Fiber& fiber = scheduler.fibers()[thread_at(place_)];
+  calls_at_turn_ = fiber.calls_finished;
+  changes_at_turn_ = fiber.changes;
+  turn_began_ = scheduler.steps();
+}
+
 bool Adversary::turn_goes_on(const Scheduler& scheduler, std::uint32_t thread) {
+  // A thread that is to finish a call may never.
   constexpr std::uint64_t longest_turn = 30'000;
   const Actor& actor = trial_.actors[thread];
   const Fiber& fiber = scheduler.fibers()[thread];
@@ -71,10 +77,10 @@ bool Adversary::turn_goes_on(const Scheduler& scheduler, std::uint32_t thread) {
   if (actor.pace == Pace::stopped) return false;
   if (steps == 0) return true;
   if (!scheduler.is_eligible(thread) || steps >= longest_turn) return false;
-  const std::uint32_t calls = fiber.calls_finished - at_turn_.calls_finished;
+  const std::uint32_t calls = fiber.calls_finished - calls_at_turn_;
   switch (actor.pace) {
     case Pace::steps: return steps < actor.count;
-    case Pace::changes: return fiber.changes - at_turn_.changes < actor.count && calls == 0;
+    case Pace::changes: return fiber.changes - changes_at_turn_ < actor.count && calls == 0;
     case Pace::before_write: return !may_write(fiber.next) && calls == 0;
     default:
       return calls < actor.count || (calls == actor.count &&
@@ -94,16 +100,15 @@ void Adversary::next_place(Scheduler& scheduler) {
   if (has_turn && scheduler.fibers()[thread].state == Fiber::State::asleep &&
       !scheduler.time_out(thread))
     ++threads_[thread].turns_asleep;
-  at_turn_ = scheduler.fibers()[thread];
-  turn_began_ = scheduler.steps();
+  begin_turn(scheduler);
 }
 
 void Adversary::end_cycle(Scheduler& scheduler) {
-  if (++cycle_ < trial_.grace()) return;
+  if (++cycle_ < grace_) return;
   std::uint64_t calls = 0;
   for (const Fiber& fiber : scheduler.fibers().first(threads_.size()))
     calls += fiber.calls_finished;
-  if (cycle_ == trial_.grace()) {
+  if (cycle_ == grace_) {
     hold_all(scheduler);
     calls_at_grace_ = calls;
   }
@@ -113,7 +118,7 @@ void Adversary::end_cycle(Scheduler& scheduler) {
     any_held |= threads_[thread].held &=
         scheduler.fibers()[thread].calls_finished == threads_[thread].call;
   }
-  const std::uint64_t left = trial_.grace() + cycles_ - cycle_;
+  const std::uint64_t left = grace_ + cycles_ - cycle_;
   // If nobody could take a step, nobody will in the cycles that are left.
   const bool is_frozen = scheduler.steps() == cycle_began_;
   if (any_held && left > 0 && !is_frozen) return;

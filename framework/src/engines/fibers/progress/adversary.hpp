@@ -51,8 +51,10 @@ class Adversary final : public Strategy {
   enum class Phase : std::uint8_t { filling, leads, cycles, release };
 
   std::uint32_t thread_at(std::size_t place) const {
-    return static_cast<std::uint32_t>((trial_.target + 1 + place) % threads_.size());
+    const std::size_t thread = trial_.target + 1 + place;
+    return static_cast<std::uint32_t>(thread < threads_.size() ? thread : thread - threads_.size());
   }
+  void begin_turn(const Scheduler& scheduler);
   bool turn_goes_on(const Scheduler& scheduler, std::uint32_t thread);
   std::optional<Turn> turn_of_started_thread(Scheduler& scheduler);
   void next_place(Scheduler& scheduler);
@@ -61,14 +63,16 @@ class Adversary final : public Strategy {
 
   const Trial& trial_;
   Runtime& runtime_;
+  std::uint64_t grace_ = trial_.grace();
   std::uint64_t cycles_;
   std::uint64_t steps_to_finish_;
   std::vector<Watched> threads_;
   Phase phase_ = Phase::filling;
   std::uint64_t cycle_ = 0;
   std::size_t place_ = 0;
-  /// As the turn began.
-  Fiber at_turn_;
+  // As the turn began.
+  std::uint32_t calls_at_turn_ = 0;
+  std::uint64_t changes_at_turn_ = 0;
   std::uint64_t turn_began_ = 0;
   std::uint64_t cycle_began_ = 0;
   std::uint64_t calls_at_grace_ = 0;

@@ -8,6 +8,20 @@ namespace jostle {
 namespace {
 
 constexpr std::uint64_t screening_cycles = 100;
+constexpr std::uint64_t confirming_cycles = 1000;
+// How far a thorough look goes. Code that spins and then falls back does so within a million turns.
+// Where calls finish, each cycle needs more of them, and the look is left out if they are long.
+constexpr std::uint64_t most_turns_held = 1'500'000;
+constexpr std::uint64_t most_cycles_with_calls = 10'000;
+constexpr std::uint64_t steps_of_a_cheap_trial = 200'000;
+/// A call that is really held takes a step in every cycle, or in every other.
+constexpr double least_steps_a_cycle = 0.45;
+// How long the calls get to finish once they are let go: enough for most, and for any loop that
+// ends.
+constexpr std::uint64_t steps_after_screening = 20'000;
+constexpr std::uint64_t steps_after_confirming = 2'000'000;
+/// A call that outlasts those must also be so many times as long as any of its method.
+constexpr std::uint64_t times_the_longest_call = 100;
 
 bool is_for_good(End end) { return end == End::asleep || end == End::repeating; }
 
@@ -101,8 +115,7 @@ std::optional<Stall> TrialRunner::play(const Trial& trial, std::uint64_t cycles,
 }
 
 std::optional<Stall> TrialRunner::screen(const Trial& trial) {
-  constexpr std::uint64_t steps_to_finish = 20'000;
-  return prepare(trial, screening_cycles) ? play(trial, screening_cycles, steps_to_finish)
+  return prepare(trial, screening_cycles) ? play(trial, screening_cycles, steps_after_screening)
                                           : std::nullopt;
 }
 
@@ -114,25 +127,27 @@ bool TrialRunner::confirm(const Trial& trial, Stall& stall, Look look) {
   }
   // Where no call finishes, cycles are cheap and need no more calls.
   const bool needs_calls = calls_finished_;
-  const std::uint64_t farthest = needs_calls ? 10'000 : 1'500'000 / trial.actors.size();
-  constexpr std::uint64_t steps_to_finish = 2'000'000;
+  const std::uint64_t farthest =
+      needs_calls ? most_cycles_with_calls : most_turns_held / trial.actors.size();
   const auto is_held_for = [&](std::uint64_t cycles) {
-    const std::optional<Stall> again = play(trial, cycles, steps_to_finish);
+    const std::optional<Stall> again = play(trial, cycles, steps_after_confirming);
     return again && again->thread == stall.thread && again->call == stall.call &&
            again->refutes == stall.refutes;
   };
-  if (!prepare(trial, needs_calls ? 1000 : screening_cycles)) return false;
+  if (!prepare(trial, needs_calls ? confirming_cycles : screening_cycles)) return false;
   // A held call that takes no more steps for being held is on its way through a long task, and the
   // others may only be waiting for it.
   Costs before;
-  const auto all_grew_by = [&](std::uint64_t steps) {
+  const auto all_grew_with = [&](std::uint64_t cycles) {
+    const auto steps =
+        static_cast<std::uint64_t>(least_steps_a_cycle * static_cast<double>(cycles));
     for (std::size_t i = 0; i < costs_.size(); ++i) {
       if (costs_[i] && before[i] && *costs_[i] < *before[i] + steps) return false;
     }
     return true;
   };
   Costs costs;
-  for (const std::uint64_t cycles : {10U, 100U, 1000U}) {
+  for (const std::uint64_t cycles : {screening_cycles / 10, screening_cycles, confirming_cycles}) {
     before = costs_;
     if (!is_held_for(cycles)) return false;
     costs.push_back(costs_[stall.thread]);
@@ -140,16 +155,16 @@ bool TrialRunner::confirm(const Trial& trial, Stall& stall, Look look) {
     stall.cycles_shown = cycles;
     break;
   }
-  const bool was_cheap = runtime_.scheduler().steps() < 200'000;
+  const bool was_cheap = runtime_.scheduler().steps() < steps_of_a_cheap_trial;
   if (!costs.back()) {
     // It does not finish even when left in peace. That must be beyond any loop seen so far.
     const MethodSteps& seen = runtime_.method_steps()[stall.method];
     stall.evidence = "it does not finish even when all threads run freely";
     return is_for_good(runtime_.outcome()) ||
-           (runtime_.scheduler().steps() > steps_to_finish && seen.calls > 0 &&
-            seen.most_steps < steps_to_finish / 100);
+           (runtime_.scheduler().steps() > steps_after_confirming && seen.calls > 0 &&
+            seen.most_steps < steps_after_confirming / times_the_longest_call);
   }
-  if (*costs[1] <= *costs[0] || !all_grew_by(450)) return false;
+  if (*costs[1] <= *costs[0] || !all_grew_with(confirming_cycles)) return false;
   stall.evidence =
       fmt::format("held for 10, 100 and 1,000 turns, it takes {}, {} and {} {}", *costs[0],
                   *costs[1], *costs[2], slept_ ? "steps and turns asleep" : "steps");
@@ -157,12 +172,12 @@ bool TrialRunner::confirm(const Trial& trial, Stall& stall, Look look) {
     return true;
   before = costs_;
   return (!needs_calls || prepare(trial, farthest)) && is_held_for(farthest) &&
-         all_grew_by(farthest * 45 / 100);
+         all_grew_with(farthest);
 }
 
 History TrialRunner::illustrate(const Trial& trial, const Stall& stall) {
   prepare(trial, std::max(screening_cycles, stall.cycles_shown));
-  Adversary adversary(trial, runtime_, stall.cycles_shown, 20'000);
+  Adversary adversary(trial, runtime_, stall.cycles_shown, steps_after_screening);
   runtime_.run(plan_, adversary, {.traced = true});
   judge_->load(plan_);
   History history = history_;

@@ -1,6 +1,7 @@
 #include "engines/fibers/search/progress_search.hpp"
 
 #include "engines/fibers/progress/trial_runner.hpp"
+#include "result/floors.hpp"
 #include "result/kind.hpp"
 #include "result/verdicts.hpp"
 #include "support/error.hpp"
@@ -8,22 +9,47 @@
 namespace jostle {
 namespace {
 
-bool is_refuted(const Result& result, const std::string& method, Kind key) {
-  const auto found = result.fibers.methods.find(method);
-  if (found == result.fibers.methods.end()) return false;
-  const auto tally = found->second.tallies.find(key);
-  return tally != found->second.tallies.end() && tally->second.violated > 0;
-}
+/// What all searches have shown so far: the others, and this one.
+class Standing {
+ public:
+  Standing(const Subject& subject, const Result& known, const Result& own)
+      : subject_(subject), results_{&known, &own} {}
 
-/// Whether each method is already known to lack the guarantee, or one that it implies.
-bool is_settled(Guarantee aim, const Subject& subject, const Result& known, const Result& own) {
-  return std::ranges::all_of(subject.scenario().operations, [&](const detail::Operation& method) {
-    return std::ranges::any_of(progress_guarantees, [&](const Guarantee guarantee) {
-      return implies(aim, guarantee) &&
-             (is_refuted(known, method.name, guarantee) || is_refuted(own, method.name, guarantee));
+  /// Whether the method lacks the guarantee, or one that it implies.
+  bool lacks(const std::string& method, Kind guarantee) const {
+    return std::ranges::any_of(results_, [&](const Result* result) {
+      const auto found = result->fibers.methods.find(method);
+      return found != result->fibers.methods.end() && refute(found->second.tallies, guarantee);
     });
-  });
-}
+  }
+  bool is_refuted(Kind guarantee) const {
+    return refute(results_[0]->tallies, guarantee) || refute(results_[1]->tallies, guarantee);
+  }
+  bool is_settled(Guarantee aim) const {
+    return std::ranges::all_of(subject_.scenario().operations, [&](const detail::Operation& each) {
+      return lacks(each.name, aim);
+    });
+  }
+  /// Whether the subject as a whole has no verdict on it yet.
+  bool is_open(Guarantee aim) const {
+    std::uint64_t held = 0;
+    for (const Result* result : results_) {
+      if (const auto found = result->tallies.find(aim); found != result->tallies.end())
+        held += found->second.held + found->second.undecided;
+    }
+    return held < floors::trials && !is_refuted(aim);
+  }
+
+ private:
+  static bool refute(const Tallies& tallies, Kind guarantee) {
+    return std::ranges::any_of(tallies, [&](const auto& entry) {
+      return entry.second.violated > 0 && implies(guarantee, entry.first);
+    });
+  }
+
+  const Subject& subject_;
+  std::array<const Result*, 2> results_;
+};
 
 /// In a crowd a trial is slow, and nearly any wait has an excuse, so most trials have few threads.
 std::size_t threads_for_a_trial(const SearchOptions& options, Random& random) {
@@ -40,14 +66,18 @@ void search_progress(const Subject& subject, Runtime& runtime, const SearchOptio
   runtime.watch_sites(SiteLog::Watch::nothing);
   TrialRunner runner(subject, runtime);
   Result& result = output.result;
+  const Standing standing(subject, known, result);
   constexpr std::array aims{obstruction_free, starvation_free, deadlock_free, lock_free, wait_free};
   // However late it is, each adversary gets a turn.
   for (std::size_t turn = 0;
        (turn < aims.size() || !allowance.is_spent()) && !output.should_end(runtime); ++turn) {
     const Guarantee aim = aims.at(turn % aims.size());
-    if (is_settled(aim, subject, known, result)) {
-      const auto settled = [&](Guarantee each) { return is_settled(each, subject, known, result); };
-      if (std::ranges::all_of(aims, settled)) return;
+    // Confirming a stall costs thousands of trials, so each method's own verdicts come second.
+    const bool some_are_open =
+        std::ranges::any_of(aims, [&](Guarantee each) { return standing.is_open(each); });
+    if (standing.is_settled(aim) || (some_are_open && standing.is_refuted(aim))) {
+      if (std::ranges::all_of(aims, [&](Guarantee each) { return standing.is_settled(each); }))
+        return;
       continue;
     }
     ++trials;
@@ -62,8 +92,8 @@ void search_progress(const Subject& subject, Runtime& runtime, const SearchOptio
       return subject.scenario().operations[method].name;
     };
     const Kind key = stall ? stall->refutes : aim;
-    if (stall && (is_refuted(known, name_of(stall->method), key) ||
-                  is_refuted(result, name_of(stall->method), key)))
+    if (stall && (standing.lacks(name_of(stall->method), key) ||
+                  (some_are_open && standing.is_refuted(key))))
       continue;
     const bool confirmed = stall && runner.confirm(*trial, *stall, TrialRunner::Look::thorough);
     // If the trial could not be run, the latest round is some other plan's.
