@@ -119,10 +119,10 @@ void on_both_processors(benchmark::internal::Benchmark* row) {
 
 BENCHMARK_CAPTURE(beside_relacy, mixed, StrategyKind::mixed)
     ->Apply(on_both_processors)
-    ->Iterations(3);
+    ->Iterations(5);
 BENCHMARK_CAPTURE(beside_relacy, random, StrategyKind::random)
     ->Apply(on_both_processors)
-    ->Iterations(3);
+    ->Iterations(5);
 BENCHMARK_CAPTURE(kernel_work_a_round, slot_queue, "slot-queue")
     ->Apply(on_both_processors)
     ->Iterations(1);

@@ -23,18 +23,20 @@ foreach(file IN LISTS sources)
     else()
       set(command ${PROJECT_SOURCE_DIR}/framework/tests/until-decided ${CMAKE_CROSSCOMPILING_EMULATOR} $<TARGET_FILE:${program}>)
     endif()
-    set(unaccused sh -c "\"$@\" || [ $? -eq 3 ]" - ${CMAKE_CROSSCOMPILING_EMULATOR} $<TARGET_FILE:${program}>)
-    if(program MATCHES "_calls$")
-      # Their calls are too slow for a verdict. A wrong value is an exception, which exits 1.
-      set(command ${unaccused} --rounds 20 --memory-model sc)
-    elseif(CMAKE_CROSSCOMPILING AND name MATCHES "^sound")
-      # So is an emulator. The bundled scenarios run until they are decided there too.
-      set(command ${unaccused} --rounds 300 --engine fibers)
+    if(CMAKE_CROSSCOMPILING AND name MATCHES "^sound")
+      # An emulator is too slow for a verdict. The bundled scenarios run until they are decided there too.
+      set(command sh -c "\"$@\" || [ $? -eq 3 ]" - ${CMAKE_CROSSCOMPILING_EMULATOR} $<TARGET_FILE:${program}>
+        --rounds 300 --engine fibers)
     endif()
-    if(program MATCHES "^everyday")
+if(program MATCHES "^everyday")
       list(APPEND command --strict)
     endif()
     add_test(NAME ${program}/${name} COMMAND ${command} --scenario ${name} --seed 1)
+    # These use the C library's state of a thread, or have thread-locals.
+    if(program MATCHES "^(thread_locals|programs|everyday_storage|timeouts)$|_calls$" AND NOT CMAKE_CROSSCOMPILING)
+      add_test(NAME no-fsgsbase/${program}/${name} COMMAND ${command} --scenario ${name} --seed 1 --engine fibers)
+      set_tests_properties(no-fsgsbase/${program}/${name} PROPERTIES ENVIRONMENT JOSTLE_NO_FSGSBASE=1)
+    endif()
   endforeach()
 endforeach()
 

@@ -51,17 +51,14 @@ const Decision& HistoryChecker::decide(Condition condition, const Budget& budget
 }
 
 bool HistoryChecker::is_legal(std::span<const std::uint32_t> order) {
-  const Model& model = *checker_.models()[0];
-  return shallow_search_ && ShallowSearch::suits(history_, model)
-             ? shallow_search_->is_legal(history_, model, order)
-             : checker_.is_legal(history_.calls, order);
+  return suits_shallow_search() ? shallow_search_->is_legal(history_, *checker_.models()[0], order)
+                                : checker_.is_legal(history_.calls, order);
 }
 
 Decision HistoryChecker::linearizable(const Budget& budget, bool wants_order) {
   Decision decision{Verdict::unknown, untimed};
   if (history_.timed) {
-    if (shallow_search_ && ShallowSearch::suits(history_, *checker_.models()[0]) &&
-        shallow_search_->finds_order(history_, *checker_.models()[0]))
+    if (suits_shallow_search() && shallow_search_->finds_order(history_, *checker_.models()[0]))
       return {Verdict::holds, "search", wants_order ? shallow_search_->order() : Indices()};
     decision = checker_.decide(in_real_time(), budget, wants_order);
     if (decision.verdict != Verdict::holds || !decision.by_slack) return decision;
@@ -99,11 +96,17 @@ Decision HistoryChecker::sequentially_consistent(const Budget& budget, bool want
 
 Decision HistoryChecker::quiescently_consistent(const Budget& budget, bool wants_order) {
   if (!history_.timed) return {Verdict::unknown, untimed};
-  if (auto implied = implied_by_linearizability(budget, wants_order)) return std::move(*implied);
-  if (history_.objects.size() == 1) {
+  const bool is_one_object = history_.objects.size() == 1;
+  const bool is_implied =
+      decisions_[0] && decisions_[0]->verdict == Verdict::holds && !decisions_[0]->by_slack;
+  if (is_one_object && !is_implied) {
     quiescent_spans(history_.calls, history_, periods_);
-    return checker_.decide({history_.calls, periods_, {}}, budget, wants_order);
+    if (suits_shallow_search() &&
+        shallow_search_->finds_order(history_, *checker_.models()[0], periods_))
+      return {Verdict::holds, "search", wants_order ? shallow_search_->order() : Indices()};
   }
+  if (auto implied = implied_by_linearizability(budget, wants_order)) return std::move(*implied);
+  if (is_one_object) return checker_.decide({history_.calls, periods_, {}}, budget, wants_order);
   const Groups objects = group_by_object(history_.calls);
   const auto object_at = [&](std::size_t i) { return in_busy_periods(objects.copy(i)); };
   return checker_.decide_each(history_.calls, objects.size(), object_at, budget, wants_order);

@@ -34,6 +34,9 @@ class HistoryChecker {
   Decision quiescently_consistent(const Budget& budget, bool wants_order);
   Decision serializable(bool strictly, const Budget& budget, bool wants_order);
   std::optional<Decision> implied_by_linearizability(const Budget& budget, bool wants_order);
+  bool suits_shallow_search() const {
+    return shallow_search_ && ShallowSearch::suits(history_, *checker_.models()[0]);
+  }
   Part in_real_time();
   Part in_program_order() const;
   Excerpt in_busy_periods(Indices calls_of_object) const;

@@ -71,6 +71,7 @@ std::vector<std::size_t> PrefixState::elements_that_matter(const History& histor
     for (std::size_t i = 0; i < entries_.size(); ++i) kept.push_back(i);
     return kept;
   }
+  kept.reserve(2 * history.calls.size() + 1);
   std::size_t at_each_end = 1;
   for (const Call& call : history.calls) {
     if (call.object != 0) continue;

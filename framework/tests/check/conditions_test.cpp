@@ -37,7 +37,10 @@ TEST_CASE("every condition on every model agrees with exhaustive search, by ever
       REQUIRE(has_no_slack(sample.history));
       for (const Thresholds thresholds : {Thresholds(), Thresholds{0, 1}}) {
         HistoryChecker analyzer(sample.history, sample.models, thresholds);
-        for (const Condition condition : call_conditions)
+        // Each may go by the answer to another, so they are asked in both orders.
+        auto conditions = call_conditions;
+        if (seed % 2 == 1) std::ranges::reverse(conditions);
+        for (const Condition condition : conditions)
           require_agreement(analyzer.decide(condition, {}, true), sample, condition);
         if (analyzer.decide(Condition::linearizable, {}).verdict == Verdict::violated) ++violated;
       }

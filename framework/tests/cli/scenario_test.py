@@ -29,6 +29,18 @@ class Scenarios(Case):
         self.assertEqual(again["conditions"]["sequentially_consistent"], "violated")
         self.assertEqual((again["recording"]["seed"], again["recording"]["clock"]), (1, "monotonic"))
 
+    def test_a_run_with_no_time_goes_on_until_its_claims_have_their_floors(self):
+        # In 2 s, two threads that sleep for 1 ms a call cannot make the 10,000 calls that it takes.
+        slow = [TROUBLES, "--scenario", "slow", "--engine", "threads", "--threads", 2]
+        self.assertIn("out of budget: only", result_of(*slow, "--time", "2s")["basis"]["linearizable"])
+        began = time.monotonic()
+        result = result_of(*slow)
+        self.assertTrue(result["status"] == 0 or time.monotonic() - began >= 20, result["basis"])
+def test_a_run_does_not_go_on_for_evidence_that_cannot_come(self):
+        result = result_of(scenario("ms-queue"), "--engine", "fibers", "--threads", 1)
+        self.assertEqual((result["status"], result["conditions"]["linearizable"]), (3, "unknown"))
+        self.assertLess(result["engines"]["fibers"]["seconds"], 19)
+
     def test_a_run_of_an_own_model_is_checked_by_its_scenario(self):
         deque = scenario("obstruction-free-deque")
         run(deque, "--engine", "threads", "--shape", "rounds", "--time", "1s", "--out", self.tmp)

@@ -95,6 +95,8 @@ class Mismatches {
 template <class Tables>
 struct Checker {
   int inc(jostle::Thread thread) {
+    // Calls of one step could not overlap on fibers, and so would give no verdict.
+    static_cast<void>(count.load());
     Mismatches mismatches;
     tables.check(mismatches, thread);
     mismatches.throw_if_any();

@@ -100,19 +100,18 @@ std::string strongest_model(const std::vector<std::string>& refuted) {
   return "none";
 }
 
-void WeakerModels::refute_by(const History& history, std::size_t capacity, const Budget& budget) {
+void WeakerModels::refute_by(const History& history, std::size_t capacity, const Budget& budget,
+                             std::span<const std::uint32_t> likely_order) {
   const std::vector<Model>& candidates = candidate_models();
-  Spans spans;
-  Spans tight;
-  real_time_spans(history, spans);
-  tight_spans(history, spans, tight);
+  real_time_spans(history, spans_);
+  tight_spans(history, spans_, tight_);
   std::optional<std::size_t> overtaken;
   refuted_[0] = true;
   ModelSet held;
   for (std::size_t i = 0; i < candidates.size(); ++i) {
     if (refuted_[i] || held[i]) continue;
     if (candidates[i].relaxation.disorder == Disorder::k_fifo) {
-      if (!overtaken) overtaken = most_overtaken(history, spans);
+      if (!overtaken) overtaken = most_overtaken(history, spans_);
       refuted_[i] = *overtaken >= candidates[i].relaxation.k;
       if (refuted_[i]) continue;
     }
@@ -126,9 +125,13 @@ void WeakerModels::refute_by(const History& history, std::size_t capacity, const
                                  no_texts_)
                     .first;
     }
+    if (!likely_order.empty() && checker->second.is_legal(history.calls, likely_order)) {
+      held |= relatives_of(i).weaker;
+      continue;
+    }
     const Budget share{part_way(budget.deadline, 0.25), budget.bytes};
     const Verdict verdict =
-        checker->second.decide({history.calls, spans, tight, !tight.empty()}, share).verdict;
+        checker->second.decide({history.calls, spans_, tight_, !tight_.empty()}, share).verdict;
     if (verdict == Verdict::violated) refuted_ |= relatives_of(i).stronger;
     if (verdict == Verdict::holds) held |= relatives_of(i).weaker;
   }

@@ -21,13 +21,18 @@ class WeakerModels {
   using ModelSet = std::bitset<64>;
 
   /// For a history that is not linearizable as a queue of this capacity, with `contended` set.
-  void refute_by(const History& history, std::size_t capacity, const Budget& budget);
+  /// `likely_order` keeps real time, and is tried before any search.
+  void refute_by(const History& history, std::size_t capacity, const Budget& budget,
+                 std::span<const std::uint32_t> likely_order = {});
   void mark_refuted(const std::vector<std::string>& refuted);
   void forget_refuted() { refuted_.reset(); }
   std::vector<std::string> refuted() const;
 
  private:
   ModelSet refuted_;
+  /// Kept for their memory.
+  Spans spans_;
+  Spans tight_;
   /// By capacity and place in the list.
   std::map<std::pair<std::size_t, std::size_t>, PartChecker> checkers_;
   std::vector<std::string> no_texts_;

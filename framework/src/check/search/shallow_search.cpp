@@ -46,10 +46,10 @@ bool ShallowSearch::is_legal(const Call& call) const {
 }
 
 template <Family Kind>
-void ShallowSearch::take(std::uint32_t index, std::uint32_t rank) {
-  const Call& call = calls_[index];
-  steps_[taken_++] = {{state_.word, state_.next}, index, rank};
-  heads_[call.thread] = next_in_thread_[index];
+void ShallowSearch::take(std::uint32_t thread, std::uint32_t rank) {
+  const std::uint32_t index = heads_[thread];
+  steps_[taken_++] = {{state_.word, state_.next}, index, thread, rank};
+  heads_[thread] = next_in_thread_[index];
   if (rank != forced) apply<Kind>(index);
 }
 
@@ -72,12 +72,15 @@ void ShallowSearch::apply(std::uint32_t index) {
 
 /// An element best goes into a queue in the order of leaving it, and into a stack in reverse.
 template <Family Kind>
-Time ShallowSearch::due(std::uint32_t index) const {
+Time ShallowSearch::due(std::uint32_t index) {
   const Call& call = calls_[index];
   if constexpr (Kind == Family::queue || Kind == Family::stack) {
     if (!is_put(call.op)) return -never;
-    const auto exit = std::ranges::find(calls_, call.arguments[0], &Call::response);
-    const Time leaves = exit == calls_.end() ? farthest_time : exit->returned;
+    Time& leaves = exits_[index];
+    if (leaves == never) {
+      const auto exit = std::ranges::find(calls_, call.arguments[0], &Call::response);
+      leaves = exit == calls_.end() ? farthest_time : exit->returned;
+    }
     return Kind == Family::queue ? leaves : -leaves;
   } else {
     return call.op == Op::cas ? -never : call.returned;
@@ -88,35 +91,40 @@ template <Family Kind>
 bool ShallowSearch::advance(std::uint32_t rank, Time skew, std::size_t threads) {
   Time horizon = never;
   for (const std::uint32_t head : std::span(heads_).first(threads)) {
-    if (head != none) horizon = std::min(horizon, calls_[head].returned + skew);
+    if (head == none) continue;
+    horizon = std::min(horizon, spans_.empty() ? calls_[head].returned + skew : spans_[head].last);
   }
   std::array<std::pair<Time, std::uint32_t>, most_threads> choices;
   std::size_t count = 0;
-  for (const std::uint32_t head : std::span(heads_).first(threads)) {
-    if (head == none || calls_[head].invoked > horizon || !is_legal<Kind>(calls_[head])) continue;
-    if (!changes_state(calls_[head])) return take<Kind>(head, forced), true;
-    choices[count++].second = head;
+  for (std::uint32_t thread = 0; thread < threads; ++thread) {
+    const std::uint32_t head = heads_[thread];
+    if (head == none || (spans_.empty() ? calls_[head].invoked : spans_[head].first) > horizon ||
+        !is_legal<Kind>(calls_[head]))
+      continue;
+    if (!changes_state(calls_[head])) return take<Kind>(thread, forced), true;
+    choices[count++].second = thread;
   }
   if (rank >= count) return false;
   if (count > 1) {
-    for (auto& [time, call] : std::span(choices).first(count)) time = due<Kind>(call);
-    if (count > 2) std::sort(choices.begin(), choices.begin() + static_cast<std::ptrdiff_t>(count));
-    if (choices[1] < choices[0]) std::swap(choices[0], choices[1]);
+    for (auto& [time, thread] : std::span(choices).first(count)) time = due<Kind>(heads_[thread]);
+    for (std::size_t i = 0; i <= rank; ++i)
+      std::swap(choices[i], *std::min_element(&choices[i], choices.data() + count));
   }
   take<Kind>(choices[rank].second, rank);
   return true;
 }
 
 template <Family Kind>
-[[gnu::flatten]] bool ShallowSearch::search(const History& history) {
+[[gnu::flatten]] bool ShallowSearch::search(Time skew, std::size_t threads) {
+  if (Kind == Family::queue || Kind == Family::stack) exits_.assign(calls_.size(), never);
   std::uint32_t rank = 0;
   for (std::size_t steps_back = 64 + calls_.size(); taken_ < calls_.size();) {
-    if (advance<Kind>(std::exchange(rank, 0), history.skew, history.threads.size())) continue;
+    if (advance<Kind>(std::exchange(rank, 0), skew, threads)) continue;
     for (bool is_choice = false; !is_choice;) {
       if (taken_ == 0 || steps_back-- == 0) return false;
       const Step& step = steps_[--taken_];
       state_ = step.before;
-      heads_[calls_[step.call].thread] = step.call;
+      heads_[step.thread] = step.call;
       is_choice = step.rank != forced;
       rank = step.rank + 1;
     }
@@ -161,12 +169,28 @@ void ShallowSearch::begin(const History& history, const Model& model) {
 
 bool ShallowSearch::finds_order(const History& history, const Model& model) {
   begin(history, model);
+  spans_ = {};
   heads_.fill(none);
   for (auto i = static_cast<std::uint32_t>(calls_.size()); i-- > 0;) {
     if (calls_[i].pending() || calls_[i].given) return false;
     next_in_thread_[i] = std::exchange(heads_[calls_[i].thread], i);
   }
-  return with_family(model, [&]<Family Kind>() { return search<Kind>(history); });
+  return with_family(
+      model, [&]<Family Kind>() { return search<Kind>(history.skew, history.threads.size()); });
+}
+
+/// Each call counts as a thread of its own.
+bool ShallowSearch::finds_order(const History& history, const Model& model,
+                                std::span<const Span> spans) {
+  if (history.calls.size() > most_threads) return false;
+  begin(history, model);
+  spans_ = spans;
+  for (std::uint32_t i = 0; i < calls_.size(); ++i) {
+    if (calls_[i].pending() || calls_[i].given) return false;
+    heads_[i] = i;
+    next_in_thread_[i] = none;
+  }
+  return with_family(model, [&]<Family Kind>() { return search<Kind>(0, calls_.size()); });
 }
 
 Indices ShallowSearch::order() const {

@@ -14,6 +14,8 @@ class ShallowSearch {
   static bool suits(const History& history, const Model& model);
   /// If it finds an order, that keeps each thread's own too.
   bool finds_order(const History& history, const Model& model);
+  /// The same for an order that keeps nothing but the spans. It tries only for a few calls.
+  bool finds_order(const History& history, const Model& model, std::span<const Span> spans);
   /// Whether each call gives its response in this order.
   bool is_legal(const History& history, const Model& model, std::span<const std::uint32_t> order);
   /// After it has found one.
@@ -28,6 +30,7 @@ class ShallowSearch {
   struct Step {
     State before;
     std::uint32_t call;
+    std::uint32_t thread;
     /// How many better choices were passed over, or `forced`.
     std::uint32_t rank;
   };
@@ -42,7 +45,7 @@ class ShallowSearch {
   template <Family Kind>
   void apply(std::uint32_t index);
   template <Family Kind>
-  bool search(const History& history);
+  bool search(Time skew, std::size_t threads);
   /// Takes a legal call that changes nothing, or else the choice of this rank. False if there is
   /// none.
   template <Family Kind>
@@ -50,11 +53,12 @@ class ShallowSearch {
   template <Family Kind>
   bool is_legal(const Call& call) const;
   template <Family Kind>
-  void take(std::uint32_t index, std::uint32_t rank);
+  void take(std::uint32_t thread, std::uint32_t rank);
   template <Family Kind>
-  Time due(std::uint32_t index) const;
+  Time due(std::uint32_t index);
 
   std::span<const Call> calls_;
+  std::span<const Span> spans_;
   std::size_t capacity_ = 0;
   State state_{};
   /// Each thread's next call.
@@ -62,6 +66,8 @@ class ShallowSearch {
   Indices next_in_thread_;
   /// Of a queue, its elements in turn. Of a stack, for each push the one beneath it.
   Indices links_;
+  /// For each put, when its element leaves; `never` until that has been looked up.
+  std::vector<Time> exits_;
   BigVector<Step> steps_;
   std::size_t taken_ = 0;
 };

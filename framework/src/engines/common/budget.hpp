@@ -76,8 +76,10 @@ inline Seconds shortest_slice(Seconds slice, Seconds whole) {
 inline constexpr Seconds least_for_a_search{0.02};
 /// For shrinking what one slice found.
 inline Seconds for_shrinking(Seconds whole) { return std::min(whole / 5, Seconds(1)); }
-/// Kept back from the search, so that a late finding is shrunk a little too.
-inline Seconds for_last_shrinking(Seconds whole) { return for_shrinking(whole) / 3; }
+/// A late finding is shrunk a little too, even if the run then ends that much later.
+inline Seconds least_for_shrinking(Seconds whole) { return for_shrinking(whole) / 4; }
+/// Kept back from the search, for its results to come in.
+inline Seconds for_last_results(Seconds whole) { return std::min(whole / 100, Seconds(0.05)); }
 /// Of the time that is left, so that there is some for the replays.
 inline constexpr double shrinking_of_rest = 0.7;
 /// How much CPU time past its end a child may take to hand in, before it is killed.
@@ -89,11 +91,12 @@ struct Shares {
   double progress;
   double cpp_model;
 };
-/// Trials are slow, so they get more until there have been enough for a verdict.
+/// Trials get more until there have been enough for a verdict. After that a twentieth gives
+/// thousands.
 constexpr Shares shares_of_slice(bool has_weak_memory, bool has_trials, bool lacks_trials) {
   if (!has_trials) return has_weak_memory ? Shares{0.65, 0, 0.35} : Shares{1, 0, 0};
-  if (!has_weak_memory) return lacks_trials ? Shares{0.5, 0.5, 0} : Shares{0.85, 0.15, 0};
-  return lacks_trials ? Shares{0.35, 0.45, 0.2} : Shares{0.6, 0.1, 0.3};
+  if (!has_weak_memory) return lacks_trials ? Shares{0.5, 0.5, 0} : Shares{0.94, 0.06, 0};
+  return lacks_trials ? Shares{0.35, 0.45, 0.2} : Shares{0.69, 0.06, 0.25};
 }
 
 // Within the ordinary search, by steps. Random plans get the rest.
@@ -109,9 +112,11 @@ inline constexpr std::uint64_t rounds_before_guidance = 8000;
 inline constexpr std::uint64_t most_steps_at_a_warm_start = 200'000;
 /// For a prefix's first call of thousands of steps, such as the first growth of a large table.
 inline constexpr std::uint64_t most_steps_at_a_long_call = 6'000'000;
-/// The turns that `mixed` gives its strategies, by the measurement in docs/figures.md.
+/// The turns that `mixed` gives its strategies, by the measurement in docs/figures.md. An object's
+/// round takes twice as long under `uniform`, which therefore gets as much time as `random`.
 inline constexpr std::array strategies_of_objects{StrategyKind::pct, StrategyKind::random,
-                                                  StrategyKind::pct, StrategyKind::uniform};
+                                                  StrategyKind::pct, StrategyKind::uniform,
+                                                  StrategyKind::pct, StrategyKind::random};
 inline constexpr std::array strategies_of_programs{StrategyKind::uniform, StrategyKind::pct,
                                                    StrategyKind::uniform, StrategyKind::random,
                                                    StrategyKind::uniform, StrategyKind::pct};

@@ -81,7 +81,9 @@ HistoryTally::Judgement HistoryTally::judge(std::size_t capacity, std::uint64_t 
     note(i, verdict);
     if (i == 1 && history_.objects.size() > 1) judge_objects_alone(analyzer, verdict, budget);
   }
-  if (tries_weaker) weaker_models_.refute_by(history_, capacity, {budget.deadline, budget.bytes});
+  if (tries_weaker)
+    weaker_models_.refute_by(history_, capacity, {budget.deadline, budget.bytes},
+                             known.likely_order);
   count(judgement);
   return judgement;
 }

@@ -43,6 +43,8 @@ class HistoryTally {
     Verdict in_program_order = Verdict::unknown;
     Verdict in_busy_periods = Verdict::unknown;
     const Coverage* coverage = nullptr;
+    /// Of all calls, in real time. It is not legal, but may be under a weaker model.
+    std::span<const std::uint32_t> likely_order = {};
   };
 
   HistoryTally(const Subject& subject, Instant start) : subject_(subject), start_(start) {}

@@ -65,11 +65,12 @@ class FibersEngine::Searches {
     for (Seconds& slice = slice_; !interrupted() && !is_over_;
          slice = budget::next_slice(slice, options_.time)) {
       const Instant until =
-          std::min(after(slice), after(-budget::for_last_shrinking(whole), deadline_));
+          std::min(after(slice), after(-budget::for_last_results(whole), deadline_));
       if (slices_ > 0 && until - now() < budget::shortest_slice(slice, whole)) break;
       SearchResults searches = search(std::vector<Quota>(children, {until}));
-      refine(std::move(searches), std::min(after(budget::for_shrinking(whole)),
-                                           part_way(deadline_, budget::shrinking_of_rest)));
+      refine(std::move(searches), std::clamp(part_way(deadline_, budget::shrinking_of_rest),
+                                             after(budget::least_for_shrinking(whole)),
+                                             after(budget::for_shrinking(whole))));
     }
   }
 

@@ -109,6 +109,8 @@ class SequentialModel final : public MemoryModel {
     atomic.put_in_memory(value);
     return {old, value, true};
   }
+  Time invoke() override { return stamp(); }
+  Time respond() override { return stamp(); }
 };
 
 }  // namespace jostle

@@ -32,6 +32,8 @@ constexpr std::uint64_t most_schedules_to_cover = 4000;
 constexpr int plans_at_a_warm_start = 8;
 constexpr int plans_at_long_calls = 32;
 constexpr std::uint64_t schedules_at_a_warm_start = 12;
+/// A race shows in most schedules of a plan that has it.
+constexpr std::uint64_t cpp_schedules_at_a_warm_start = 4;
 constexpr std::uint64_t schedules_after_a_prefix = 2;
 constexpr std::uint64_t work_of_long_calls = 10'000;
 constexpr std::uint64_t steps_of_a_long_call = 2000;
@@ -309,8 +311,9 @@ void Explorer::race_at(const WarmStartFinder::Found& found, std::uint32_t call, 
     shape.empties = empties;
     planner_.plan(shape, Random(random_.next()), plan_);
     collector_.set_plan(plan_, choose_mode());
-    const std::uint64_t most =
-        runtime_.keeps_warm_starts() ? schedules_at_a_warm_start : schedules_after_a_prefix;
+    const std::uint64_t most = !runtime_.keeps_warm_starts() ? schedules_after_a_prefix
+                               : follows_cpp_                ? cpp_schedules_at_a_warm_start
+                                                             : schedules_at_a_warm_start;
     const std::uint64_t until = spent() + most_steps / 8;
     for (std::uint64_t i = 0; i < most && (i < schedules_after_a_prefix || spent() < until); ++i) {
       // Only PCT stops a long call at each of its sites alike.

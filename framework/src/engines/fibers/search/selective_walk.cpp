@@ -25,6 +25,7 @@ void SelectiveWalk::start(Random random) {
     counts_[step.thread].selected_calls |= is_selected(step.address) * step.call;
   }
   steps_.clear();
+  steps_alone_ = 0;
 }
 
 /// Of the eligible threads, and of those below `threads` that are yet to be started, which are then
@@ -67,8 +68,16 @@ void SelectiveWalk::start(Random random) {
     needs_intended = is_selected(last.address) != 0;
     left -= std::uint32_t{needs_intended} & std::uint32_t{left > 0};
   }
-  if (scheduler.eligible().size() == 1 && counts_.size() == threads_)
-    return take(intended_ = scheduler.eligible()[0], fibers);
+  if (scheduler.eligible().size() == 1 && counts_.size() == threads_) {
+    const Turn turn = take(intended_ = scheduler.eligible()[0], fibers);
+    // A thread that fills or empties the object while all others wait has nobody to race with.
+    constexpr std::uint32_t longest_tail = 32;
+    const bool is_alone =
+        ++steps_alone_ > longest_tail && scheduler.live_threads() == 1 &&
+        fibers[intended_ == 0 ? threads_ - 1 : 0].state == Fiber::State::at_barrier;
+    return is_alone ? Turn{intended_, until_it_stops} : turn;
+  }
+  steps_alone_ = 0;
   if (needs_intended || (intended_ < threads_ && !scheduler.is_eligible(intended_)))
     intended_ = pick_by_weight(scheduler, counts_.size(), static_cast<std::uint32_t>(dice >> 32));
   std::uint32_t count = 0;

@@ -54,6 +54,7 @@ class SelectiveWalk final : public RandomChoices {
   std::vector<Counts> counts_;
   /// Who is to take the next selected step.
   std::uint32_t intended_ = 0;
+  std::uint32_t steps_alone_ = 0;
   std::vector<std::uint32_t> candidates_;
 };
 

@@ -97,6 +97,7 @@ std::span<const std::uint32_t> HistoryJudge::likely_order() {
   load(plan);
   const Coverage coverage = calls_.coverage();
   HistoryTally::Known known{.coverage = goes_by_orders_ ? &coverage : nullptr};
+  if (goes_by_orders_ && plan.prefix.length() == 0) known.likely_order = calls_.likely_order();
   // Sequential consistency depends on the responses alone, and quiescent consistency on them and
   // on the quiescent points.
   const std::uint64_t responses = mix(calls_.responses_hash() + plans_);

@@ -39,7 +39,7 @@ std::uint64_t CallLog::periods_hash() const {
   std::uint64_t hash = responses_hash();
   Time busy_until = 0;
   for (const LoggedCall& call : all()) {
-    if (call.record.invoked > busy_until) hash += mix(call.past + 1);
+    if (call.record.invoked > busy_until) hash += quick_mix(call.past + 1);
     busy_until = std::max(busy_until, call.record.returned);
   }
   return hash;
@@ -47,7 +47,7 @@ std::uint64_t CallLog::periods_hash() const {
 
 std::uint64_t CallLog::history_hash() const {
   std::uint64_t hash = past_hash_ + order_of_marks_;
-  for (const LoggedCall& call : all()) hash += mix(call.past + name_of(call));
+  for (const LoggedCall& call : all()) hash += quick_mix(call.past + name_of(call));
   return hash;
 }
 

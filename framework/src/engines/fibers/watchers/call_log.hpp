@@ -47,17 +47,17 @@ class CallLog {
   void mark(std::uint32_t thread, Time stamp) {
     LoggedCall& call = calls_[lanes_[thread].latest];
     call.marked = stamp;
-    const std::uint64_t hash = mix(~name_of(call));
+    const std::uint64_t hash = quick_mix(~name_of(call));
     past_hash_ += hash;
     marks_hash_ += hash;
-    order_of_marks_ += mix(past_hash_);
+    order_of_marks_ += quick_mix(past_hash_);
   }
   void respond(LoggedCall& call, Value response, std::uint64_t steps, Time stamp) {
     may_take_effect(call.thread);
     call.steps = steps;
     call.record.response = response;
     call.record.returned = stamp;
-    past_hash_ += mix(name_of(call) + static_cast<std::uint64_t>(response.bits()));
+    past_hash_ += quick_mix(name_of(call) + static_cast<std::uint64_t>(response.bits()));
   }
 
   // After the round.
@@ -68,6 +68,7 @@ class CallLog {
   const LoggedCall& at(std::size_t thread, std::size_t number) const {
     return in_slot(lanes_[thread].first + number);
   }
+
   /// A call has the same slot in each round of its plan.
   std::size_t slot_of(const LoggedCall& call) const {
     return lanes_[call.thread].first + call.number;

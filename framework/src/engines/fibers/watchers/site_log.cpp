@@ -18,7 +18,7 @@ std::uint64_t site_number(const void* pc) {
 }  // namespace
 
 void SiteLog::add_to_call(std::uint64_t item) {
-  const std::uint64_t hash = mix(item);
+  const std::uint64_t hash = quick_mix(item);
   call_[hash % call_.size()] |= std::uint64_t{1} << (hash >> 58);
 }
 
@@ -61,7 +61,8 @@ void SiteLog::watch(Watch what) {
 
 std::uint64_t SiteLog::end_call(std::uint64_t steps) {
   std::uint64_t hash = magnitude(steps) / 2;
-  for (const std::uint64_t word : std::exchange(call_, {})) hash = mix(hash + word);
+  for (std::size_t i = 0; i < call_.size(); ++i)
+    hash += quick_mix(std::exchange(call_[i], 0)) * (2 * i + 1);
   return hash;
 }
 

@@ -1,4 +1,6 @@
 // Subjects that crash, throw, hang or hide, for the tests in tests/cli.
+#include <unistd.h>
+
 #include <array>
 #include <atomic>
 #include <csignal>
@@ -51,7 +53,7 @@ struct Hidden {
   int count = 0;
 };
 
-const std::array<Scenario, 14> scenarios{
+const std::array<Scenario, 15> scenarios{
     Litmus("litmus-spin").thread([](Memory& m) { m.store('x', 1); }).thread([](Memory& /*m*/) {
       while (always) continue;
     }),
@@ -82,6 +84,7 @@ const std::array<Scenario, 14> scenarios{
             }),
     counter("</script><b>, \"x\" & =1", [] {}).violates(linearizable),
     Counter<Hidden>("hidden").inc(&Hidden::inc).claims(wait_free),
+    Counter<Moody>("slow").inc([](Moody& moody) { return usleep(1000), moody.count++; }),
     Counter<Moody>("no-methods"),
 };
 
