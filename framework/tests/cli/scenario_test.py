@@ -1,5 +1,6 @@
 import os
 import signal
+import time
 from pathlib import Path
 
 from support import BUILD, JOSTLE, TROUBLES, Case, finding, found, measured, result_of, results, run, scenario, start, wait_until

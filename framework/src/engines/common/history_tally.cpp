@@ -16,14 +16,14 @@ Models models_for(Guarantee guarantee, const Subject& subject, std::size_t capac
 
 }  // namespace
 
-HistoryChecker& HistoryTally::analyzer_for(std::size_t capacity, bool as_promised) {
+HistoryChecker& HistoryTally::analyzer_for(std::size_t capacity, Guarantee guarantee) {
+  const bool as_promised = guarantee == keeps_promise;
   auto found = analyzers_.find({capacity, as_promised});
   if (found == analyzers_.end()) {
-    found =
-        analyzers_
-            .try_emplace({capacity, as_promised}, history_,
-                         models_for(as_promised ? keeps_promise : linearizable, subject_, capacity))
-            .first;
+    found = analyzers_
+                .try_emplace({capacity, as_promised}, history_,
+                             models_for(guarantee, subject_, capacity))
+                .first;
   }
   if (subject_.model().relaxation.spurious_empty) mark_contention(history_);
   found->second.refresh();
@@ -32,14 +32,13 @@ HistoryChecker& HistoryTally::analyzer_for(std::size_t capacity, bool as_promise
 
 bool HistoryTally::violates(Guarantee guarantee, std::size_t capacity, const Budget& budget) {
   if (guarantee == keeps_promise) mark_contention(history_);
-  return analyzer_for(capacity, guarantee == keeps_promise)
-             .decide(condition_of(guarantee), budget)
-             .verdict == Verdict::violated;
+  return analyzer_for(capacity, guarantee).decide(condition_of(guarantee), budget).verdict ==
+         Verdict::violated;
 }
 
 HistoryTally::Judgement HistoryTally::judge(std::size_t capacity, std::uint64_t round,
                                             const Budget& budget, const Known& known) {
-  HistoryChecker& analyzer = analyzer_for(capacity, false);
+  HistoryChecker& analyzer = analyzer_for(capacity, linearizable);
   Judgement judgement{.coverage =
                           known.coverage != nullptr ? *known.coverage : analyzer.coverage()};
   const auto note = [&](std::size_t i, Verdict verdict) {
@@ -66,7 +65,7 @@ HistoryTally::Judgement HistoryTally::judge(std::size_t capacity, std::uint64_t 
   if (has_promise) {
     // A promise may be about another order altogether, as a stack's is to a queue's.
     if (all_hold) mark_contention(history_);
-    note(3, analyzer_for(capacity, true)
+    note(3, analyzer_for(capacity, keeps_promise)
                 .decide(Condition::linearizable, {part_way(budget.deadline, 0.5), budget.bytes})
                 .verdict);
   }

@@ -76,7 +76,7 @@ class HistoryTally {
   /// Only asks, and counts nothing.
   bool violates(Guarantee guarantee, std::size_t capacity, const Budget& budget);
   bool is_legal(std::span<const std::uint32_t> order, std::size_t capacity) {
-    return analyzer_for(capacity, false).is_legal(order);
+    return analyzer_for(capacity, linearizable).is_legal(order);
   }
   Violations violations() const;
   /// Spares it the work on models that are known to be refuted.
@@ -102,7 +102,7 @@ class HistoryTally {
     std::shared_ptr<History> shortest = {};
   };
 
-  HistoryChecker& analyzer_for(std::size_t capacity, bool as_promised);
+  HistoryChecker& analyzer_for(std::size_t capacity, Guarantee guarantee);
   void keep_violation(GuaranteeRecord& record, std::uint64_t round);
   void judge_objects_alone(HistoryChecker& analyzer, Verdict together, const Budget& budget);
 

@@ -19,12 +19,12 @@ ExecutionGraph::Event& ExecutionGraph::append(const Label& label) {
 }
 
 ExecutionGraph::Id ExecutionGraph::add_location(std::uintptr_t address, std::size_t size,
-                                                bool is_serial, Word value) {
+                                                Serial serial, Word value) {
   if (locations_used_ == locations_.size()) locations_.emplace_back();
   Location& location = locations_[locations_used_];
   location.address = address;
   location.size = size;
-  location.is_serial = is_serial;
+  location.is_serial = serial == Serial::yes;
   location.writes.assign(1, size_);
   location.events.clear();
   Event& first = append({Kind::write, 0, std::memory_order_relaxed, locations_used_, none, value});

@@ -75,8 +75,10 @@ class ExecutionGraph {
     std::vector<Id> events;
   };
 
+  enum class Serial : bool { no, yes };
+
   void clear();
-  Id add_location(std::uintptr_t address, std::size_t size, bool is_serial, Word value);
+  Id add_location(std::uintptr_t address, std::size_t size, Serial serial, Word value);
   Id add(const Label& label);
   void remove_last();
   /// Memory was written behind the graph's back.

@@ -50,7 +50,8 @@ bool GraphBuilder::was_written_unseen(const Atomic& atomic) {
     first = std::min(first, graph_.location(old).address);
     end = std::max(end, graph_.location(old).address + graph_.location(old).size);
   }
-  const Id made = graph_.add_location(first, end - first, !options_.empty(), atomic.in_memory());
+  const Id made = graph_.add_location(first, end - first, ExecutionGraph::Serial{!options_.empty()},
+                                      atomic.in_memory());
   for_each_byte([&](std::uint16_t& location) { location = static_cast<std::uint16_t>(made + 1); });
   for (const Id old : options_) {
     for (std::size_t i = 0, count = replaced_.size(); i < count; ++i) {
@@ -69,7 +70,7 @@ GraphBuilder::Id GraphBuilder::location_of_object(const void* object) {
   const auto address = reinterpret_cast<std::uintptr_t>(object);
   // Two small locks in one word are two locations.
   Id& known = objects_[address * AddressTable<Id>::word_bytes];
-  if (known == 0) known = graph_.add_location(address, 0, true, 0) + 1;
+  if (known == 0) known = graph_.add_location(address, 0, ExecutionGraph::Serial::yes, 0) + 1;
   return known - 1;
 }
 

@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "engines/common/options.hpp"
 #include "engines/fibers/memory/execution_graph.hpp"
 #include "engines/fibers/memory/memory_model.hpp"
 #include "engines/fibers/scheduling/scheduler.hpp"
@@ -45,9 +46,10 @@ class GraphBuilder {
   explicit GraphBuilder(Scheduler& scheduler) : scheduler_(scheduler) {}
 
   // For the rounds that follow.
-  void set_chooser(Chooser* chooser) { chooser_ = chooser; }
-  /// Each atomic is then taken as seq_cst.
-  void set_sequential(bool is_sequential) { is_sequential_ = is_sequential; }
+  /// Under `sc` each atomic is taken as seq_cst.
+  void set_chooser(Chooser* chooser, MemoryModelKind model = MemoryModelKind::cpp) {
+    chooser_ = chooser, is_sequential_ = model == MemoryModelKind::sc;
+  }
   bool is_sequential() const { return is_sequential_; }
   void reset();
 

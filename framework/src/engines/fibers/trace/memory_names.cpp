@@ -189,7 +189,7 @@ std::string MemoryNames::name_of(std::uintptr_t start) {
 }
 
 /// Empty if nothing is known.
-std::string MemoryNames::path_to(std::uintptr_t address, bool to_its_member) {
+std::string MemoryNames::path_to(std::uintptr_t address, AtStart at_start) {
   const auto region = region_at(address);
   const std::optional<DebugType::Member> member = member_at(address);
   if (!member) return "";
@@ -197,13 +197,13 @@ std::string MemoryNames::path_to(std::uintptr_t address, bool to_its_member) {
   const std::size_t offset = address - region->first;
   const std::size_t element_bytes = region->second.type.bytes();
   if (region->second.held_at != 0) path += fmt::format("[{}]", offset / element_bytes);
-  if (to_its_member || offset % element_bytes != 0) path += member->path;
+  if (at_start == AtStart::member || offset % element_bytes != 0) path += member->path;
   if (path.starts_with('.')) path.erase(0, 1);
   return path.empty() ? lowercase(region->second.type.name()) : path;
 }
 
 std::string MemoryNames::location(std::uintptr_t address) {
-  const std::string path = path_to(address, true);
+  const std::string path = path_to(address, AtStart::member);
   return !path.empty() ? path
                        : fmt::format("@{}", unnamed_locations_
                                                 .try_emplace(address, unnamed_locations_.size() + 1)
@@ -211,7 +211,7 @@ std::string MemoryNames::location(std::uintptr_t address) {
 }
 
 std::string MemoryNames::target(std::uintptr_t address) {
-  const std::string path = path_to(address, false);
+  const std::string path = path_to(address, AtStart::whole);
   if (path.empty())
     return fmt::format(
         "p{}", unnamed_targets_.try_emplace(address, unnamed_targets_.size() + 1).first->second);

@@ -42,7 +42,9 @@ class MemoryNames {
   void guess_type(const Step& step);
   const std::vector<Variable>& variables_of(const CallStack& stack, std::size_t frame);
   std::string name_of(std::uintptr_t start);
-  std::string path_to(std::uintptr_t address, bool to_its_member);
+  /// What an address at the start of an object names.
+  enum class AtStart : bool { whole, member };
+  std::string path_to(std::uintptr_t address, AtStart at_start);
 
   std::span<const Step> steps_;
   const MemoryImage& image_;

@@ -179,9 +179,12 @@ Narration narrate(const Runtime& runtime, const History& history,
     const Place place =
         step.kind == StepKind::free ? symbols.place_of(frames) : symbols.shown_place(frames);
     narration.steps.push_back(&step);
-    narration.lines.push_back({thread_name(step.thread), narrator.text_of(step), place,
-                               symbols.source_at(place), is_unusual(step) || is_stressed, false,
-                               symbols.caller_of(frames)});
+    narration.lines.push_back({.thread = thread_name(step.thread),
+                               .text = narrator.text_of(step),
+                               .place = place,
+                               .source = symbols.source_at(place),
+                               .at_fault = is_unusual(step) || is_stressed,
+                               .caller = symbols.caller_of(frames)});
   }
   return narration;
 }

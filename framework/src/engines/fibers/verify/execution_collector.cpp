@@ -76,7 +76,7 @@ void ExecutionCollector::judge_sequential(const Plan& plan) {
       return;
     }
   }
-  if (!subject_.has_progress_trials()) count(deadlock_free, false);
+  if (!subject_.has_progress_trials()) ++output_.result.tallies[deadlock_free].held;
   judge_leaks(plan);
   if (!faults_.calls().guarantees().empty()) judge_calls(plan);
 }

@@ -115,11 +115,10 @@ bool ReducedSearch::play(const Plan& plan) {
   made_.clear();
   runtime_.subject().start_afresh();
   chooser_.begin_round();
-  builder.set_chooser(&chooser_);
-  builder.set_sequential(is_sequential_);
+  builder.set_chooser(&chooser_, memory_model_);
   const End end = runtime_.run(plan, *this, mode());
   builder.set_chooser(nullptr);
-  builder.set_sequential(false);
+
   if (end == End::crashed || end == End::threw || end == End::unsupported) return true;
   return end != End::cut_short && !chooser_.is_redundant();
 }

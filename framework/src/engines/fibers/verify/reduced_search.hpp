@@ -14,9 +14,9 @@ class ReducedSearch final : private InOrder {
   ReducedSearch(Runtime& runtime, MemoryModelKind memory_model)
       : InOrder({.may_be_unfair = true, .ends_spins = true, .most_rare_events = most_rare_events}),
         runtime_(runtime),
-        is_sequential_(memory_model == MemoryModelKind::sc) {}
+        memory_model_(memory_model) {}
 
-  bool is_sequential() const { return is_sequential_; }
+  bool is_sequential() const { return memory_model_ == MemoryModelKind::sc; }
   ChoiceTree& tree() { return tree_; }
   static RoundMode mode() { return {ModelChoice::exact, Heap::Reuse::after_quarantine}; }
   /// Runs the tree's current round. False if that is no execution.
@@ -51,7 +51,7 @@ class ReducedSearch final : private InOrder {
   std::uint32_t choose(Choice choice, std::uint32_t options) override;
 
   Runtime& runtime_;
-  bool is_sequential_;
+  MemoryModelKind memory_model_;
   ChoiceTree tree_;
   TreeChooser chooser_{runtime_.scheduler(), runtime_.graph_builder(), tree_};
   std::vector<Made> made_;

@@ -14,8 +14,8 @@ struct Graph {
 
   Graph() {
     graph.clear();
-    x = graph.add_location(0x10, 4, false, 0);
-    y = graph.add_location(0x20, 4, false, 0);
+    x = graph.add_location(0x10, 4, ExecutionGraph::Serial::no, 0);
+    y = graph.add_location(0x20, 4, ExecutionGraph::Serial::no, 0);
   }
 
   Id first_of(Id location) const { return graph.location(location).writes[0]; }
