@@ -201,7 +201,7 @@ class ThreadsRun {
       const Seconds least = std::max(std::min(allowance, budget::for_late_deciding(whole_)),
                                      budget::least_for_deciding(history.calls.size()));
       const Budget limits{std::max(std::min(after(allowance, at), deadline), after(least, at)),
-          std::size_t{256} << 20, rounds == 1 ? workspaces_.size() : 1};
+                          std::size_t{256} << 20, rounds == 1 ? workspaces_.size() : 1};
       workspace.judge.judge(plans_[round].capacity, first_round_ + round, limits,
                             {is_long ? refuted : 0});
     });

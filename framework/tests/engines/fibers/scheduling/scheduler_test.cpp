@@ -18,7 +18,8 @@ BareFibers::Bodies writers(BareFibers& fibers, std::string_view letters, int ste
 
 /// As a hook does it, so that its caller's state can be told.
 [[gnu::noinline]] int load_in_place(BareFibers& fibers, int& word) {
-  const Atomic load{AtomicKind::load, sizeof word, &word, __builtin_return_address(0), std::memory_order_seq_cst};
+  const Atomic load{AtomicKind::load, sizeof word, &word, __builtin_return_address(0),
+                    std::memory_order_seq_cst};
   return static_cast<int>(perform(fibers.steps, load).old);
 }
 
