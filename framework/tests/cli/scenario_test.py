@@ -37,7 +37,8 @@ class Scenarios(Case):
         began = time.monotonic()
         result = result_of(*slow)
         self.assertTrue(result["status"] == 0 or time.monotonic() - began >= 20, result["basis"])
-def test_a_run_does_not_go_on_for_evidence_that_cannot_come(self):
+
+    def test_a_run_does_not_go_on_for_evidence_that_cannot_come(self):
         result = result_of(scenario("ms-queue"), "--engine", "fibers", "--threads", 1)
         self.assertEqual((result["status"], result["conditions"]["linearizable"]), (3, "unknown"))
         self.assertLess(result["engines"]["fibers"]["seconds"], 19)

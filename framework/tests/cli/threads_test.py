@@ -23,7 +23,7 @@ class Machines(Case):
         self.assertFalse(has_used_counter, "the drift was never noticed")
         self.skipTest("this machine is too busy or too slow for the counter to be used")
 
-def test_a_described_machine_lends_only_the_cpus_that_exist(self):
+    def test_a_described_machine_lends_only_the_cpus_that_exist(self):
         described = os.environ | {"HWLOC_SYNTHETIC": f"core:{CPUS[-1] + 5} pu:1"}
         result = result_of(scenario("atomic-counter"), "--engine", "threads", "--rounds", 10, "--threads", CPUS[-1] + 3, env=described)
         self.assertTrue(result["setup"]["oversubscribed"])
