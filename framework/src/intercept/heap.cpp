@@ -207,6 +207,7 @@ void* any_new_aligned(std::size_t bytes, std::size_t to) {
 // Weak, so that a program may bring its own allocator.
 [[gnu::weak]] void free(void* block) noexcept { free_block(block); }
 
+// NOLINTNEXTLINE(bugprone-exception-escape): only mapping the heap throws, and its block is here.
 [[gnu::weak]] void* realloc(void* old, std::size_t bytes) noexcept {
   if (Heap::instance().is_own(old)) return resize_block(old, bytes);
   free_if_simulated(old);

@@ -44,9 +44,11 @@ class Heap {
       const std::size_t offset = address - data;
       // Most hooks have a constant size, for which one test of the alignment does.
       const bool is_word = bytes <= granule && (bytes & (bytes - 1)) == 0;
-      return offset < capacity &&
-             (is_word ? (offset & (bytes - 1)) == 0 : offset % granule + bytes <= granule) &&
-             uses[offset / granule] == Use::live;
+      if (offset >= capacity) [[unlikely]]
+        return false;
+      if (is_word ? (offset & (bytes - 1)) != 0 : offset % granule + bytes > granule) [[unlikely]]
+        return false;
+      return uses[offset / granule] == Use::live;
     }
   };
 

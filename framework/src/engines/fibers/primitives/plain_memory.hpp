@@ -22,12 +22,13 @@ class PlainMemory {
     ++steps.activity;
     if (scheduler.contexts().is_on_own_stack(number)) {
       // Another thread may have been given its address.
-      if (steps.may_race()) watch(Kind, address, bytes, pc);
+      if (steps.may_race()) [[unlikely]]
+        watch(Kind, address, bytes, pc);
       return;
     }
     if (Kind == StepKind::plain_write) scheduler.note_plain_write();
     if (scheduler.spins().note_plain_access(cost_of(Kind)) || steps.watches_plain_accesses() ||
-        !steps.heap.is_plainly_live(number, bytes))
+        !steps.heap.is_plainly_live(number, bytes)) [[unlikely]]
       access_slowly(Kind, address, bytes, pc);
   }
   void access_volatile(const PlainAccess& access);

@@ -38,7 +38,9 @@ class Steps {
   /// the model as its own type, so that the model's code is inlined.
   template <class Use>
   [[gnu::always_inline]] auto with_model(const Use& use) {
-    return is_unwatched_ ? use(sequential_) : use(*model_);
+    if (is_unwatched_) [[likely]]
+      return use(sequential_);
+    return use(*model_);
   }
   SequentialModel* model_if_unwatched() { return is_unwatched_ ? &sequential_ : nullptr; }
   bool watches_plain_accesses() const { return watches_plain_accesses_; }
@@ -58,7 +60,8 @@ class Steps {
   [[gnu::always_inline]] void touch(const volatile void* address, std::size_t bytes, StepKind kind,
                                     const void* pc) {
     const auto number = reinterpret_cast<std::uintptr_t>(address);
-    if (!heap.is_plainly_live(number, bytes)) touch_slowly(number, bytes, kind, pc);
+    if (!heap.is_plainly_live(number, bytes)) [[unlikely]]
+      touch_slowly(number, bytes, kind, pc);
   }
   void trace(StepKind kind, const void* object, const void* pc, std::uint64_t value = 0) {
     if (tracer.is_on()) [[unlikely]]

@@ -71,7 +71,7 @@ void PlanRunner::live(std::uint32_t thread) {
   std::string cause;
   try {
     for (;;) {
-      if (thread >= threads_) {
+      if (thread >= threads_) [[unlikely]] {
         simulator.threads.run_started();
       } else if (task_.run != nullptr) {
         task_.run(task_.task);
@@ -86,7 +86,8 @@ void PlanRunner::live(std::uint32_t thread) {
         steps.with_model([&](auto& model)
                              __attribute__((always_inline)) { make_call(thread, model); });
       }
-      if (at_barrier_ == threads_) open_barriers();
+      if (at_barrier_ == threads_) [[unlikely]]
+        open_barriers();
       scheduler().rest();
     }
   } catch (...) {
@@ -117,7 +118,7 @@ template <class Model>
   } catch (const ThreadExit&) {
     if (!simulator.may_exit) throw;
   }
-  self.method.reset();
+  self.method = std::optional<std::uint16_t>();
   MethodSteps& method = method_steps_[action.method];
   ++method.calls;
   method.most_steps = std::max(method.most_steps, self.steps_in_call & counted_steps_);

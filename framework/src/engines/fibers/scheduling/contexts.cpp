@@ -48,13 +48,17 @@ asm(R"(
 .type jostle_switch_stack, %function
 .balign 4
 jostle_switch_stack:
-  stp x29, x30, [sp, -160]!
+  stp x29, x30, [sp, -176]!
   stp x19, x20, [sp, 16]; stp x21, x22, [sp, 32]; stp x23, x24, [sp, 48]; stp x25, x26, [sp, 64]; stp x27, x28, [sp, 80]
   stp d8, d9, [sp, 96]; stp d10, d11, [sp, 112]; stp d12, d13, [sp, 128]; stp d14, d15, [sp, 144]
+  mrs x3, fpcr; str x3, [sp, 160]
   mov x2, sp; str x2, [x0]; mov sp, x1
+  ldr x2, [sp, 160]; cmp x2, x3; b.eq 1f
+  msr fpcr, x2
+1:
   ldp x19, x20, [sp, 16]; ldp x21, x22, [sp, 32]; ldp x23, x24, [sp, 48]; ldp x25, x26, [sp, 64]; ldp x27, x28, [sp, 80]
   ldp d8, d9, [sp, 96]; ldp d10, d11, [sp, 112]; ldp d12, d13, [sp, 128]; ldp d14, d15, [sp, 144]
-  ldp x29, x30, [sp], 160
+  ldp x29, x30, [sp], 176
   ret
 jostle_enter_stack:
   .cfi_startproc
@@ -93,6 +97,7 @@ struct FirstFrame {
   void (*entry)() = jostle_enter_stack;
 #else
   std::array<void*, 15> other_registers{};
+  alignas(16) std::uint64_t float_control = 0;
 #endif
 };
 
@@ -139,6 +144,8 @@ void Contexts::start(std::size_t fiber) {
       FirstFrame{.body = &program_.body, .fiber = fiber};
 #if defined(__x86_64__)
   frame->vector_control = __builtin_ia32_stmxcsr();
+#else
+  asm("mrs %0, fpcr" : "=r"(frame->float_control));
 #endif
   context.stack_pointer = frame;
   context.storage.call = {};

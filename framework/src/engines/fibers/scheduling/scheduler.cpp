@@ -118,7 +118,8 @@ void Scheduler::run_all() {
 }
 
 void Scheduler::close_turn() {
-  if (!is_fair_) latest_turn_->steps += static_cast<std::uint32_t>(steps_ - turn_began_);
+  if (!is_fair_) [[likely]]
+    latest_turn_->steps += static_cast<std::uint32_t>(steps_ - turn_began_);
   turn_began_ = steps_;
 }
 
@@ -161,9 +162,12 @@ void Scheduler::end(End end) {
     }
     const bool is_usual =
         steps_ < next_checkpoint_ && eligible_count_ > 0 && !is_fair_ && !is_in_task_;
-    const Turn turn = is_usual ? strategy_->next(*this) : ask_strategy();
-    if (turn.steps == 0) continue;
+    const Turn turn =
+        __builtin_expect(long{is_usual}, 1) != 0 ? strategy_->next(*this) : ask_strategy();
+    if (turn.steps == 0) [[unlikely]]
+      continue;
     if (latest_turn_->thread != turn.thread && latest_turn_ != &turns_.back() && !is_fair_)
+        [[likely]]
       *++latest_turn_ = {turn.thread, 0};
     return turn;
   }

@@ -55,7 +55,8 @@ class ThreadPointerSwitch {
   [[gnu::always_inline]] void switch_to(Storage& from, Storage& to) {
     if (sets_register_) return write_register(to.head);
     from.modules = real_->head->modules;
-    if ((&to == &home_ || to.call.may_be_running()) && real_ != &to) move_register(to);
+    if ((&to == &home_ || to.call.may_be_running()) && real_ != &to) [[unlikely]]
+      move_register(to);
     *real_->head = {to.head, to.modules, to.head};
   }
 

@@ -178,6 +178,8 @@ void Explorer::explore(MemoryModelKind memory_model, Allowance allowance) {
   std::uint64_t covering = 0;
   std::uint64_t varying = 0;
   std::uint64_t warm = 0;
+  // A prefix's warm starts cannot be cut short, so half of the next are counted in advance.
+  std::uint64_t latest_warm = 0;
   const auto is_due = [&](std::uint64_t had, double share) {
     return static_cast<double>(had) < share * static_cast<double>(total);
   };
@@ -193,9 +195,11 @@ void Explorer::explore(MemoryModelKind memory_model, Allowance allowance) {
       cover_tiny_plan(allowance);
     } else if (options_.guided && is_past_the_start && finder_.applies() &&
                !runtime_.has_started_threads() &&
-               is_due(warm, follows_cpp_ ? budget::cpp_warm_starts : budget::warm_starts)) {
+               is_due(warm + latest_warm / 2,
+                      follows_cpp_ ? budget::cpp_warm_starts : budget::warm_starts)) {
       spender = &warm;
       try_warm_starts(allowance);
+      latest_warm = runtime_.work() - at;
     } else if (options_.guided && is_past_the_start && !corpus_.is_empty() &&
                is_due(varying, tuning_.variations)) {
       spender = &varying;

@@ -40,7 +40,8 @@ class CallLog {
   /// Its call has updated something, or taken a lock. A branch here would be mispredicted.
   void may_take_effect(std::size_t thread) {
     // The threads that the subject starts make no calls.
-    if (thread >= threads_) return;
+    if (thread >= threads_) [[unlikely]]
+      return;
     likely_order_[ordered_] = lanes_[thread].latest;
     ordered_ += std::exchange(lanes_[thread].is_unordered, 0);
   }

@@ -29,17 +29,22 @@ class SiteLog {
 
   [[gnu::always_inline]] void note(const void* pc, Seen what) {
     const std::size_t offset = reinterpret_cast<std::uintptr_t>(pc) - text_;
-    if (offset >= text_bytes_ || (seen_[offset] & what) != 0) return;
+    if (offset >= text_bytes_) [[unlikely]]
+      return;
+    if ((seen_[offset] & what) != 0) [[likely]]
+      return;
     seen_[offset] |= what;
     ++novelties_;
   }
   [[gnu::always_inline]] void step(const void* pc, const volatile void* address, StepKind kind,
                                    Scheduler& scheduler) {
     note(pc, executed);
-    if (watch_ != Watch::nothing) watch_step(pc, address, kind, scheduler);
+    if (watch_ != Watch::nothing) [[unlikely]]
+      watch_step(pc, address, kind, scheduler);
   }
   void note_write(const void* pc, std::uintptr_t address, std::uint64_t old, std::uint64_t value) {
-    if (watches_states_) note_state(pc, address, old, value);
+    if (watches_states_) [[unlikely]]
+      note_state(pc, address, old, value);
   }
   void note_allocation(std::size_t bytes) { note_heap(2 * magnitude(bytes)); }
   void note_free(std::size_t bytes) { note_heap(2 * magnitude(bytes) + 1); }
@@ -69,7 +74,8 @@ class SiteLog {
     return static_cast<std::uint64_t>(std::bit_width(count));
   }
   void note_heap(std::uint64_t event) {
-    if (watch_ == Watch::calls) add_to_call(~event);
+    if (watch_ == Watch::calls) [[unlikely]]
+      add_to_call(~event);
   }
   void add_to_call(std::uint64_t item);
 
