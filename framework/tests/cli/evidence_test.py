@@ -105,7 +105,7 @@ class Rounds(Case):
         self.assertEqual({name: effort["rounds"] for name, effort in engines.items()}, {"threads": 3000, "fibers": 3000, "c++ model": 3000})
 
     def test_the_seed_fixes_the_result_on_any_number_of_cpus(self):
-        for name in ["aba-stack", "lost-wakeup-queue", "ms-queue"]:
+        for name in ["aba-stack", "deadlocking-queue", "lost-wakeup-queue", "ms-queue"]:
             first = result_of(scenario(name), *ON_FIBERS)
             second = result_of(scenario(name), *ON_FIBERS, "--cpus", min(os.sched_getaffinity(0)))
             self.assertEqual(without_times(first), without_times(second))

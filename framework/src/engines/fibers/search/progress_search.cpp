@@ -23,7 +23,11 @@ class Standing {
     });
   }
   bool is_refuted(Kind guarantee) const {
-    return refute(results_[0]->tallies, guarantee) || refute(results_[1]->tallies, guarantee);
+    // A hang counts against its methods alone.
+    return refute(results_[0]->tallies, guarantee) || refute(results_[1]->tallies, guarantee) ||
+           std::ranges::any_of(subject_.scenario().operations, [&](const detail::Operation& each) {
+             return lacks(each.name, guarantee);
+           });
   }
   bool is_settled(Guarantee aim) const {
     return std::ranges::all_of(subject_.scenario().operations, [&](const detail::Operation& each) {
