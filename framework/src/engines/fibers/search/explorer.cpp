@@ -120,14 +120,14 @@ Explorer::Explorer(const Subject& subject, Runtime& runtime, const SearchOptions
 
 void Explorer::take_up_leads() {
   // Beyond this a history is taken for a warm start.
-  constexpr std::size_t longest_lead = 200;
+  constexpr std::size_t most_calls_of_a_lead = 200;
   // Each call of a history must be one of the plan's.
   if (std::ranges::any_of(subject_.methods(), &MethodInfo::bulk)) return;
   for (const Finding& finding : known_.findings) {
     if (!finding.history || finding.history->calls.empty() || !finding.replay.empty() ||
         is_progress(finding.kind) || finding.engine != "threads")
       continue;
-    if (finding.history->calls.size() <= longest_lead) {
+    if (finding.history->calls.size() <= most_calls_of_a_lead) {
       leads_.push_back(plan_of(*finding.history));
     } else if (std::optional<WarmStartFinder::Found> found = finder_.lead_of(finding)) {
       warm_leads_.push_back(std::move(*found));
