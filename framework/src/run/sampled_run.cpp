@@ -1,5 +1,7 @@
 #include "run/sampled_run.hpp"
 
+#include <utility>
+
 #include "engines/common/budget.hpp"
 #include "engines/fibers/fibers_run.hpp"
 #include "engines/threads/program_run.hpp"

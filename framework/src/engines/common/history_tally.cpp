@@ -1,5 +1,7 @@
 #include "engines/common/history_tally.hpp"
 
+#include <utility>
+
 #include "result/kind.hpp"
 
 namespace jostle {

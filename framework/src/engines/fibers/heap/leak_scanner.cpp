@@ -6,6 +6,7 @@
 
 #include <cerrno>
 #include <cstring>
+#include <utility>
 
 #include "engines/common/subject_code.hpp"
 #include "support/descriptor.hpp"

@@ -1,5 +1,7 @@
 #include "engines/fibers/memory/execution_graph.hpp"
 
+#include <utility>
+
 namespace jostle {
 
 void ExecutionGraph::clear() {

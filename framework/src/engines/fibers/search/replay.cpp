@@ -6,6 +6,7 @@
 #include "engines/fibers/trace/narration.hpp"
 #include "result/kind.hpp"
 #include "support/error.hpp"
+#include "workload/prefix_calls.hpp"
 
 namespace jostle {
 namespace {

@@ -4,6 +4,7 @@
 
 #include "support/checksum.hpp"
 #include "support/error.hpp"
+#include "workload/prefix_calls.hpp"
 
 namespace jostle {
 namespace {

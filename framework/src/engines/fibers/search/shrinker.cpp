@@ -3,6 +3,7 @@
 #include <set>
 
 #include "engines/fibers/search/strategies.hpp"
+#include "workload/prefix_calls.hpp"
 
 namespace jostle {
 namespace {

@@ -5,6 +5,7 @@
 
 #include "engines/fibers/search/sample_collector.hpp"
 #include "engines/fibers/search/search_options.hpp"
+#include "workload/prefix_calls.hpp"
 
 namespace jostle {
 

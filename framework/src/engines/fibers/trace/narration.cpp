@@ -7,6 +7,7 @@
 #include "engines/fibers/memory/atomic.hpp"
 #include "engines/fibers/trace/emphasis.hpp"
 #include "engines/fibers/trace/memory_names.hpp"
+#include "support/text.hpp"
 
 namespace jostle {
 namespace {
