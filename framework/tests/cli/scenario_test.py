@@ -24,7 +24,7 @@ class Scenarios(Case):
             self.assertEqual(set(result["conditions"].values()), {"violated"})
 
     def test_a_saved_run_is_checked_again(self):
-        result = found(scenario("buffered-queue-pair"), "--engine", "threads", "--clock", "monotonic", "--out", self.tmp)
+        result = found(scenario("buffered-queue-pair"), "--engine", "threads", "--out", self.tmp)
         self.assertEqual(result["objects"], {"q1": "holds", "q2": "holds"})
         again = result_of(JOSTLE, "check", self.tmp / finding(result, "sequentially_consistent")["history_file"])
         self.assertEqual(again["conditions"]["sequentially_consistent"], "violated")
@@ -39,7 +39,7 @@ class Scenarios(Case):
         self.assertTrue(result["status"] == 0 or time.monotonic() - began >= 20, result["basis"])
 
     def test_a_run_does_not_go_on_for_evidence_that_cannot_come(self):
-        result = result_of(scenario("ms-queue"), "--engine", "fibers", "--threads", 1)
+        result = result_of(scenario("agm-stack"), "--engine", "fibers", "--threads", 1)
         self.assertEqual((result["status"], result["conditions"]["linearizable"]), (3, "unknown"))
         self.assertLess(result["engines"]["fibers"]["seconds"], 19)
 

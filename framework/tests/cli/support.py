@@ -42,8 +42,9 @@ def result_of(*words, **options):
 
 
 def found(program, *flags):
-    """Runs until the scenario's violations are found."""
-    return result_of(program, "--seed", 1, "--time", "30s", "--until-found", *flags)
+    """Runs until the scenario's violations are found. A busy machine may give up the counter during a run, and
+    with it the findings that rest on its stamps, so this uses the kernel's clock."""
+    return result_of(program, "--seed", 1, "--time", "30s", "--until-found", "--clock", "monotonic", *flags)
 
 
 def measured(program, *flags):
