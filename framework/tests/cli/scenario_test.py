@@ -164,11 +164,9 @@ class Replays(Case):
         self.assertEqual(result["progress"]["obstruction_free"], "violated")
 
     def test_methods_are_classified_one_by_one(self):
-        def classified():
-            methods = found(scenario("hw-queue"), "--engine", "fibers")["methods"]
-            self.assertEqual(methods["enq"]["most_steps"], 2)
-            return (methods["enq"]["progress"]["wait_free"], methods["deq_wait"]["progress"]["wait_free"]) == ("holds", "violated")
-        wait_until(classified)
+        methods = result_of(scenario("hw-queue"), "--engine", "fibers", "--seed", 1, "--rounds", 60000)["methods"]
+        self.assertEqual(methods["enq"]["most_steps"], 2)
+        self.assertEqual((methods["enq"]["progress"]["wait_free"], methods["deq_wait"]["progress"]["wait_free"]), ("holds", "violated"))
 
     def test_exhaustive_search_says_what_it_covered(self):
         result = result_of(scenario("atomic-register"), "--engine", "fibers", "--strategy", "exhaustive", "--threads", 2, "--calls", 1, "--time", "2s")
