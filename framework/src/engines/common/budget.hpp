@@ -113,7 +113,7 @@ inline constexpr std::uint64_t most_steps_at_a_warm_start = 200'000;
 /// For a prefix's first call of thousands of steps, such as the first growth of a large table.
 inline constexpr std::uint64_t most_steps_at_a_long_call = 6'000'000;
 /// The turns that `mixed` gives its strategies, by the measurement in docs/figures.md. An object's
-/// round takes twice as long under `uniform`, which therefore gets as much time as `random`.
+/// round is slower under `uniform`, which chooses at every step, so that gets the fewest.
 inline constexpr std::array strategies_of_objects{StrategyKind::pct, StrategyKind::random,
                                                   StrategyKind::pct, StrategyKind::uniform,
                                                   StrategyKind::pct, StrategyKind::random};
