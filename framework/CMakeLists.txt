@@ -15,21 +15,28 @@ if(JOSTLE_USES_LIBCXX)
   add_compile_definitions(_LIBCPP_ENABLE_EXPERIMENTAL)
 endif()
 
+function(jostle_set_library_flags target)
+  target_compile_features(${target} PUBLIC cxx_std_20)
+  target_include_directories(${target} PRIVATE src
+    PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
+  # The checkers are of no use unoptimized, whatever the build type of a project that embeds them.
+  target_compile_options(${target} PRIVATE $<$<OR:$<CONFIG:>,$<CONFIG:Debug>>:-O2>)
+  # A pair of words that is stored one by one and loaded as a vector stalls the processor.
+  target_compile_options(${target} PRIVATE -fno-tree-slp-vectorize)
+  # See src/engines/fibers/scheduling/thread_pointer.hpp.
+  if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
+    target_compile_options(${target} PRIVATE -mno-tls-direct-seg-refs)
+  endif()
+  # They are also linked into the shared library that runs tests.
+  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
+  target_compile_options(${target} PRIVATE -fno-semantic-interposition -fvisibility-inlines-hidden)
+endfunction()
+
 function(jostle_library name)
   add_library(jostle_${name} STATIC)
   add_library(jostle::${name} ALIAS jostle_${name})
   set_target_properties(jostle_${name} PROPERTIES EXPORT_NAME ${name})
-  target_compile_features(jostle_${name} PUBLIC cxx_std_20)
-  target_include_directories(jostle_${name} PRIVATE src
-    PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:include>)
-  # The checkers are of no use unoptimized, whatever the build type of a project that embeds them.
-  target_compile_options(jostle_${name} PRIVATE $<$<OR:$<CONFIG:>,$<CONFIG:Debug>>:-O2>)
-  # A pair of words that is stored one by one and loaded as a vector stalls the processor.
-  target_compile_options(jostle_${name} PRIVATE -fno-tree-slp-vectorize)
-  # See src/engines/fibers/scheduling/thread_pointer.hpp.
-  if(CMAKE_SYSTEM_PROCESSOR STREQUAL x86_64)
-    target_compile_options(jostle_${name} PRIVATE -mno-tls-direct-seg-refs)
-  endif()
+  jostle_set_library_flags(jostle_${name})
 endfunction()
 
 # Everything that needs no subject: histories, checkers, results.
@@ -48,7 +55,7 @@ jostle_add_unit(jostle_engine src workload engines/common engines/threads)
 jostle_add_unit(jostle_engine src intercept engines/fibers/scheduling engines/fibers/heap engines/fibers/watchers
   engines/fibers/memory engines/fibers/primitives engines/fibers/runtime)
 jostle_add_unit(jostle_engine src engines/fibers/search engines/fibers/subjects engines/fibers/progress engines/fibers/verify)
-jostle_add_unit(jostle_engine src COLD run engines/fibers engines/fibers/trace engines/fibers/weaken)
+jostle_add_unit(jostle_engine src COLD run engines/fibers engines/fibers/processes engines/fibers/trace engines/fibers/weaken)
 target_link_libraries(jostle_engine PRIVATE jostle_core ${fmt}
   PkgConfig::JOSTLE_DW ${CMAKE_DL_LIBS} atomic)
 
@@ -70,7 +77,7 @@ add_custom_command(OUTPUT page_template.cpp
 
 # What only the jostle command needs.
 jostle_library(commands)
-jostle_add_unit(jostle_commands src COLD cli/commands report/formats soak)
+jostle_add_unit(jostle_commands src COLD cli/commands report/formats suite soak)
 target_sources(jostle_commands PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/page_template.cpp)
 target_link_libraries(jostle_commands PRIVATE jostle_core ${spdlog} nlohmann_json::nlohmann_json)
 target_compile_definitions(jostle_commands PRIVATE SPDLOG_FMT_EXTERNAL)
@@ -79,6 +86,8 @@ add_executable(jostle src/cli/commands/jostle_main.cpp)
 target_include_directories(jostle PRIVATE src)
 target_link_libraries(jostle PRIVATE jostle_commands ${fmt})
 set_target_properties(jostle PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+include(cmake/compilers.cmake)
 
 if(JOSTLE_INSTALL)
   include(cmake/package.cmake)

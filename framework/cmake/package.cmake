@@ -1,5 +1,4 @@
 # What `cmake --install` and CPack put on a system.
-include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/jostle)
@@ -11,12 +10,15 @@ install(FILES cmake/jostle-config.cmake cmake/dependencies.cmake cmake/add_scena
   cmake/instrumented.h cmake/sections.ld cmake/redirects.txt ${CMAKE_CURRENT_BINARY_DIR}/jostle-config-version.cmake DESTINATION ${package_folder})
 install(PROGRAMS cmake/seal DESTINATION ${package_folder})
 # These find the rest by relative paths, so that an installed tree can be moved.
-file(RELATIVE_PATH libraries_from_programs ${CMAKE_INSTALL_FULL_BINDIR} ${CMAKE_INSTALL_FULL_LIBDIR})
 file(RELATIVE_PATH prefix_from_libraries ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_PREFIX})
 configure_file(cmake/jostle-build.in jostle-build @ONLY)
 configure_file(cmake/jostle.pc.in jostle.pc @ONLY)
 install(PROGRAMS ${CMAKE_CURRENT_BINARY_DIR}/jostle-build TYPE BIN)
 install(FILES ${CMAKE_CURRENT_BINARY_DIR}/jostle.pc DESTINATION ${CMAKE_INSTALL_LIBDIR}/pkgconfig)
+install(PROGRAMS ${PROJECT_BINARY_DIR}/bin/jostle-cc ${PROJECT_BINARY_DIR}/bin/jostle-c++ TYPE BIN)
+install(TARGETS jostle_hooks jostle_static_hooks jostle_thunks DESTINATION ${CMAKE_INSTALL_LIBDIR}/jostle)
+install(TARGETS jostle_test_engine DESTINATION ${CMAKE_INSTALL_LIBDIR}/jostle/engine)
+install(FILES ${hook_files} DESTINATION ${CMAKE_INSTALL_LIBDIR}/jostle)
 install(DIRECTORY ${PROJECT_SOURCE_DIR}/docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES ${PROJECT_SOURCE_DIR}/README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 

@@ -17,7 +17,7 @@ Command::Command(const std::string& name, const std::string& purpose)
 
 Command Command::subcommand(const std::string& name, const std::string& purpose) {
   app_->require_subcommand(0, 1);
-  return Command(std::shared_ptr<CLI::App>(app_, app_->add_subcommand(name, purpose)));
+  return Command(std::shared_ptr<CLI::App>(app_, app_->add_subcommand(name, purpose)), unparsed_);
 }
 
 void Command::flag(const std::string& name, bool& value, const std::string& help) {
@@ -83,10 +83,19 @@ void Command::positionals(const std::string& name, std::vector<std::string>& val
   app_->add_option(name, values, help)->required(required)->take_all()->type_name("");
 }
 
+void Command::words_after_dashes(std::vector<std::string>& words) {
+  (*unparsed_)[app_->get_name()] = &words;
+}
+
 bool Command::chosen() const { return app_->parsed(); }
 bool Command::has(const std::string& flag) const { return app_->count(flag) > 0; }
 
 int Command::run(int argc, char** argv, const std::function<ExitStatus()>& body) {
+  if (argc > 1 && unparsed_->contains(argv[1])) {
+    char** dashes = std::find(argv, argv + argc, std::string_view("--"));
+    unparsed_->at(argv[1])->assign(std::min(dashes + 1, argv + argc), argv + argc);
+    argc = static_cast<int>(dashes - argv);
+  }
   std::string cause;
   try {
     app_->parse(argc, argv);

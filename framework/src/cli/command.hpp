@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <functional>
+#include <map>
 #include <memory>
 #include <string>
 #include <vector>
@@ -37,6 +38,8 @@ class Command {
   void positionals(const std::string& name, std::vector<std::string>& values,
                    const std::string& help, bool required = true);
 
+  /// A subcommand's words after `--`, which are not parsed.
+  void words_after_dashes(std::vector<std::string>& words);
   /// The words stand for the enumerators, in their order.
   template <class Enum>
   void choice(const std::string& name, Enum& value, const std::vector<std::string>& words,
@@ -53,11 +56,16 @@ class Command {
   int run(int argc, char** argv, const std::function<ExitStatus()>& body);
 
  private:
-  explicit Command(std::shared_ptr<CLI::App> app) : app_(std::move(app)) {}
+  /// By the name of the subcommand.
+  using Unparsed = std::map<std::string, std::vector<std::string>*>;
+
+  Command(std::shared_ptr<CLI::App> app, std::shared_ptr<Unparsed> unparsed)
+      : app_(std::move(app)), unparsed_(std::move(unparsed)) {}
   void pick(const std::string& name, std::vector<std::string> words,
             std::function<void(std::size_t)> set, const std::string& help);
 
   std::shared_ptr<CLI::App> app_;
+  std::shared_ptr<Unparsed> unparsed_ = std::make_shared<Unparsed>();
 };
 
 }  // namespace jostle

@@ -2,6 +2,7 @@
 
 #include "cli/check_files.hpp"
 #include "cli/command.hpp"
+#include "cli/search_flags.hpp"
 #include "engines/common/budget.hpp"
 #include "engines/fibers/search/schedule.hpp"
 #include "history/binary.hpp"
@@ -37,8 +38,7 @@ void declare_flags(Command& command, ScenarioFlags& flags) {
                  "For each engine, in place of --time; on fibers the seed then fixes the result");
   command.flag("--strict", options.strict, "Also claim race_free, weak_memory_safe and leak_free");
   command.number("--threads", options.threads, 1, 1 << 20, "By default 2 to 4, varied");
-  command.number("--seed", options.seed, 0, UINT64_MAX,
-                 "By default a random one, which is printed");
+  declare_search_flags(command, options);
   command.text("--out", "DIR", flags.out, "Store the result and its histories here");
   command.flag("--json", flags.json, "One JSON object a line");
   command.flag("--verbose", flags.verbose, "Print every finding in full, with all its steps");
@@ -48,24 +48,16 @@ void declare_flags(Command& command, ScenarioFlags& flags) {
                "Cover every execution of a program, or of the plans within --threads and --calls");
   command.flag("--weaken", options.weaken,
                "Find the weakest memory orders that survive, or those that mend a fault");
-  command.text("--replay", "TOKEN", options.replay, "Repeat the schedule of a finding");
-  command.choice("--memory-model", options.memory_model, {"sc", "c++"},
-                 "With sc, fibers do not look for data races and stale loads");
   command.flag("--until-found", options.until_found,
                "End early once a claim is broken, or all claimed violations are found");
-  command.choice("--strategy", options.strategy,
-                 {"mixed", "random", "pct", "exhaustive", "uniform"}, "How fibers are scheduled");
   command.list("--learned", options.learned,
                "What earlier runs kept for guidance; a soak passes it on");
-  command.number("--preemptions", options.preemptions, 0, 1000,
-                 "The bound of exhaustive search; by default 2");
   command.choice("--shape", options.shape, {"mixed", "rounds", "long"},
                  "Short rounds on fresh objects, long runs, or both");
   command.number("--calls", options.calls, 1, 100'000'000,
                  "For each thread in a round; by default varied");
   command.choice("--placement", options.placement, {"cores", "siblings", "numa"},
                  "Where threads are pinned");
-  command.text("--cpus", "LIST", options.cpus, "Use only these, such as 0,2-5");
   command.choice("--clock", options.clock, {"tsc", "monotonic", "none"},
                  "With none, only program order is judged");
   command.duration("--patience", options.patience,
@@ -82,7 +74,7 @@ void reject_conflicts(const Command& command, const RunOptions& options) {
     reject("--rounds cannot go with {}", options.bench ? "--bench" : "--time");
   if (!options.verify && !options.weaken) return;
   const char* mode = options.weaken ? "--weaken" : "--verify";
-  for (const char* other : {"--rounds", "--bench", "--replay", "--strategy"}) {
+  for (const char* other : {"--rounds", "--bench", "--replay", "--strategy", "--max-delay"}) {
     if (command.has(other)) reject("{} cannot go with {}", mode, other);
   }
   if (options.engine == Engine::threads)

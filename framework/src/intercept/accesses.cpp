@@ -52,7 +52,8 @@ void __tsan_vptr_update(void** at, void* table) {
   report_write(at, sizeof *at);
 }
 
-void __tsan_init() {}
+/// The engine of tests has one of its own.
+[[gnu::weak]] void __tsan_init() {}
 void __tsan_func_entry(void* /*caller*/) {}
 void __tsan_func_exit() {}
 

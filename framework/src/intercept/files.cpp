@@ -1,4 +1,5 @@
-// Pipes, eventfds and waiting for them. cmake/redirects.txt sends the instrumented copy here.
+// Pipes, eventfds, timers and waiting for them. cmake/redirects.txt sends the instrumented copy
+// here.
 #include <fcntl.h>
 #include <poll.h>
 #include <sys/epoll.h>
@@ -6,6 +7,7 @@
 #include <sys/select.h>
 #include <unistd.h>
 
+#include <sys/timerfd.h>
 #include <array>
 #include <climits>
 #include <vector>
@@ -47,12 +49,28 @@ template <class Attempt>
   this_thread.simulator->descriptors.use(deadline, JOSTLE_CALLER, attempt);
 }
 
+/// What a process's only thread waits for can come only from outside.
+bool waits_really(bool is_for_foreign_file, const char* what) {
+  Steps& steps = this_thread.simulator->steps;
+  if (is_for_foreign_file && !steps.is_only_thread()) steps.give_up(what);
+  return is_for_foreign_file;
+}
+
+itimerspec setting_of(const Descriptors::Timer& timer) {
+  const VirtualTime now = this_thread.simulator->steps.scheduler.time();
+  return {timespec_of(timer.interval),
+          timespec_of(timer.next == no_timeout ? 0 : timer.next - now)};
+}
+
 [[gnu::always_inline]] inline ssize_t read_file(int file, void* to, std::size_t bytes) {
   if (descriptors() == nullptr) return read(file, to, bytes);
-  if (!is_own_file(file) && !is_ready(file, POLLIN))
-    this_thread.simulator->steps.give_up("blocks in read, on a file that it did not make");
-  // The kernel cannot write to a page that a snapshot protects.
-  std::vector<char> buffer(std::min<std::size_t>(bytes, 1 << 16));
+  Steps& steps = this_thread.simulator->steps;
+  const bool is_foreign = !is_own_file(file);
+  if (is_foreign && steps.is_only_thread()) return read(file, to, bytes);
+  if (is_foreign && !is_ready(file, POLLIN))
+    steps.give_up("blocks in read, on a file that it did not make");
+  // The kernel cannot write to a page that a snapshot protects. A pipe holds no more than this.
+  std::vector<char> buffer(is_foreign ? bytes : std::min<std::size_t>(bytes, 1 << 20));
   ssize_t count = 0;
   use_files(no_timeout, [&] {
     if (!is_ready(file, POLLIN)) return false;
@@ -129,8 +147,9 @@ int jostle_poll(pollfd* files, nfds_t count, int milliseconds) {
   if (descriptors() == nullptr) return poll(files, count, milliseconds);
   std::vector<pollfd> asked(files, files + count);
   const auto is_foreign = [](const pollfd& file) { return file.fd >= 0 && !is_own_file(file.fd); };
-  if (milliseconds != 0 && std::ranges::any_of(asked, is_foreign))
-    this_thread.simulator->steps.give_up("blocks in poll, on a file that it did not make");
+  if (waits_really(milliseconds != 0 && std::ranges::any_of(asked, is_foreign),
+                   "blocks in poll, on a file that it did not make"))
+    return poll(files, count, milliseconds);
   int ready = 0;
   use_files(deadline_in(milliseconds), [&] { return (ready = poll(asked.data(), count, 0)) != 0; });
   report_write(files, count * sizeof *files);
@@ -138,12 +157,75 @@ int jostle_poll(pollfd* files, nfds_t count, int milliseconds) {
   return ready;
 }
 
+int jostle_epoll_ctl(int set, int change, int file, epoll_event* event) {
+  if (!is_own_file(set)) return epoll_ctl(set, change, file, event);
+  int status = 0;
+  use_files(no_timeout, [&] { return status = epoll_ctl(set, change, file, event), true; });
+  // Those that wait for the set look again, and find that they cannot.
+  if (status == 0 && change == EPOLL_CTL_ADD && !descriptors()->has(file))
+    descriptors()->note_foreign_member(set);
+  return status;
+}
+
+int jostle_timerfd_create(int clock, int flags) {
+  Descriptors* own = descriptors();
+  const int real = timerfd_create(clock, flags);
+  if (own == nullptr || real < 0) return real;
+  close(real);
+  static_assert(int{TFD_CLOEXEC} == int{EFD_CLOEXEC} && int{TFD_NONBLOCK} == int{EFD_NONBLOCK});
+  const int file = eventfd(0, flags);
+  if (file >= 0) own->add_timer(file);
+  return file;
+}
+
+int jostle_timerfd_settime(int file, int flags, const itimerspec* given, itimerspec* old) {
+  if (descriptors() == nullptr || descriptors()->timer_of(file) == nullptr)
+    return timerfd_settime(file, flags, given, old);
+  const auto [interval, value] = *given;
+  if (!is_valid_time(&interval) || !is_valid_time(&value) || interval.tv_sec < 0 ||
+      value.tv_sec < 0)
+    return fail_with(EINVAL);
+  int status = 0;
+  use_files(no_timeout, [&] {
+    Descriptors::Timer* timer = descriptors()->timer_of(file);
+    if (timer == nullptr) return status = fail_with(EBADF), true;
+    if (old != nullptr) *old = setting_of(*timer);
+    pollfd asked{file, POLLIN, 0};
+    if (eventfd_t expirations = 0; poll(&asked, 1, 0) > 0) eventfd_read(file, &expirations);
+    const VirtualTime from =
+        (flags & TFD_TIMER_ABSTIME) != 0 ? 0 : this_thread.simulator->steps.scheduler.time();
+    const VirtualTime next = virtual_time_of(&value);
+    timer->next = next == 1 || next == no_timeout ? no_timeout : from + next - 1;
+    timer->interval = virtual_time_of(&interval) == no_timeout ? 0 : virtual_time_of(&interval) - 1;
+    return true;
+  });
+  return status;
+}
+
+int jostle_timerfd_gettime(int file, itimerspec* setting) {
+  if (descriptors() == nullptr || descriptors()->timer_of(file) == nullptr)
+    return timerfd_gettime(file, setting);
+  int status = 0;
+  use_files(no_timeout, [&] {
+    const Descriptors::Timer* timer = descriptors()->timer_of(file);
+    timer == nullptr ? void(status = fail_with(EBADF)) : void(*setting = setting_of(*timer));
+    return true;
+  });
+  return status;
+}
+
 int jostle_epoll_wait(int file, epoll_event* events, int most, int milliseconds) {
   if (descriptors() == nullptr || most <= 0) return epoll_wait(file, events, most, milliseconds);
+  const bool is_mixed = !is_own_file(file) || descriptors()->has_foreign_member(file);
+  const char* what = "blocks in epoll_wait, on a file that it did not make";
+  if (waits_really(milliseconds != 0 && is_mixed, what))
+    return epoll_wait(file, events, most, milliseconds);
   std::vector<epoll_event> found(static_cast<std::size_t>(most));
   int ready = 0;
-  use_files(deadline_in(milliseconds),
-            [&] { return (ready = epoll_wait(file, found.data(), most, 0)) != 0; });
+  use_files(deadline_in(milliseconds), [&] {
+    waits_really(milliseconds != 0 && descriptors()->has_foreign_member(file), what);
+    return (ready = epoll_wait(file, found.data(), most, 0)) != 0;
+  });
   if (ready > 0) report_write(events, static_cast<std::size_t>(ready) * sizeof *events);
   if (ready > 0) std::copy_n(found.begin(), ready, events);
   return ready;
@@ -154,7 +236,8 @@ int jostle_select(int count, fd_set* readable, fd_set* writable, fd_set* failed,
   const bool is_invalid = count < 0 || (wait != nullptr && (wait->tv_sec < 0 || wait->tv_usec < 0));
   if (descriptors() == nullptr || is_invalid)
     return select(count, readable, writable, failed, wait);
-  if (count > 0 || wait == nullptr) this_thread.simulator->steps.give_up("blocks in select");
+  if (waits_really(count > 0 || wait == nullptr, "blocks in select"))
+    return select(count, readable, writable, failed, wait);
   const timespec duration{wait->tv_sec + wait->tv_usec / 1'000'000,
                           wait->tv_usec % 1'000'000 * 1000};
   *wait = {};

@@ -1,6 +1,7 @@
 // Calls that leave the instrumented copy. Those by name come from the stubs that cmake/seal writes,
 // and those through a pointer from the thunks that cmake/hook_flags.txt has the compiler use.
 #include "intercept/stand_in.hpp"
+#include "support/signals.hpp"
 
 namespace jostle {
 
@@ -16,7 +17,10 @@ extern "C" {
 
 [[gnu::used]] const void* jostle_report_pointer(const void* argument, const void* function,
                                                 const void* pc, const void* const* slot) {
-  if (Simulator* simulator = this_thread.simulator)
+  // The modules of a test call one another, and the stubs of their imports.
+  if (Simulator* simulator = this_thread.simulator;
+      simulator != nullptr && !(simulator->steps.is_process &&
+                                (is_subject_code(function) || is_in_engines_module(function))))
     simulator->foreign.call(function, nullptr, argument, {slot, pc});
   return function;
 }

@@ -48,7 +48,7 @@ std::size_t product_or_most(std::size_t count, std::size_t size) {
   Simulator* simulator = this_thread.simulator;
   if (!Heap::instance().is_own(block)) {
     // The engine's own blocks are nothing to the subject.
-    const bool is_engines = is_in_executable(JOSTLE_CALLER) && !is_subject_code(JOSTLE_CALLER);
+    const bool is_engines = is_in_engines_module(JOSTLE_CALLER) && !is_subject_code(JOSTLE_CALLER);
     if (simulator != nullptr && block != nullptr && !is_engines)
       simulator->memory.forget(block, malloc_usable_size(block));
     return false;

@@ -74,9 +74,13 @@ void* tss_get(tss_t key) { return pthread_getspecific(key); }
 
 int pthread_create(pthread_t* thread, const pthread_attr_t* attributes, void* (*body)(void*),
                    void* argument) noexcept {
+  if (this_thread.simulator == nullptr && Heap::instance().serves_statics() &&
+      outermost_subject_frame(JOSTLE_CALLER) != nullptr)
+    Threads::were_started_by_statics = true;
   JOSTLE_OFF_FIBERS(pthread_create, thread, attributes, body, argument);
   int state = PTHREAD_CREATE_JOINABLE;
   if (attributes != nullptr) pthread_attr_getdetachstate(attributes, &state);
+  this_thread.simulator->foreign.note_start(JOSTLE_CALLER);
   *thread = threads().start(body, argument, JOSTLE_CALLER);
   if (state == PTHREAD_CREATE_DETACHED) threads().detach(*thread);
   return 0;
@@ -105,6 +109,12 @@ int pthread_detach(pthread_t thread) noexcept {
 
 void pthread_exit(void* result) {
   if (this_thread.simulator == nullptr) JOSTLE_REAL(pthread_exit)(result);
+  if (this_thread.simulator->steps.is_process && running() == 0) {
+    // Nothing above `main` could catch it. The process lasts as long as its other threads.
+    threads().await_all(no_timeout);
+    prepare_for_library();
+    std::exit(0);
+  }
   throw ThreadExit{result};
 }
 
@@ -141,7 +151,10 @@ long syscall(long number, ...) noexcept {
 int real_thread_atexit(void (*)(void*), void*, void*) asm("__cxa_thread_atexit");
 
 int jostle_cxa_thread_atexit(void (*destructor)(void*), void* object, void* module) {
-  if (this_thread.simulator == nullptr) return real_thread_atexit(destructor, object, module);
+  // Those of a process's first thread are run by `exit`.
+  if (this_thread.simulator == nullptr ||
+      (this_thread.simulator->steps.is_process && running() == 0))
+    return prepare_for_library(), real_thread_atexit(destructor, object, module);
   threads().locals.at_exit(running(), {destructor, object});
   return 0;
 }

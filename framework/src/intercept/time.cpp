@@ -23,8 +23,7 @@ bool is_known_clock(clockid_t clock) {
 }
 
 [[gnu::always_inline]] inline timespec simulated_now() {
-  const VirtualTime time = read_clock(this_thread.simulator->steps, JOSTLE_CALLER);
-  return {static_cast<time_t>(time / virtual_second), static_cast<long>(time % virtual_second)};
+  return timespec_of(read_clock(this_thread.simulator->steps, JOSTLE_CALLER));
 }
 
 }  // namespace

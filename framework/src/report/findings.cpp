@@ -86,6 +86,19 @@ std::string provenance(const Witness& witness) {
   return text + ".";
 }
 
+std::string output_text(std::string_view output, const TextStyle& style) {
+  constexpr std::size_t most_lines = 30;
+  std::string text = output.empty() ? "" : "  Its output:\n";
+  for (std::size_t lines = 0; !output.empty(); ++lines) {
+    if (lines == most_lines && !style.is_verbose)
+      return text + "  | ... (--verbose has the rest)\n";
+    const std::string_view line = output.substr(0, output.find('\n'));
+    text += "  | " + printable(line) + "\n";
+    output.remove_prefix(std::min(output.size(), line.size() + 1));
+  }
+  return text;
+}
+
 std::string line_for(const Finding& finding, const Result& result) {
   constexpr std::size_t longest = 200;
   std::string reason = finding.witness.reason.substr(0, finding.witness.reason.find(". "));
@@ -127,6 +140,15 @@ std::string finding_text(const Finding& finding, const Result& result, const Tex
   }
   if (const std::string shown = provenance(finding.witness); !shown.empty())
     text += "  " + style.paint(Tone::faint, shown) + "\n";
+  text += output_text(finding.output, style);
+  for (const ThreadOrigin& origin : finding.threads) {
+    text += "  " +
+            style.paint(Tone::faint,
+                        fmt::format("{} is the thread that {} started in {} at {}.",
+                                    printable(origin.thread), printable(origin.started_by),
+                                    printable(origin.frame.function), origin.frame.place.text())) +
+            "\n";
+  }
   text += steps_text(finding.steps, style);
   if (!finding.command.empty()) {
     text += fmt::format("  {}: {}\n", finding.replay.empty() ? "Look again" : "Replay",
@@ -134,6 +156,8 @@ std::string finding_text(const Finding& finding, const Result& result, const Tex
   } else if (!finding.replay.empty()) {
     text += fmt::format("  Replay: --replay {}\n", finding.replay);
   }
+  if (result.is_test() && !finding.command.empty() && !finding.replay.empty())
+    text += "  In a debugger: the same after `gdb -ex run --args`\n";
   if (!finding.history_file.empty()) text += fmt::format("  History: {}\n", finding.history_file);
   return text;
 }

@@ -39,6 +39,24 @@ std::vector<TraceLine> lines_of(const std::vector<TraceLine>& steps) {
   return lines;
 }
 
+/// The step's own line has the innermost place.
+std::string stack_text(std::span<const StackFrame> stack, const TextStyle& style) {
+  constexpr std::size_t most_shown = 6;
+  const std::size_t shown = style.is_verbose ? stack.size() : std::min(stack.size(), most_shown);
+  std::string text;
+  for (std::size_t i = 0; i < shown; ++i) {
+    const std::string call = printable(stack[i].function);
+    text +=
+        std::string(11, ' ') +
+        style.paint(Tone::faint,
+                    i == 0 ? "in " + call
+                           : fmt::format("from {} at {}{}", call, stack[i].place.text(),
+                                         i + 1 == shown && shown < stack.size() ? ", ..." : "")) +
+        "\n";
+  }
+  return text;
+}
+
 }  // namespace
 
 std::string steps_text(const std::vector<TraceLine>& steps, const TextStyle& style) {
@@ -71,9 +89,9 @@ std::string steps_text(const std::vector<TraceLine>& steps, const TextStyle& sty
         text += "  " + style.paint(Tone::faint, printable(step.source.substr(0, 64)));
     }
     const Place caller = step.caller.value_or(Place());
-    if (std::exchange(callers[step.thread], caller) != caller && step.caller)
+    if (std::exchange(callers[step.thread], caller) != caller && step.caller && step.stack.empty())
       text += "  (from " + caller.text() + ")";
-    text += "\n";
+    text += "\n" + stack_text(step.stack, style);
   }
   return text;
 }

@@ -8,6 +8,7 @@
 #include "report/findings.hpp"
 #include "report/memory_orders.hpp"
 #include "report/summary.hpp"
+#include "report/test_text.hpp"
 #include "result/kind.hpp"
 #include "result/status.hpp"
 #include "support/text.hpp"
@@ -108,6 +109,7 @@ std::string effort_lines(const Result& result, const TextStyle& style) {
 }  // namespace
 
 std::string result_text(const Result& result, const TextStyle& style) {
+  if (result.is_test()) return test_text(result, style);
   std::string text = fmt::format("{}: {}, {}", style.paint(Tone::strong, printable(result.name)),
                                  printable(result.model), counted(result.calls, "call"));
   if (result.is_scenario) text += fmt::format(", seed {}", result.seed);

@@ -54,6 +54,9 @@ std::string UnseenCode::text() const {
   const std::string name = printable(function);
   if (kind == unseen::allocator)
     return fmt::format("{} allocates through {}; have it use new or malloc", who, name);
+  if (kind == unseen::precompiled && method == unseen::whole_test)
+    return fmt::format("{} calls {} at {}, which jostle-cc did not compile", who, name,
+                       place.text());
   if (kind == unseen::precompiled) {
     return fmt::format(
         "{} calls {} at {}, which was compiled without the hooks; add its source to the scenario, "
@@ -75,6 +78,9 @@ void Finding::take_evidence(const Finding& other) {
   history_file = other.history_file;
   places = other.places;
   also_refutes = other.also_refutes;
+  threads = other.threads;
+  output = other.output;
+  delay = other.delay;
   history = other.history;
 }
 
@@ -212,6 +218,10 @@ void Result::merge(Result other) {
   for (std::string& warning : other.warnings) warn(std::move(warning));
   if (other.speed) speed = std::move(other.speed);
   if (fibers.untestable.empty()) fibers.untestable = other.fibers.untestable;
+  for (const Kind key : other.fibers.doubts) {
+    if (std::ranges::count(fibers.doubts, key) == 0) fibers.doubts.push_back(key);
+  }
+  fibers.starts_no_thread |= other.fibers.starts_no_thread;
   threads.stalled |= other.threads.stalled;
   is_bench &= other.is_bench;
 }

@@ -27,6 +27,20 @@ using Verdicts = ByKind<Verdict>;
 /// A violation outweighs a pass, and that an open question.
 void merge_verdict(ByName<Verdict>& verdicts, const std::string& object, Verdict verdict);
 
+/// A call of one of the user's functions, and the line that it has got to.
+struct StackFrame {
+  std::string function;
+  Place place;
+  bool operator==(const StackFrame&) const = default;
+};
+
+/// Where a program started one of its threads.
+struct ThreadOrigin {
+  std::string thread;
+  std::string started_by;
+  StackFrame frame;
+};
+
 /// One step of an interleaving.
 struct TraceLine {
   std::string thread;
@@ -39,6 +53,8 @@ struct TraceLine {
   bool is_minor = false;
   /// If the place is in a library: the project's line that led there.
   std::optional<Place> caller = {};
+  /// In a program, at a switch and at the fault: the innermost call first.
+  std::vector<StackFrame> stack = {};
 
   bool operator==(const TraceLine&) const = default;
 };
@@ -66,6 +82,12 @@ struct Finding {
   ByName<Place> places = {};
   /// The other conditions that its replay violates.
   std::vector<Kind> also_refutes = {};
+  /// Of a program: the threads that its steps name.
+  std::vector<ThreadOrigin> threads = {};
+  /// Of a test: what it printed.
+  std::string output = {};
+  /// Where delays are bounded: the longest that it needed, in seconds.
+  double delay = 0;
   /// Until it is saved.
   std::shared_ptr<const History> history = {};
 
@@ -93,6 +115,8 @@ inline const std::string assembly = "assembly";
 inline const std::string volatile_access = "volatile";
 inline const std::string precompiled = "precompiled";
 inline const std::string allocator = "allocator";
+/// The one method of a test.
+inline const std::string whole_test = "the test";
 }  // namespace unseen
 
 /// Code that the subject ran on fibers, and that may synchronize or allocate without the hooks.
@@ -265,6 +289,10 @@ struct FibersResult {
   std::string untestable;
   /// After --replay: "reproduced" or "diverged".
   std::string replayed;
+  /// The guarantees against which a finding was made that did not stand.
+  std::vector<Kind> doubts;
+  /// It is a test that has only one schedule.
+  bool starts_no_thread = false;
 };
 
 /// What only the check of a history file gives.
@@ -316,7 +344,9 @@ struct Result {
   std::optional<Speed> speed;
 
   bool is_litmus() const { return model == "litmus"; }
-  bool is_program() const { return model == "program"; }
+  /// It is a whole executable, run by `jostle test`.
+  bool is_test() const { return model == "test"; }
+  bool is_program() const { return model == "program" || is_test(); }
   /// Otherwise its calls wait for one another by design, and only deadlock is looked for.
   bool has_progress_trials() const {
     return !is_program() && model != "latch" && model != "barrier";

@@ -46,6 +46,19 @@ void fields(Place& x, Visit visit) {
 }
 
 template <class Visit>
+void fields(StackFrame& x, Visit visit) {
+  visit("function", x.function);
+  visit("place", x.place);
+}
+
+template <class Visit>
+void fields(ThreadOrigin& x, Visit visit) {
+  visit("thread", x.thread);
+  visit("started_by", x.started_by);
+  visit("frame", x.frame);
+}
+
+template <class Visit>
 void fields(TraceLine& x, Visit visit) {
   visit("thread", x.thread);
   visit("text", x.text);
@@ -54,6 +67,7 @@ void fields(TraceLine& x, Visit visit) {
   visit("at_fault", x.at_fault);
   visit("is_minor", x.is_minor, unless_empty);
   visit("caller", x.caller, unless_empty);
+  visit("stack", x.stack, unless_empty);
 }
 
 template <class Visit>
@@ -72,6 +86,9 @@ void fields(Finding& x, Visit visit) {
   visit("history_file", x.history_file);
   visit("places", x.places, unless_empty);
   visit("also_refutes", x.also_refutes, unless_empty);
+  visit("threads", x.threads, unless_empty);
+  visit("output", x.output, unless_empty);
+  visit("delay", x.delay, unless_empty);
 }
 
 template <class Visit>
@@ -320,6 +337,8 @@ void fields(Result& x, Visit visit) {
   visit("orders", x.file.orders);
   visit("untestable", x.fibers.untestable);
   visit("replayed", x.fibers.replayed);
+  visit("doubts", x.fibers.doubts, unless_empty);
+  visit("starts_no_thread", x.fibers.starts_no_thread, unless_empty);
   visit("interrupted", x.interrupted);
   visit("stalled", x.threads.stalled);
   visit("error", x.file.error);

@@ -85,7 +85,7 @@ Ruling rule_on(Kind key, const Tally& tally, const std::string& obstacle,
   }
   if (is_progress(key) && tally.undecided > 0)
     return {Verdict::unknown,
-            fmt::format("out of budget in {}", counted(tally.undecided, "trial"))};
+            fmt::format("out of budget in {}", counted(tally.undecided, evidence.noun))};
   std::string basis = fmt::format("not refuted in {}",
                                   counted(decided, evidence.noun == "trial" ? "trial" : "round"));
   if (tally.undecided > 0)
@@ -157,6 +157,18 @@ std::string obstacle_to(Kind key, const Result& result) {
   return "";
 }
 
+Ruling ruling_on(Guarantee guarantee, const Tally& tally, const Result& result) {
+  const auto bears_on_it = [&](Kind doubted) { return implies(guarantee, doubted); };
+  if (tally.violated == 0 && std::ranges::any_of(result.fibers.doubts, bears_on_it))
+    return {Verdict::unknown, "in doubt: a finding against it did not stand"};
+  if (tally.violated == 0 && result.fibers.starts_no_thread && result.claims.contains(guarantee) &&
+      result.findings.empty())
+    return {Verdict::holds, "it starts no thread, and its run passed"};
+  if (result.fibers.verification) return rule_by_verification(guarantee, tally, result);
+  return rule_on(guarantee, tally, obstacle_to(guarantee, result),
+                 evidence_of(guarantee, tally, result));
+}
+
 void settle_method(const std::string& name, MethodResult& method, const Result& result) {
   Rulings rulings;
   const bool is_testable = method.visible && result.fibers.untestable.empty() &&
@@ -200,11 +212,7 @@ void settle_verdicts(Result& result) {
     const bool is_wanted = is_condition(guarantee) || is_progress(guarantee) ||
                            tallies.contains(guarantee) || result.claims.contains(guarantee);
     if (!is_wanted) continue;
-    const Tally tally = tally_of(guarantee, tallies);
-    rulings.emplace(guarantee, result.fibers.verification
-                                   ? rule_by_verification(guarantee, tally, result)
-                                   : rule_on(guarantee, tally, obstacle_to(guarantee, result),
-                                             evidence_of(guarantee, tally, result)));
+    rulings.emplace(guarantee, ruling_on(guarantee, tally_of(guarantee, tallies), result));
   }
   follow_implications(rulings);
   for (const auto& [key, ruling] : rulings) {

@@ -1,11 +1,8 @@
 #include "run/provenance.hpp"
 
 #include <fmt/core.h>
-#include <sys/utsname.h>
 
-#include <fstream>
-
-#include "support/parallel.hpp"
+#include "support/machine.hpp"
 #include "support/text.hpp"
 
 // cmake/seal adds these to the executable, as text that ends in a zero.
@@ -15,24 +12,13 @@ extern "C" [[gnu::weak]] const char jostle_build_commit[];  // NOLINT(modernize-
 namespace jostle {
 namespace {
 
-std::string processor_name() {
-  std::ifstream info("/proc/cpuinfo");
-  for (std::string line; std::getline(info, line);) {
-    if (line.starts_with("model name")) return std::string(trim(line.substr(line.find(':') + 1)));
-  }
-  return "unknown processor";
-}
-
 std::string text_at(const char* text) { return text == nullptr ? "" : std::string(trim(text)); }
 
 }  // namespace
 
 Provenance provenance_of(const detail::Description& scenario) {
-  utsname system{};
-  uname(&system);
   return {utc_now(),
-          fmt::format("{}, {}, {} {}", processor_name(), counted(allowed_cpu_count(), "CPU"),
-                      system.sysname, system.machine),
+          machine_text(),
           scenario.compiler,
           text_at(jostle_build_flags),
           text_at(jostle_build_commit),

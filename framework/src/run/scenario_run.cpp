@@ -4,10 +4,12 @@
 #include "engines/common/symbols.hpp"
 #include "engines/fibers/fibers_run.hpp"
 #include "engines/fibers/heap/heap.hpp"
-#include "engines/fibers/refiner.hpp"
+#include "engines/fibers/primitives/threads.hpp"
+#include "engines/fibers/replay_run.hpp"
 #include "engines/fibers/verify_run.hpp"
 #include "engines/fibers/weaken_run.hpp"
 #include "engines/threads/bench_run.hpp"
+#include "result/doubts.hpp"
 #include "result/kind.hpp"
 #include "result/verdicts.hpp"
 #include "run/litmus_run.hpp"
@@ -114,6 +116,12 @@ ScenarioRun run_scenario(const Registered& registered, RunOptions options) {
   } else {
     const ProgressLine progress(result, options);
     run_engines(subject, options, start, run);
+  }
+  for (const Trouble hang : {Trouble::hang, Trouble::lost_wakeup}) {
+    if (Threads::were_started_by_statics)
+      withdraw(hang, result,
+               "may be a wait for a thread that was started before main, which only `jostle test` "
+               "keeps");
   }
   result.interrupted = interrupted();
   result.threads.stalled &= !result.has_hung();

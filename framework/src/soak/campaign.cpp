@@ -10,6 +10,7 @@
 #include <random>
 #include <thread>
 
+#include "engines/common/budget.hpp"
 #include "report/findings.hpp"
 #include "result/status.hpp"
 #include "result/store.hpp"
@@ -81,7 +82,8 @@ class Campaign {
     CampaignEnd end{{}, folder_, {}};
     try {
       const Seconds shortest = std::min(Seconds(0.1), options_.time / 50);
-      for (std::uint64_t wave = journal_.jobs_begun(); left() > shortest && !interrupted(); ++wave)
+      for (std::uint64_t wave = journal_.jobs_begun();
+           left() > shortest && !interrupted() && choose_targets(); ++wave)
         run_wave(wave);
       store_totals();
     } catch (const InputError& error) {
@@ -97,10 +99,21 @@ class Campaign {
   Seconds elapsed() const { return elapsed_before_ + (now() - start_); }
   Seconds left() const { return options_.time - elapsed(); }
 
+  /// A test that starts no thread has nothing more to show. False if all are such.
+  bool choose_targets() {
+    open_.clear();
+    for (const Target& target : targets_) {
+      const auto total = journal_.totals().find(target.scenario);
+      if (total == journal_.totals().end() || !total->second.fibers.starts_no_thread)
+        open_.push_back(&target);
+    }
+    return !open_.empty();
+  }
+
   /// Long enough to be worth a start, and short enough that each scenario gets many.
   Seconds slice(std::size_t teams) const {
-    const Seconds share = options_.time / std::ceil(static_cast<double>(targets_.size()) /
-                                                    static_cast<double>(teams));
+    const Seconds share =
+        options_.time / std::ceil(static_cast<double>(open_.size()) / static_cast<double>(teams));
     const Seconds usual = std::min(share * 0.95, std::clamp(share / 16, Seconds(2), Seconds(10)));
     return std::min(options_.slice > Seconds(0) ? options_.slice : usual, left());
   }
@@ -112,13 +125,18 @@ class Campaign {
     std::uint64_t number = journal_.jobs_begun();
     journal_.begin_jobs(teams.size(), began);
     std::list<Job> jobs;
+    bool has_tests = false;
     for (const Team& team : teams) {
       const std::uint64_t seed = seed_of_job(journal_.identity(), number);
+      const Target& target = *open_[number % open_.size()];
+      has_tests |= target.is_test;
+      // A test chooses its own threads.
       std::vector<std::string> flags =
-          sweep_flags(number / targets_.size(), seed, team.size(), options_.threads);
+          target.is_test ? std::vector<std::string>()
+                         : sweep_flags(number / open_.size(), seed, team.size(), options_.threads);
       flags.insert(flags.end(), {"--time", fmt::format("{:.3f}s", std::max(0.001, time.count())),
                                  "--seed", std::to_string(seed)});
-      if (const auto known = journal_.totals().find(targets_[number % targets_.size()].scenario);
+      if (const auto known = journal_.totals().find(target.scenario);
           known != journal_.totals().end()) {
         const Learned& learned = known->second.fibers.learned;
         std::vector<std::string> words{std::to_string(learned.prefixes)};
@@ -128,10 +146,12 @@ class Campaign {
       }
       Topology cpus = topology_;
       cpus.restrict_to(cpu_list(team));
-      jobs.emplace_back(targets_[number++ % targets_.size()], flags,
-                        fmt::format("{}/scratch/{}", folder_, jobs.size()), cpus);
+      ++number;
+      jobs.emplace_back(target, flags, fmt::format("{}/scratch/{}", folder_, jobs.size()), cpus);
     }
-    for (Instant last_moment = after(time * 1.25 + Seconds(3)); !jobs.empty();
+    // One run of a test, and those that shrink and replay a finding, may take much longer.
+    const Seconds grace = has_tests ? 5 * budget::longest_test_run : Seconds(3);
+    for (Instant last_moment = after(time * 1.25 + grace); !jobs.empty();
          std::this_thread::sleep_for(std::chrono::milliseconds(2))) {
       if (interrupted()) last_moment = std::min(last_moment, after(Seconds(2)));
       jobs.remove_if([&](Job& job) {
@@ -241,6 +261,7 @@ class Campaign {
   Instant start_;
   Topology topology_;
   std::vector<Target> targets_;
+  std::vector<const Target*> open_;
   std::string folder_;
   Journal journal_;
   Seconds elapsed_before_ = journal_.elapsed();

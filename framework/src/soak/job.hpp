@@ -3,17 +3,21 @@
 #include <optional>
 
 #include "result/result.hpp"
-#include "soak/process.hpp"
+#include "support/process.hpp"
+#include "support/topology.hpp"
 
 // One job of a soak campaign: a run of one scenario in a child process.
 namespace jostle {
 
 struct Target {
   std::string executable;
+  /// Or the name of a test.
   std::string scenario;
+  bool is_test = false;
 };
 
-/// Asks each executable for its scenarios. Rejects one that is none, and two of one name.
+/// Asks each executable for its scenarios, or for its tests if jostle-cc has built it. A folder
+/// gives CTest's tests. Rejects one that has neither, and two of one name.
 std::vector<Target> find_targets(const std::vector<std::string>& executables,
                                  const Topology& topology);
 

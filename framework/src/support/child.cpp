@@ -6,6 +6,8 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <poll.h>
+#include <sys/syscall.h>
 #include <cerrno>
 #include <csignal>
 #include <cstdio>
@@ -13,6 +15,7 @@
 
 #include "support/descriptor.hpp"
 #include "support/error.hpp"
+#include "support/interrupt.hpp"
 
 namespace jostle {
 namespace {
@@ -52,6 +55,17 @@ bool Child::has_ended() {
   return status_.has_value();
 }
 
+bool Child::wait_until(Instant deadline) {
+  // Without one, which old kernels lack, `poll` only sleeps.
+  const Descriptor process(status_ ? -1 : static_cast<int>(syscall(SYS_pidfd_open, pid_, 0)));
+  for (pollfd end{process.get(), POLLIN, 0}; !has_ended();
+       poll(&end, 1, process.get() < 0 ? 1 : 20)) {
+    if (interrupted()) deadline = std::min(deadline, after(Seconds(0.5)));
+    if (now() >= deadline) return false;
+  }
+  return true;
+}
+
 void Child::terminate() const {
   if (!status_) ::kill(pid_, SIGTERM);
 }
@@ -69,9 +83,11 @@ std::optional<int> Child::exit_status() const {
   return WEXITSTATUS(*status_);
 }
 
-bool Child::was_killed_from_outside() const {
-  return status_ && WIFSIGNALED(*status_) && WTERMSIG(*status_) == SIGKILL;
+std::optional<int> Child::signal() const {
+  return status_ && WIFSIGNALED(*status_) ? std::optional(WTERMSIG(*status_)) : std::nullopt;
 }
+
+bool Child::was_killed_from_outside() const { return signal() == SIGKILL; }
 
 std::string Child::fate() const {
   if (const auto status = exit_status()) return fmt::format("exit status {}", *status);

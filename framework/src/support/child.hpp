@@ -6,6 +6,8 @@
 #include <optional>
 #include <string>
 
+#include "support/deadline.hpp"
+
 namespace jostle {
 
 /// A forked process that dies with this object, or with the thread that made it. What it prints
@@ -21,9 +23,12 @@ class Child {
   void terminate() const;
   pid_t pid() const { return pid_; }
   bool has_ended();
+  /// False if it has not ended by then, or soon after an interrupt.
+  bool wait_until(Instant deadline);
   void kill();
   /// Once it has ended: its exit status, or nothing if a signal ended it.
   std::optional<int> exit_status() const;
+  std::optional<int> signal() const;
   /// Once it has ended: whether by SIGKILL, which is how the kernel answers a lack of memory.
   bool was_killed_from_outside() const;
   /// Once it has ended: "signal 11 (Segmentation fault)" or "exit status 3".

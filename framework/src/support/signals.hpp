@@ -4,8 +4,9 @@
 
 #include <csignal>
 
-// The linker's names for the ends of the executable's code.
-extern "C" char __executable_start, etext;  // NOLINT(bugprone-reserved-identifier)
+// The linker's names for the ends of this module's code.
+extern "C" [[gnu::visibility("hidden")]] char __ehdr_start,
+    __etext;  // NOLINT(bugprone-reserved-identifier)
 
 namespace jostle {
 
@@ -26,7 +27,7 @@ inline const void* interrupted_at(void* context) {
 #endif
 }
 
-/// As opposed to a shared library.
-inline bool is_in_executable(const void* pc) { return pc >= &__executable_start && pc < &etext; }
+/// The executable of a scenario, or the shared library that runs a test.
+inline bool is_in_engines_module(const void* pc) { return pc >= &__ehdr_start && pc < &__etext; }
 
 }  // namespace jostle

@@ -76,6 +76,24 @@ std::string excerpt_of(std::string_view text) {
   return fmt::format("'{}...'", printable(text.substr(0, cut)));
 }
 
+bool matches_wildcards(std::string_view pattern, std::string_view text) {
+  const std::size_t first = pattern.find('*');
+  if (first == pattern.npos) return pattern == text;
+  const std::string_view ending = pattern.substr(pattern.rfind('*') + 1);
+  if (text.size() < first + ending.size() || !text.starts_with(pattern.substr(0, first)) ||
+      !text.ends_with(ending))
+    return false;
+  text = text.substr(first, text.size() - first - ending.size());
+  pattern = pattern.substr(first + 1, pattern.size() - first - 1 - ending.size());
+  for (std::size_t star = 0; (star = pattern.find('*')) != pattern.npos;
+       pattern.remove_prefix(star + 1)) {
+    const std::size_t found = text.find(pattern.substr(0, star));
+    if (found == text.npos) return false;
+    text.remove_prefix(found + star);
+  }
+  return true;
+}
+
 std::string shell_words(const std::vector<std::string>& words) {
   std::vector<std::string> quoted;
   for (const std::string& word : words) {
@@ -101,6 +119,15 @@ std::string abbreviated(std::uint64_t count) {
 
 std::string counted(std::uint64_t count, std::string_view noun) {
   return fmt::format("{} {}{}", abbreviated(count), noun, count == 1 ? "" : "s");
+}
+
+std::string duration_text(Seconds time) {
+  constexpr std::array<Unit, 5> units{
+      {{"h", 3600}, {"min", 60}, {"s", 1}, {"ms", 1e-3}, {"us", 1e-6}}};
+  const auto* unit = std::find_if(units.begin(), units.end() - 1, [&](const Unit& each) {
+    return time.count() >= 0.9995 * each.factor;
+  });
+  return fmt::format("{:.3g} {}", time.count() / unit->factor, unit->name);
 }
 
 std::string utc_now() {

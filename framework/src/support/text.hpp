@@ -29,6 +29,9 @@ std::string printable(std::string_view text);
 /// A user's text for a message: printable, shortened, and in quotes.
 std::string excerpt_of(std::string_view text);
 
+/// Whether all of the text fits the pattern, in which `*` stands for any text.
+bool matches_wildcards(std::string_view pattern, std::string_view text);
+
 /// A command line for a POSIX shell, in which each word stays one word and stays text.
 std::string shell_words(const std::vector<std::string>& words);
 
@@ -37,6 +40,8 @@ std::string abbreviated(std::uint64_t count);
 /// "1 call", "12.3k calls".
 std::string counted(std::uint64_t count, std::string_view noun);
 
+/// "20 us", "1.5 s", "10 min".
+std::string duration_text(Seconds time);
 /// "2026-01-31T23:59:59Z"
 std::string utc_now();
 

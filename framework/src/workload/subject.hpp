@@ -44,6 +44,8 @@ class Subject {
   bool has_capacity(std::size_t capacity) const;
   /// Of the round that this history of the subject records.
   static std::size_t capacity_of(const History& history);
+  /// Whether it is a whole executable, whose one call is the rest of its process.
+  bool is_test() const { return scenario_->kind == "test"; }
   /// Whether an adversary may give each thread any calls that its role allows.
   bool has_progress_trials() const {
     return scenario_->planning == detail::Planning::free ||

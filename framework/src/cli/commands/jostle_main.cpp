@@ -3,13 +3,15 @@
 
 int main(int argc, char** argv) {
   using namespace jostle;
-  Command jostle("jostle",
-                 "Checks histories of concurrent objects, and reports on scenarios' results.");
+  Command jostle(
+      "jostle",
+      "Runs threaded tests, checks histories of concurrent objects, and reports on the results.");
   std::vector<std::pair<Command, Body>> subcommands;
   const auto add = [&](const char* name, Body (*declare)(Command&), const char* purpose) {
     Command command = jostle.subcommand(name, purpose);
     subcommands.emplace_back(command, declare(command));
   };
+  add("test", declare_test, "Run a project's existing tests under many schedules");
   add("check", declare_check, "Decide the conditions for history files");
   add("convert", declare_convert, "Write a history in one of Jostle's formats");
   add("report", declare_report,

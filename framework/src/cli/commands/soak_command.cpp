@@ -59,7 +59,8 @@ ExitStatus soak(const SoakFlags& flags) {
 Body declare_soak(Command& command) {
   auto flags = std::make_shared<SoakFlags>();
   CampaignOptions& options = flags->options;
-  command.positionals("EXECUTABLE", options.executables, "Scenario executables");
+  command.positionals("EXECUTABLE", options.executables,
+                      "Scenario executables, or what jostle test takes");
   command.duration("--time", options.time,
                    "For the whole campaign, including what it has already run");
   command.text("--out", "DIR", options.out,

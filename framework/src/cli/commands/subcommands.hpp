@@ -9,6 +9,7 @@ namespace jostle {
 
 using Body = std::function<ExitStatus()>;
 
+Body declare_test(Command& command);
 Body declare_check(Command& command);
 Body declare_convert(Command& command);
 Body declare_report(Command& command);

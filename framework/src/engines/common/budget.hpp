@@ -141,6 +141,21 @@ inline constexpr std::size_t most_outcomes = 1000;
 /// Each trace takes a round, and room in the result.
 inline constexpr std::size_t most_traced_outcomes = 16;
 
+// Where each round has a process of its own.
+
+/// Unless --patience is given, no run of a test may take longer. Tests that take a second by
+/// themselves are common, and take many under any race detector.
+inline constexpr Seconds longest_test_run{60};
+/// Once one has finished, a run that takes this much longer than the slowest will not end.
+inline Seconds longest_after(Seconds slowest) { return 10 * slowest + Seconds(1); }
+/// For each finding. It comes on top of a test's time.
+inline constexpr std::uint64_t runs_for_shrinking = 400;
+inline Seconds for_shrinking_runs_of(Seconds one) {
+  return std::clamp(60 * one, Seconds(1), Seconds(15));
+}
+/// Beyond this a fork costs little, and the usual strategies cover little of the round.
+inline constexpr std::uint64_t steps_worth_a_process = 50'000;
+
 // With --weaken.
 
 /// Unless --time is given. It mostly ends sooner.

@@ -51,8 +51,8 @@ class ChildWatch {
 
 }  // namespace
 
-ChildTasks::Task::Task(const std::function<void(MessageBuffer&)>& work)
-    : child([&] {
+ChildTasks::Task::Task(const std::function<void(MessageBuffer&)>& work, Watch how)
+    : watch(how), child([&] {
         try {
           work(messages);
         } catch (const InputError& error) {
@@ -63,7 +63,7 @@ ChildTasks::Task::Task(const std::function<void(MessageBuffer&)>& work)
 std::deque<ChildTasks::Task>& ChildTasks::finish(Instant due, Seconds grace) {
   for (Task& task : tasks_) {
     for (ChildWatch watch(task.child.pid(), due, grace); !task.child.has_ended();) {
-      task.was_killed = watch.is_stuck();
+      task.was_killed = task.watch == Watch::from_outside && watch.is_stuck();
       if (task.was_killed) task.child.kill();
       ProgressLine::refresh();
       std::this_thread::sleep_for(std::chrono::microseconds(500));

@@ -13,16 +13,20 @@ namespace jostle {
 /// buffer.
 class ChildTasks {
  public:
+  /// One that runs the subject only in processes of its own keeps to its time by itself.
+  enum class Watch : bool { from_outside, by_itself };
+
   struct Task {
-    explicit Task(const std::function<void(MessageBuffer&)>& work);
+    Task(const std::function<void(MessageBuffer&)>& work, Watch how);
+    Watch watch;
 
     MessageBuffer messages;
     Child child;
     bool was_killed = false;
   };
 
-  Child& start(const std::function<void(MessageBuffer&)>& work) {
-    return tasks_.emplace_back(work).child;
+  Child& start(const std::function<void(MessageBuffer&)>& work, Watch watch = Watch::from_outside) {
+    return tasks_.emplace_back(work, watch).child;
   }
   /// Kills those that are `grace` late, although their threads had the CPU or did not want it, and
   /// those that have long been asleep. Rethrows an InputError that one of them met.

@@ -15,6 +15,7 @@ namespace jostle {
 /// written when it died is left out.
 class MessageBuffer {
  public:
+  void clear() { box_->size = 0; }
   void post(std::string_view topic, std::string_view text);
   /// With the histories of its findings.
   void post(const Result& result);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -38,6 +39,8 @@ struct RunOptions {
   std::string cpus;
   Clock clock = Clock::tsc;
   Seconds patience{0.5};
+  /// For how long a thread that could run may be held up on fibers; nothing for no bound.
+  std::optional<Seconds> max_delay;
   Engine engine = Engine::all;
   StrategyKind strategy = StrategyKind::mixed;
   std::size_t preemptions = 2;

@@ -5,9 +5,11 @@
 #include <cstddef>
 #include <cstdint>
 #include <span>
+#include <utility>
 #include <vector>
 
-// Where the instrumented copy lies in the executable, by the sections that cmake/seal makes.
+// Where the subject's code and variables lie: in a scenario's executable, the sections that
+// cmake/seal makes; else the whole of each module that jostle-cc has linked.
 namespace jostle {
 
 /// An instruction of inline assembly that locks, fences, calls the kernel or reads the counter.
@@ -38,9 +40,32 @@ extern "C" {
 }
 // NOLINTEND(bugprone-reserved-identifier,modernize-avoid-c-arrays)
 
+/// The executable and the shared libraries of a test, as far as jostle-cc has linked them.
+struct TestModules {
+  std::vector<std::span<char>> code;
+  std::vector<std::span<char>> statics;
+  /// From the thread pointer, and their sizes.
+  std::vector<std::pair<std::ptrdiff_t, std::size_t>> thread_locals;
+  /// One that dlopen has loaded has thread-locals, which lie elsewhere.
+  bool has_late_thread_locals = false;
+  std::vector<WaiterTable> waiters;
+  /// The functions of test frameworks that have assembly, or handle a crash.
+  std::vector<std::span<char>> framework_code;
+  /// The function __tsan_default_suppressions, if there is one.
+  void* suppressions = nullptr;
+};
+inline constinit TestModules test_modules;
+
+inline bool is_in_any_of(std::span<const std::span<char>> stretches, const void* address) {
+  return std::ranges::any_of(stretches, [&](std::span<char> stretch) {
+    return address >= stretch.data() && address < stretch.data() + stretch.size();
+  });
+}
+
 inline bool is_subject_code(const void* pc) {
-  return pc >= static_cast<void*>(__start_jostle_text) &&
-         pc < static_cast<void*>(__stop_jostle_text);
+  return (pc >= static_cast<void*>(__start_jostle_text) &&
+          pc < static_cast<void*>(__stop_jostle_text)) ||
+         is_in_any_of(test_modules.code, pc);
 }
 
 /// Whether the address is in the C library, the C++ library or the loader. Safe in a signal handler
@@ -57,7 +82,8 @@ inline bool is_subject_static(std::uintptr_t address) {
   const auto holds = [&](std::span<char> statics) {
     return address - reinterpret_cast<std::uintptr_t>(statics.data()) < statics.size();
   };
-  return holds(subject_statics()[0]) || holds(subject_statics()[1]);
+  return holds(subject_statics()[0]) || holds(subject_statics()[1]) ||
+         std::ranges::any_of(test_modules.statics, holds);
 }
 
 /// Its thread_local variables, on the calling thread.
@@ -76,9 +102,11 @@ inline std::vector<std::span<char>> subject_thread_locals() {
 
 /// Whether libstdc++ counts the threads that are in an atomic wait there.
 inline bool is_waiter_count(const volatile void* address) {
-  return std::any_of(__start_jostle_waiters, __stop_jostle_waiters, [&](const WaiterTable& table) {
+  const auto holds = [&](const WaiterTable& table) {
     return reinterpret_cast<std::uintptr_t>(address) - table.address < table.bytes;
-  });
+  };
+  return std::any_of(__start_jostle_waiters, __stop_jostle_waiters, holds) ||
+         std::ranges::any_of(test_modules.waiters, holds);
 }
 
 inline std::span<const AssemblySite> assembly_sites() {

@@ -48,6 +48,41 @@ Place place_in(Dwarf_Die* unit, const char* file, Dwarf_Word line) {
   return {name->second, static_cast<std::uint32_t>(line)};
 }
 
+std::string& chosen_project_folder() {
+  static std::string folder;
+  return folder;
+}
+
+bool is_of_a_test_framework(const Place& place) {
+  return is_in_any(place, {"/googletest/", "/googlemock/", "/include/gtest/", "/include/gmock/",
+                           "/doctest.h", "/catch.hpp", "/catch2/", "/catch_amalgamated."});
+}
+
+/// "Pool::work" for "void Pool<true>::work(int) const".
+std::string short_name(std::string_view whole) {
+  std::string name;
+  int depth = 0;
+  for (const char letter : whole) {
+    const bool is_operator = depth == 0 && name.find("operator") != name.npos &&
+                             name.find("::", name.rfind("operator")) == name.npos;
+    if (is_operator && letter != '(' && letter != ':' &&
+        (letter != '<' || name.find_first_not_of('<', name.rfind("operator") + 8) == name.npos)) {
+      name += letter;
+    } else if (letter == '<' || letter == '(') {
+      ++depth;
+    } else if (letter == '>' || letter == ')') {
+      depth = std::max(depth - 1, 0);
+    } else if (depth == 0) {
+      name += letter;
+    }
+  }
+  if (name.ends_with(" const")) name.resize(name.size() - 6);
+  if (name == "operator" || (name.ends_with("::operator") && name.find("{lambda") != name.npos))
+    return "a lambda";
+  if (name.find("operator") == name.npos) name.erase(0, name.rfind(' ') + 1);
+  return name.substr(name.starts_with("::") ? 2 : 0);
+}
+
 Dwfl* process() { return DebugInfo::instance().process(); }
 
 }  // namespace
@@ -60,7 +95,7 @@ std::string demangled(const std::string& symbol) {
 }
 
 bool is_subjects_own(const Place& place) {
-  return place.line != 0 && !is_jostles(place) &&
+  return place.line != 0 && !is_jostles(place) && !is_of_a_test_framework(place) &&
          !is_in_any(place, {"/c++/", "/lib/gcc/", "/lib/clang/", "/boost/atomic/"});
 }
 
@@ -71,8 +106,10 @@ bool is_in_a_wrapper(const Place& place) {
 
 std::string project_folder() {
   const char* folder = jostle_build_root;
-  return folder == nullptr ? "" : folder;
+  return folder == nullptr ? chosen_project_folder() : folder;
 }
+
+void set_project_folder(std::string folder) { chosen_project_folder() = std::move(folder); }
 
 std::map<std::uintptr_t, Symbols::Function> Symbols::functions() {
   std::map<std::uintptr_t, Function> all;
@@ -151,6 +188,55 @@ Place Symbols::nearest_place(std::uintptr_t return_address) {
   // A harness touches data on the subject's behalf, so its line says more than its caller's.
   const bool is_harness = positions.front().place.file.ends_with("/jostle/detail/sync_state.hpp");
   return (is_harness ? positions.front() : positions.back()).place;
+}
+
+std::vector<StackFrame> Symbols::calls_at(std::uintptr_t return_address) {
+  const std::vector<Position>& positions = positions_at(return_address);
+  std::vector<StackFrame> calls;
+  for (Dwarf_Die& scope : DebugInfo::instance().code_at(return_address - 1).scopes) {
+    const int tag = dwarf_tag(&scope);
+    if ((tag != DW_TAG_subprogram && tag != DW_TAG_inlined_subroutine) ||
+        calls.size() == positions.size())
+      continue;
+    Dwarf_Attribute attribute;
+    const char* name =
+        dwarf_formstring(dwarf_attr_integrate(&scope, DW_AT_linkage_name, &attribute));
+    if (name == nullptr) name = dwarf_diename(&scope);
+    std::string function = demangled(name == nullptr ? "" : name);
+    // A function that is local to its unit has its whole name only among the symbols.
+    if (tag == DW_TAG_subprogram && function.find('(') == function.npos && function != "operator()")
+      function = demangled(symbol_at(return_address - 1));
+    calls.push_back({function, positions[calls.size()].place});
+  }
+  if (calls.empty()) calls.push_back({demangled(symbol_at(return_address - 1)), {}});
+  return calls;
+}
+
+std::vector<StackFrame> Symbols::own_calls(std::span<const std::uintptr_t> return_addresses) {
+  std::vector<StackFrame> own;
+  for (const std::uintptr_t address : return_addresses) {
+    if (place_of({&address, 1}).line == 0) continue;
+    const auto [entry, is_new] = calls_.try_emplace(address);
+    if (is_new) entry->second = calls_at(address);
+    for (const StackFrame& call : entry->second) {
+      if (is_subjects_own(call.place)) own.push_back({short_name(call.function), call.place});
+    }
+  }
+  return own;
+}
+
+std::string Symbols::module_at(std::uintptr_t address) {
+  Dwfl_Module* module = dwfl_addrmodule(process(), address);
+  const char* name = module == nullptr ? nullptr
+                                       : dwfl_module_info(module, nullptr, nullptr, nullptr,
+                                                          nullptr, nullptr, nullptr, nullptr);
+  return name == nullptr ? "" : name;
+}
+
+bool Symbols::is_precompiled(std::uintptr_t return_address) {
+  Dwarf_Addr bias = 0;
+  return dwfl_addrdwarf(process(), return_address - 1, &bias) != nullptr &&
+         positions_at(return_address).empty();
 }
 
 Place Symbols::innermost_place(std::uintptr_t return_address) {

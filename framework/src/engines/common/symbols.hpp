@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "result/place.hpp"
+#include "result/result.hpp"
 
 // Turns addresses of code into names and source lines.
 namespace jostle {
@@ -18,7 +18,9 @@ std::string demangled(const std::string& symbol);
 /// The folder that places are relative to; empty if the scenario has no instrumented copy.
 std::string project_folder();
 
-/// Whether it is neither in the standard library nor in Jostle.
+/// For a test, whose executable does not say. It comes before any place is looked up.
+void set_project_folder(std::string folder);
+/// Whether it is in none of the standard library, a test framework and Jostle.
 bool is_subjects_own(const Place& place);
 
 /// Whether it is in `std::atomic`, or in another thin wrapper of the compiler's or of pthreads.
@@ -55,6 +57,14 @@ class Symbols {
   std::optional<Place> caller_of(std::span<const std::uintptr_t> return_addresses);
   /// The same as `place_of` for one address, but any place is better than none.
   Place nearest_place(std::uintptr_t return_address);
+  /// The calls there, inlined or not, the innermost first. Their names are whole.
+  std::vector<StackFrame> calls_at(std::uintptr_t return_address);
+  /// Those that are the subject's own, without parameters and template arguments.
+  std::vector<StackFrame> own_calls(std::span<const std::uintptr_t> return_addresses);
+  /// The file that holds this address.
+  std::string module_at(std::uintptr_t address);
+  /// Whether it has no line although its module has some, so that no hook was compiled into it.
+  bool is_precompiled(std::uintptr_t return_address);
   /// The innermost place, whoever wrote it.
   Place innermost_place(std::uintptr_t return_address);
   /// The name of the innermost function there, inlined or not.
@@ -66,6 +76,7 @@ class Symbols {
 
  private:
   std::map<std::uintptr_t, std::vector<Position>> positions_;
+  std::map<std::uintptr_t, std::vector<StackFrame>> calls_;
   std::map<std::string, std::vector<std::string>> files_;
 };
 

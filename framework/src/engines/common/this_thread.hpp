@@ -15,7 +15,7 @@ struct ThisThread {
   RandomPauses* pauses = nullptr;
 };
 
-inline constinit thread_local ThisThread this_thread __attribute__((tls_model("local-exec")));
+inline constinit thread_local ThisThread this_thread __attribute__((tls_model("initial-exec")));
 
 /// While this lives, a fiber's locks, clock and threads are the real ones.
 class OutsideSubject {

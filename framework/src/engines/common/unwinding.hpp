@@ -8,7 +8,7 @@
 namespace jostle {
 
 /// Return addresses, the innermost first, then zeros.
-using Frames = std::array<std::uintptr_t, 16>;
+using Frames = std::array<std::uintptr_t, 32>;
 
 /// With what it takes to find each frame's variables.
 struct CallStack {

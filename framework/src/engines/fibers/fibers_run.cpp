@@ -3,11 +3,13 @@
 #include "engines/common/budget.hpp"
 #include "engines/common/child_tasks.hpp"
 #include "engines/common/thread_range.hpp"
+#include "engines/fibers/processes/forked_search.hpp"
 #include "engines/fibers/refiner.hpp"
 #include "engines/fibers/search/explorer.hpp"
 #include "engines/fibers/search/progress_search.hpp"
 #include "engines/fibers/search/seen_code.hpp"
 #include "engines/fibers/site_map.hpp"
+#include "result/doubts.hpp"
 #include "result/kind.hpp"
 #include "result/verdicts.hpp"
 #include "support/interrupt.hpp"
@@ -58,6 +60,19 @@ class FibersEngine::Searches {
     std::uint64_t cpp_rounds = 0;
   };
 
+  /// How the rounds of a program begin. The later are the more exact, and the slower.
+  enum class Starts : std::uint8_t { restored, restored_or_forked, forked, forked_alone };
+
+  bool is_forked(std::size_t search) const {
+    return starts_ == Starts::restored_or_forked ? (slices_ + search) % 2 == 0
+                                                 : starts_ != Starts::restored;
+  }
+  /// Only --weaken needs a program's rounds to stay in one process.
+  bool may_fork() const { return subject_.scenario().is_program() && options_.orders == nullptr; }
+  void raise(Starts starts) {
+    if (may_fork()) starts_ = std::max(starts_, starts);
+  }
+
   bool uses_cpp_model() const { return options_.memory_model == MemoryModelKind::cpp; }
 
   void run_by_time(Seconds whole) {
@@ -67,7 +82,8 @@ class FibersEngine::Searches {
       const Instant until =
           std::min(after(slice), after(-budget::for_last_results(whole), deadline_));
       if (slices_ > 0 && until - now() < budget::shortest_slice(slice, whole)) break;
-      SearchResults searches = search(std::vector<Quota>(children, {until}));
+      std::vector<Result> searches =
+          search(std::vector<Quota>(starts_ == Starts::forked_alone ? 1 : children, {until}));
       refine(std::move(searches), std::clamp(part_way(deadline_, budget::shrinking_of_rest),
                                              after(budget::least_for_shrinking(whole)),
                                              after(budget::for_shrinking(whole))));
@@ -90,7 +106,8 @@ class FibersEngine::Searches {
       const std::uint64_t cpp_rounds = std::min(slice, left_for("c++ model"));
       if (rounds + cpp_rounds == 0) break;
       std::vector<Quota> quotas(std::clamp<std::uint64_t>(
-          std::max(rounds, cpp_rounds) / budget::least_rounds_of_search, 1, budget::most_searches));
+          std::max(rounds, cpp_rounds) / budget::least_rounds_of_search, 1,
+          starts_ == Starts::forked_alone ? 1 : budget::most_searches));
       for (std::size_t i = 0; i < quotas.size(); ++i)
         quotas[i] = {Instant::max(), (rounds + i) / quotas.size(),
                      (cpp_rounds + i) / quotas.size()};
@@ -98,13 +115,40 @@ class FibersEngine::Searches {
     }
   }
 
+  void fork_rounds_in_child(Random random, const Quota& quota, MessageBuffer& messages) const {
+    refiner_.confine_child();
+    Runtime runtime(subject_,
+                    {{Instant::max(), options_.patience, max_delay_of(options_)}, nullptr, false});
+    RoundSetting setting;
+    ForkedRounds rounds(subject_, runtime, setting);
+    ForkedFaults faults(rounds);
+    Result found;
+    ForkedSearch search(rounds, faults, options_, random, start_, found);
+    const auto goes_on = [&](std::uint64_t played) {
+      return (options_.rounds == 0 ? now() < quota.until
+                                   : played < quota.rounds + quota.cpp_rounds) &&
+             !interrupted() && found.fibers.untestable.empty();
+    };
+    Seconds slowest{0};
+    for (std::uint64_t played = 0; played == 0 || goes_on(played); ++played) {
+      const Seconds left =
+          options_.rounds == 0 ? Seconds(deadline_ - now()) : budget::longest_test_run;
+      const RoundReport report = search.play(std::max(left, budget::least_for_a_search));
+      if (report.facts.end != End::cut_short)
+        slowest = std::max(slowest, report.time);
+      else if (report.time > budget::longest_after(slowest))
+        ++found.tallies[deadlock_free].undecided;
+    }
+    hand_in(found, messages);
+  }
+
   void search_in_child(Random random, const SearchOptions& search, const Quota& quota,
                        MessageBuffer& messages) const {
     refiner_.confine_child();
     if (slices_ > 0 || options_.only_cpp_rounds) silence_this_process();
-    Runtime runtime(subject_,
-                    {{std::max(deadline_, after(budget::least_for_a_search)), options_.patience},
-                     options_.orders});
+    Runtime runtime(subject_, {{std::max(deadline_, after(budget::least_for_a_search)),
+                                options_.patience, max_delay_of(options_)},
+                               options_.orders});
     SearchResult output;
     SampleCollector collector(subject_, runtime, result_, start_, output);
     Explorer explorer(subject_, runtime, search, result_, Random(random.next()), collector, output);
@@ -139,23 +183,31 @@ class FibersEngine::Searches {
     messages.post("sites", {reinterpret_cast<const char*>(seen.data()), seen.size()});
     for (const void* entry : runtime.sites().entries())
       messages.post("entry", std::to_string(reinterpret_cast<std::uintptr_t>(entry)));
-    hand_in(output, messages);
+    if (!runtime.keeps_warm_starts()) messages.post("inexact", "");
+    if (collector.most_steps() > budget::steps_worth_a_process && output.result.findings.empty())
+      messages.post("long", "");
+    hand_in(output.result, messages);
   }
 
   /// The searches of one slice. Their findings stay out of the result until they are refined.
-  SearchResults search(const std::vector<Quota>& quotas) {
+  std::vector<Result> search(const std::vector<Quota>& quotas) {
     ChildTasks tasks;
     for (std::size_t i = 0; i < quotas.size(); ++i) {
-      tasks.start([&](MessageBuffer& messages) {
-        SearchOptions search = search_;
-        search.index = i;
-        search.searches = quotas.size();
-        search_in_child(Random(options_.seed, (slices_ * budget::most_searches + i) | 1ULL << 62),
-                        search, quotas[i], messages);
-      });
+      const Random random(options_.seed, (slices_ * budget::most_searches + i) | 1ULL << 62);
+      SearchOptions search = search_;
+      search.index = i;
+      search.searches = quotas.size();
+      if (is_forked(i)) {
+        tasks.start(
+            [&](MessageBuffer& messages) { fork_rounds_in_child(random, quotas[i], messages); },
+            ChildTasks::Watch::by_itself);
+      } else {
+        tasks.start(
+            [&](MessageBuffer& messages) { search_in_child(random, search, quotas[i], messages); });
+      }
     }
     ++slices_;
-    SearchResults searches;
+    std::vector<Result> searches;
     for (const ChildTasks::Task& task :
          tasks.finish(std::max(now(), deadline_), budget::for_handing_in)) {
       if (std::optional<Result> output = task.messages.result()) {
@@ -163,11 +215,13 @@ class FibersEngine::Searches {
           sites_.add({reinterpret_cast<const std::uint8_t*>(seen->data()), seen->size()});
         for (const std::string& entry : task.messages.all("entry"))
           sites_.add_entry(std::stoull(entry));
+        if (task.messages.last("inexact")) raise(Starts::restored_or_forked);
+        if (task.messages.last("long")) raise(Starts::forked);
         is_over_ |= !output->fibers.untestable.empty();
         for (Finding& finding : output->findings)
           finding.first_round =
               result_.engines["fibers"].rounds + finding.first_round * quotas.size();
-        searches.emplace_back(std::move(*output), doubtful_kinds(task.messages));
+        searches.push_back(std::move(*output));
       } else if (!interrupted()) {
         note_lost_search(task);
       }
@@ -175,8 +229,8 @@ class FibersEngine::Searches {
     // The next slice goes on from the first prefix that some search did not get to.
     std::uint64_t prefixes = UINT64_MAX;
     for (const auto& search : searches)
-      prefixes = std::min(prefixes, search.first.fibers.learned.prefixes);
-    for (auto& search : searches) search.first.fibers.learned.prefixes = prefixes;
+      prefixes = std::min(prefixes, search.fibers.learned.prefixes);
+    for (auto& search : searches) search.fibers.learned.prefixes = prefixes;
     return searches;
   }
 
@@ -191,14 +245,24 @@ class FibersEngine::Searches {
       return result_.warn(fmt::format("a search ended with {}, and its result was lost or damaged",
                                       task.child.fate()));
     }
-    Finding finding{Trouble::crash, "fibers", 1, 0, Seconds(now() - start_).count()};
-    finding.witness.reason = fmt::format(
-        "The subject ended with {}, and its schedule was lost with it.", task.child.fate());
-    result_.add(std::move(finding));
+    if (may_fork() && starts_ < Starts::forked) return raise(Starts::forked);
+    doubt({Trouble::crash, "fibers"}, result_,
+          fmt::format("ended a search with {}, and its schedule was lost with it",
+                      task.child.fate()));
   }
 
-  void refine(SearchResults searches, Instant until) {
+  void refine(std::vector<Result> searches, Instant until) {
+    const bool has_findings = std::ranges::any_of(
+        searches, [](const Result& search) { return !search.findings.empty(); });
+    const bool may_start_anew = has_findings && may_fork() && starts_ != Starts::forked_alone;
+    const Result before = may_start_anew ? result_ : Result();
     refiner_.refine(std::move(searches), until);
+    // Restoring it was not exact, or its copies have met. What those rounds showed is of no worth.
+    if (may_start_anew && result_.fibers.doubts != before.fibers.doubts) {
+      result_ = before;
+      refiner_.forget_attempts();
+      raise(Starts::forked_alone);
+    }
     // Where no call ever overlapped another, the fibers have nothing to switch at.
     is_over_ |= options_.engine == Engine::all && is_blind(result_) &&
                 result_.engines["fibers"].overlapping_calls == 0;
@@ -213,6 +277,7 @@ class FibersEngine::Searches {
   Refiner refiner_;
   SearchOptions search_;
   SiteMap sites_;
+  Starts starts_ = Starts::restored;
   std::uint64_t slices_ = 0;
   Seconds slice_ = budget::first_slice(options_.time);
   bool is_over_ = false;

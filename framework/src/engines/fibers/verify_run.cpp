@@ -1,6 +1,7 @@
 #include "engines/fibers/verify_run.hpp"
 
 #include "engines/common/budget.hpp"
+#include "engines/common/child_tasks.hpp"
 #include "engines/common/thread_range.hpp"
 #include "engines/fibers/refiner.hpp"
 #include "engines/fibers/verify/verify_worker.hpp"
@@ -93,10 +94,10 @@ class Verifier {
       tasks.start([&](MessageBuffer& messages) {
         refiner_.confine_child();
         VerifyWorker worker(subject_, options_, result_, plans, work, start_, deadline);
-        hand_in(worker.run(i == 0 ? title : ""), messages);
+        hand_in(worker.run(i == 0 ? title : "").result, messages);
       });
     }
-    SearchResults searches;
+    std::vector<Result> searches;
     for (const ChildTasks::Task& task :
          tasks.finish(deadline, options_.patience + budget::for_handing_in)) {
       std::optional<Result> output = task.messages.result();
@@ -105,12 +106,13 @@ class Verifier {
         continue;
       }
       part += *std::exchange(output->fibers.verification, std::nullopt);
-      searches.emplace_back(std::move(*output), doubtful_kinds(task.messages));
+      searches.push_back(std::move(*output));
     }
     part.complete = work.is_done();
     std::vector<Kind> found;
-    for (const auto& search : searches)
-      found.insert(found.end(), search.second.begin(), search.second.end());
+    for (const Result& search : searches) {
+      for (const Finding& finding : search.findings) found.push_back(finding.kind);
+    }
     refiner_.refine(std::move(searches), after(budget::for_shrinking(options_.time)));
     if (std::ranges::any_of(found, [&](Kind kind) { return result_.finding(kind) == nullptr; }))
       part.gap = "showed a fault that its replay did not";

@@ -94,7 +94,7 @@ class FreezeTest {
 
   static std::string_view library_at(const void* pc) {
     Dl_info info{};
-    if (is_in_executable(pc) || dladdr(pc, &info) == 0) return {};
+    if (is_in_engines_module(pc) || dladdr(pc, &info) == 0) return {};
     const std::string_view path = info.dli_fname;
     return path.substr(path.rfind('/') + 1);
   }

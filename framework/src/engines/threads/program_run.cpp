@@ -32,23 +32,29 @@ namespace {
     std::abort();
   });
   // On a thread of its own the body may call pthread_exit.
-  std::thread([&] { program.operations[0].call(nullptr, {}, 0, 0); }).join();
-  while (threads_of(getpid()).size() > 1)
+  bool has_returned = false;
+  std::thread([&] {
+    program.operations[0].call(nullptr, {}, 0, 0);
+    has_returned = true;
+  }).join();
+  // As on fibers, the other threads get a moment to end. After pthread_exit they get for ever.
+  const Instant last = has_returned ? after(Seconds(0.002)) : Instant::max();
+  while (threads_of(getpid()).size() > 1 && now() < last)
     std::this_thread::sleep_for(std::chrono::microseconds(20));
   _exit(0);
 }
 
-/// Whether all its threads but the first, which waits for them, sleep with no timeout.
-bool is_deadlocked(pid_t process) {
-  const std::vector<pid_t> threads = threads_of(process);
-  return threads.size() > 1 && std::ranges::all_of(threads, [&](pid_t thread) {
-           return thread == process || state_of(process, thread).asleep_for_good;
-         });
+bool is_deadlocked(pid_t process, FirstThread first) {
+  std::vector<pid_t> threads = threads_of(process);
+  if (first == FirstThread::waits_for_the_rest) std::erase(threads, process);
+  return !threads.empty() && std::ranges::all_of(threads, [&](pid_t thread) {
+    return state_of(process, thread).asleep_for_good;
+  });
 }
 
-enum class RunEnd : std::uint8_t { ended, deadlocked, cut_short };
+}  // namespace
 
-RunEnd await_run(Child& child, Instant deadline) {
+RunEnd await_run(Child& child, Instant deadline, FirstThread first) {
   constexpr int looks_needed = 10;
   Instant next_look = after(Seconds(0.01));
   for (int looks_asleep = 0; !child.has_ended();) {
@@ -56,13 +62,11 @@ RunEnd await_run(Child& child, Instant deadline) {
     if (now() < next_look) continue;
     if (now() >= deadline || interrupted()) return RunEnd::cut_short;
     next_look = after(Seconds(0.002));
-    looks_asleep = is_deadlocked(child.pid()) ? looks_asleep + 1 : 0;
+    looks_asleep = is_deadlocked(child.pid(), first) ? looks_asleep + 1 : 0;
     if (looks_asleep == looks_needed) return RunEnd::deadlocked;
   }
   return RunEnd::ended;
 }
-
-}  // namespace
 
 void run_program_on_threads(const Subject& subject, const RunOptions& options, Instant start,
                             Instant deadline, Result& result) {
@@ -81,7 +85,8 @@ void run_program_on_threads(const Subject& subject, const RunOptions& options, I
       run_body(subject.scenario(), *run);
     });
     const RunEnd end =
-        await_run(child, options.rounds == 0 ? deadline : after(20 * options.patience));
+        await_run(child, options.rounds == 0 ? deadline : after(20 * options.patience),
+                  FirstThread::waits_for_the_rest);
     if (end == RunEnd::cut_short) {
       result.threads.stalled |=
           !interrupted() && effort.rounds == 0 && !result.engines.contains("fibers");

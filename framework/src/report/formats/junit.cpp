@@ -3,6 +3,7 @@
 #include "report/findings.hpp"
 #include "report/formats/formats.hpp"
 #include "report/terminal.hpp"
+#include "report/test_text.hpp"
 #include "result/kind.hpp"
 #include "result/status.hpp"
 #include "support/text.hpp"
@@ -33,11 +34,13 @@ struct Suite {
   std::size_t failures = 0;
   std::size_t skipped = 0;
 
-  void add(const Result& result, const std::string& name, ExitStatus status,
+  double seconds = 0;
+
+  void add(const std::string& group, const std::string& name, ExitStatus status,
            const std::string& message, const std::string& detail) {
     ++tests;
-    cases += fmt::format(R"(    <testcase classname="{}" name="{}">)", xml_text(result.name),
-                         xml_text(name));
+    cases +=
+        fmt::format(R"(    <testcase classname="{}" name="{}">)", xml_text(group), xml_text(name));
     if (status == claim_violated) {
       ++failures;
       cases +=
@@ -48,16 +51,23 @@ struct Suite {
     }
     cases += "</testcase>\n";
   }
+  std::string text(const std::string& name) const {
+    return fmt::format(
+        "  <testsuite name=\"{}\" tests=\"{}\" failures=\"{}\" errors=\"0\" skipped=\"{}\" "
+        "time=\"{:.3f}\">\n{}  </testsuite>\n",
+        xml_text(name), tests, failures, skipped, seconds, cases);
+  }
 };
 
 Suite suite_of(const Result& result) {
   Suite suite;
+  suite.seconds = result.total_effort().seconds;
   for (const auto& [key, claimed] : result.claims) {
     if (claimed == Verdict::unknown) continue;
     const auto basis = result.verdicts.basis.find(key);
     const Finding* finding = result.finding(key);
     const bool is_untested = result.verdict(key) == Verdict::unknown;
-    suite.add(result, (claimed == Verdict::holds ? "" : "not ") + words_of(key),
+    suite.add(result.name, (claimed == Verdict::holds ? "" : "not ") + words_of(key),
               is_untested ? undecided : status_of_claim(key, result),
               fmt::format("{}: {}", key_of(result.verdict(key)),
                           basis == result.verdicts.basis.end() ? "" : basis->second),
@@ -65,7 +75,7 @@ Suite suite_of(const Result& result) {
   }
   for (const Finding& finding : result.findings) {
     if (!is_unexpected(finding, result) || result.claims.contains(finding.kind)) continue;
-    suite.add(result, "no " + words_of(finding.kind), claim_violated, finding.witness.reason,
+    suite.add(result.name, "no " + words_of(finding.kind), claim_violated, finding.witness.reason,
               finding_text(finding, result));
   }
   return suite;
@@ -75,14 +85,17 @@ Suite suite_of(const Result& result) {
 
 std::string junit_xml(const std::vector<Result>& results) {
   std::string text = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"jostle\">\n";
+  Suite tests;
   for (const Result& result : results) {
-    const Suite suite = suite_of(result);
-    text += fmt::format(
-        "  <testsuite name=\"{}\" tests=\"{}\" failures=\"{}\" errors=\"0\" skipped=\"{}\" "
-        "time=\"{:.3f}\">\n{}  </testsuite>\n",
-        xml_text(result.name), suite.tests, suite.failures, suite.skipped,
-        result.total_effort().seconds, suite.cases);
+    if (result.is_test()) {
+      tests.add("jostle test", result.name, status_of(result), test_outcome(result),
+                test_text(result, {}));
+      tests.seconds += result.total_effort().seconds;
+    } else {
+      text += suite_of(result).text(result.name);
+    }
   }
+  if (tests.tests > 0) text += tests.text("jostle test");
   return text + "</testsuites>\n";
 }
 

@@ -27,6 +27,8 @@ class Heap {
     Event release;
     /// In a list of free blocks: the index of the next, plus one.
     std::uint32_t next;
+    /// For its watcher.
+    std::uint32_t release_moment;
     std::uint16_t size_class;
     bool is_free;
   };

@@ -9,13 +9,15 @@ namespace jostle {
 
 void MemoryImage::take() {
   constexpr std::size_t most_copied = std::size_t{1} << 20;
-  blocks_.clear();
-  copies_.clear();
+  constexpr std::size_t most_in_all = std::size_t{64} << 20;
+  std::size_t copied = 0;
   const auto copy = [&](const char* start, std::size_t bytes) {
+    if ((copied += std::min(bytes, most_copied)) > most_in_all) return;
     copies_[reinterpret_cast<std::uintptr_t>(start)].assign(start,
                                                             start + std::min(bytes, most_copied));
   };
   for (const std::span<char> statics : subject_statics()) copy(statics.data(), statics.size());
+  for (const std::span<char> statics : test_modules.statics) copy(statics.data(), statics.size());
   for (const Heap::Block& block : Heap::instance().blocks()) {
     if (block.is_free) continue;
     add_block(block.start, block.bytes);

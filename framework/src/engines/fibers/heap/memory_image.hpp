@@ -8,7 +8,7 @@
 namespace jostle {
 
 /// What a trace needs to know of memory once its round is over: the blocks that there have been,
-/// and what they and the statics held when it began.
+/// and what they and the statics held at one time.
 class MemoryImage {
  public:
   struct Block {
@@ -16,6 +16,7 @@ class MemoryImage {
     std::size_t bytes;
   };
 
+  /// Adds to the blocks so far.
   void take();
   void add_block(const void* start, std::size_t bytes) {
     blocks_[reinterpret_cast<std::uintptr_t>(start)] = bytes;

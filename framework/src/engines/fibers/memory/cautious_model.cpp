@@ -13,6 +13,7 @@ void CautiousModel::begin_round(std::size_t threads, Time first_stamp) {
   ClockModel::begin_round(threads, first_stamp);
   words_.clear();
   locations_used_ = 0;
+  unused_ = nullptr;
   just_failed_.clear();
 }
 
@@ -32,8 +33,10 @@ CautiousModel::Location& CautiousModel::location_of(const Atomic& atomic, Word l
 
 [[gnu::noinline]] CautiousModel::Location& CautiousModel::replace_locations(const Atomic& atomic,
                                                                             Word latest) {
-  if (locations_used_ == locations_.size()) locations_.emplace_back();
-  Location& location = locations_[locations_used_++];
+  if (unused_ == nullptr && locations_used_ == locations_.size()) locations_.emplace_back();
+  Location& location = unused_ != nullptr ? *std::exchange(unused_, unused_->next_unused)
+                                          : locations_[locations_used_++];
+  location.bytes_covered = atomic.size;
   location.address = atomic.number();
   location.size = atomic.size;
   location.is_mixed = false;
@@ -47,8 +50,13 @@ CautiousModel::Location& CautiousModel::location_of(const Atomic& atomic, Word l
     if (old == nullptr) continue;
     old->is_mixed = location.is_mixed = true;
     location.stores[0].released.join(old->stores.back().released);
+    uncover(*old);
   }
   return location;
+}
+
+void CautiousModel::uncover(Location& location) {
+  if (--location.bytes_covered == 0) location.next_unused = std::exchange(unused_, &location);
 }
 
 /// Coherence: nothing older than a store that was written, or read, before this in happens-before.
@@ -121,8 +129,11 @@ bool CautiousModel::fails_spuriously() {
 }
 
 void CautiousModel::forget(const void* address, std::size_t bytes) {
-  words_.for_each_in(reinterpret_cast<std::uintptr_t>(address), bytes,
-                     [](WordLocations& word) { word = {}; });
+  words_.for_each_in(reinterpret_cast<std::uintptr_t>(address), bytes, [&](WordLocations& word) {
+    for (Location*& location : word) {
+      if (location != nullptr) uncover(*std::exchange(location, nullptr));
+    }
+  });
   ClockModel::forget(address, bytes);
 }
 

@@ -37,6 +37,9 @@ class CautiousModel : public ClockModel {
     std::vector<Store> stores;
     /// For each thread, its stale loads in a row.
     VectorClock stale_loads;
+    /// Once `words_` has it for no byte, it is in the list of the unused.
+    std::uint8_t bytes_covered = 0;
+    Location* next_unused = nullptr;
   };
 
   /// The locations that cover each byte of a word, or null.
@@ -44,6 +47,7 @@ class CautiousModel : public ClockModel {
 
   Location& location_of(const Atomic& atomic, Word latest);
   Location& replace_locations(const Atomic& atomic, Word latest);
+  void uncover(Location& location);
   std::uint32_t readable_stores(const Location& location);
   Effect load(Location& location, const Atomic& atomic);
   Effect write(Location& location, const Atomic& atomic);
@@ -53,6 +57,7 @@ class CautiousModel : public ClockModel {
   /// Those beyond the ones in use are kept for their memory.
   std::deque<Location> locations_;
   std::size_t locations_used_ = 0;
+  Location* unused_ = nullptr;
   /// For each thread, 1 if its latest weak CAS failed for no reason.
   VectorClock just_failed_;
 };

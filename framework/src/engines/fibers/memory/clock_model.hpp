@@ -14,6 +14,7 @@ class ClockModel : public MemoryModel {
   void begin_round(std::size_t threads, Time first_stamp) override;
   bool has_happens_before() const final { return true; }
   void fence(std::memory_order order) override;
+  void catch_up() override { view().clock.last_fence = tick(); }
   void intend(const PlainAccess& access) final { detector_.intends(scheduler_.current(), access); }
   void access(const PlainAccess& access) final;
   void free(const void* block, std::size_t bytes, const void* pc) final;

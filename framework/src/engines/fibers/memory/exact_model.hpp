@@ -19,6 +19,7 @@ class ExactModel final : public CautiousModel {
   int read_futex(const int* word, const void* pc) override;
   bool lacks_fence(const Atomic& load) const override;
   void fence(std::memory_order order) override;
+  void catch_up() override { note_unknown_order("relies on a sleep"), CautiousModel::catch_up(); }
   void overwrite(const void* address, std::size_t bytes) override;
   void forget(const void* address, std::size_t bytes) override;
   void take_turn(const void* object, TurnPurpose purpose, const void* pc) override;

@@ -44,6 +44,8 @@ class MemoryModel {
   /// Whether a seq_cst fence is to come before this load.
   virtual bool lacks_fence(const Atomic& /*load*/) const { return false; }
   virtual void fence(std::memory_order /*order*/) {}
+  /// So much time has passed that the thread sees all stores so far. That orders nothing.
+  virtual void catch_up() {}
 
   // Plain memory.
   /// The thread's next step is this access, and others may run first.

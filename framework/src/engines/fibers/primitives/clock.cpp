@@ -1,29 +1,45 @@
 #include "engines/fibers/primitives/clock.hpp"
 
 namespace jostle {
+namespace {
+
+constexpr VirtualTime microsecond = 1000;
+
+}  // namespace
 
 void sleep_for(Steps& steps, VirtualTime duration, const void* pc) {
+  Scheduler& scheduler = steps.scheduler;
   // A sleep of years would wear the clock out.
-  steps.scheduler.skip_time(std::min(duration, 30 * virtual_day));
+  duration = std::min(duration, 30 * virtual_day);
+  const bool really_sleeps = scheduler.keeps_time_in_order() && duration > 0;
+  if (!scheduler.keeps_time_in_order()) scheduler.skip_time(duration);
   steps.begin(StepKind::yield, pc);
-  steps.trace(StepKind::yield, nullptr, pc);
-  steps.scheduler.note_wait(pc);
+  steps.trace(StepKind::yield, nullptr, pc, really_sleeps ? duration : 0);
+  if (scheduler.keeps_time_in_order()) scheduler.work_for(microsecond);
+  scheduler.note_wait(pc);
+  if (really_sleeps) {
+    scheduler.sleep_on(nullptr, scheduler.time() + duration, SpuriousWakeup::ruled_out);
+    steps.note_time_passed();
+  }
   steps.resume_at(pc);
 }
 
 VirtualTime read_clock(Steps& steps, const void* pc) {
+  Scheduler& scheduler = steps.scheduler;
   // Longer than any timeout that a thread waits out by watching the clock.
-  if (steps.scheduler.may_delay_until(steps.scheduler.time() + virtual_day))
+  if (scheduler.may_delay_until(scheduler.time() + std::min(virtual_day, scheduler.delay_left())))
     steps.trace(StepKind::delay, nullptr, pc);
   return read_counter(steps);
 }
 
 VirtualTime read_counter(Steps& steps) {
-  constexpr VirtualTime microsecond = 1000;
   Scheduler& scheduler = steps.scheduler;
-  ++steps.activity;
+  ++steps.scheduler.activity;
   // Subjects draw random numbers from the low bits.
-  scheduler.skip_time(microsecond + mix(scheduler.time()) % 1024);
+  const VirtualTime time_taken = microsecond + mix(scheduler.time()) % 1024;
+  if (scheduler.keeps_time_in_order()) scheduler.work_for(time_taken);
+  // No two readings are the same.
+  scheduler.skip_time(scheduler.keeps_time_in_order() ? 1 : time_taken);
   scheduler.spins().note_hidden_change();
   // A loop that only watches the clock must not keep the others from running.
   if (scheduler.spins().note_plain_access(SpinDetector::read_cost)) steps.give_way(nullptr);

@@ -36,7 +36,11 @@ inline VirtualTime virtual_time_of(const timespec* time) {
          static_cast<VirtualTime>(time->tv_nsec) + 1;
 }
 
-/// Lets the time pass, and the others go first.
+inline timespec timespec_of(VirtualTime time) {
+  return {static_cast<time_t>(time / virtual_second), static_cast<long>(time % virtual_second)};
+}
+
+/// Lets the time pass, and the others go first. Only where delays are bounded does it really wait.
 void sleep_for(Steps& steps, VirtualTime duration, const void* pc);
 /// The clock then moves on, and may first jump.
 VirtualTime read_clock(Steps& steps, const void* pc);

@@ -2,6 +2,13 @@
 
 namespace jostle {
 
+bool ForeignCalls::needs_to_hear_of(const void* function, const char* symbol) {
+  const ForeignCode::Function* known = code_.find(function);
+  if (known == nullptr) known = &code_.look_up(function, symbol);
+  return known->kind != ForeignKind::harmless ||
+         (known->uses_thread_state && steps_.scheduler.contexts().needs_to_know_of_library_calls());
+}
+
 bool ForeignCalls::call(const void* function, const char* symbol, const void* first_argument,
                         LibraryCall from) {
   Contexts& contexts = steps_.scheduler.contexts();
@@ -18,7 +25,7 @@ bool ForeignCalls::call(const void* function, const char* symbol, const void* fi
 
 void ForeignCalls::stand_in(ForeignKind kind, const void* function, const void* argument,
                             const void* pc) {
-  ++steps_.activity;
+  ++steps_.scheduler.activity;
   // Any addresses that the subject cannot have.
   const void* const allocators = &use_of_memory_;
   const void* const exceptions = &shares_exceptions_;
@@ -27,6 +34,7 @@ void ForeignCalls::stand_in(ForeignKind kind, const void* function, const void* 
   switch (kind) {
     case ForeignKind::harmless: return;
     case ForeignKind::blocking:
+      if (steps_.is_only_thread()) return;
       steps_.give_up([&] {
         const OutsideSubject outside;
         return "calls " + name_of(function) + ", for which fibers cannot stand in";
@@ -49,11 +57,19 @@ void ForeignCalls::stand_in(ForeignKind kind, const void* function, const void* 
       steps_.heap.note_state_elsewhere();
       if (kind == ForeignKind::unsynchronized) return;
       take_step({function, pc});
-      activity_at_call_ = steps_.activity;
+      activity_at_call_ = steps_.scheduler.activity;
   }
 }
 
+void ForeignCalls::note_start(const void* pc) {
+  if (use_while_alone_ && !uses_[0] && Steps::is_precompiled(pc)) uses_[0] = use_while_alone_;
+}
+
 void ForeignCalls::take_step(const UnseenUse& use) {
+  if (steps_.is_only_thread()) {
+    use_while_alone_ = use;
+    return steps_.run_unseen_code();
+  }
   steps_.begin(StepKind::unseen, use.pc);
   if (const std::optional<std::uint16_t> method = steps_.scheduler.self().method) {
     std::optional<UnseenUse>& first = uses_[*method];
@@ -73,8 +89,8 @@ void ForeignCalls::take_step(const UnseenUse& use) {
 }
 
 void ForeignCalls::on_tick(const void* pc) {
-  std::uint64_t& activity = steps_.activity;
-  if (std::exchange(activity_at_tick_, activity) != activity) return;
+  std::uint64_t& activity = steps_.scheduler.activity;
+  if (std::exchange(activity_at_tick_, activity) != activity || steps_.is_only_thread()) return;
   // Anywhere else the engine's own state may be half changed, or the C library may hold a lock.
   const bool is_foreign = activity == activity_at_call_ && !is_in_runtime_library(pc);
   if (!is_subject_code(pc) && !is_foreign) return;

@@ -31,11 +31,16 @@ class ForeignCalls {
 
   void begin_round() { shares_exceptions_ = false; }
 
+  /// Whether its calls must be reported.
+  bool needs_to_hear_of(const void* function, const char* symbol);
+
   // For the running fiber.
   /// Just before it is called. `symbol` is null for a call through a pointer. False if nothing
   /// needs to be known of its later calls.
   bool call(const void* function, const char* symbol, const void* first_argument, LibraryCall from);
   void take_step(const UnseenUse& use);
+  /// The code at `pc` starts a thread.
+  void note_start(const void* pc);
   /// From a timer, which came at `pc`: lets the others run if no hook has for a while.
   void on_tick(const void* pc);
 
@@ -53,6 +58,8 @@ class ForeignCalls {
   ForeignCode code_;
   std::vector<std::optional<UnseenUse>> uses_;
   std::optional<UnseenUse> use_of_memory_;
+  /// It matters only if it starts a thread.
+  std::optional<UnseenUse> use_while_alone_;
   bool shares_exceptions_ = false;
   std::uint64_t activity_at_tick_ = 0;
   /// While the activity stays at this, the running fiber is in precompiled code.

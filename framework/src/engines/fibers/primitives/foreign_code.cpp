@@ -113,9 +113,10 @@ ForeignKind classify(const void* function, const std::string& symbol) {
   const bool is_harmless =
       is_standard || is_in_runtime_library(function) ||
       is_in_runtime_library(dlsym(RTLD_NEXT, symbol.c_str())) ||
-      starts_with_any(symbol, {"jostle_", "_ZN6jostle", "_ZN7testing", "_ZNK7testing",
-                               "_ZN7doctest", "__tsan_", "Annotate", "atexit", "at_quick_exit",
-                               "pthread_atfork", "__atomic_is_lock_free"});
+      starts_with_any(symbol,
+                      {"jostle_", "_ZN6jostle", "_ZN7testing", "_ZNK7testing", "_ZN7doctest",
+                       "_ZNK7doctest", "_ZN5Catch", "_ZNK5Catch", "__tsan_", "Annotate", "atexit",
+                       "at_quick_exit", "pthread_atfork", "__atomic_is_lock_free"});
   return is_harmless ? ForeignKind::harmless : ForeignKind::unseen;
 }
 

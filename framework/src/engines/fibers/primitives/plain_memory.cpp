@@ -41,7 +41,7 @@ void PlainMemory::take_step(const PlainAccess& access) {
 
 void PlainMemory::access_volatile(const PlainAccess& access) {
   Scheduler& scheduler = steps_.scheduler;
-  ++steps_.activity;
+  ++steps_.scheduler.activity;
   scheduler.spins().note_step();
   take_step(access);
   if (!access.writes() &&
@@ -51,7 +51,7 @@ void PlainMemory::access_volatile(const PlainAccess& access) {
 
 [[gnu::flatten, gnu::noinline]] void* PlainMemory::allocate(std::size_t bytes,
                                                             std::size_t alignment, const void* pc) {
-  ++steps_.activity;
+  ++steps_.scheduler.activity;
   steps_.sites.note_allocation(bytes);
   const std::span<char> block = steps_.heap.allocate(bytes, alignment, pc);
   steps_.with_model([&](auto& model) { model.forget(block.data(), block.size()); });
@@ -59,7 +59,7 @@ void PlainMemory::access_volatile(const PlainAccess& access) {
 }
 
 [[gnu::flatten, gnu::noinline]] void PlainMemory::deallocate(void* block, const void* pc) {
-  ++steps_.activity;
+  ++steps_.scheduler.activity;
   steps_.tracer.complete_plain_write();
   const std::size_t bytes = steps_.heap.release(block, pc);
   if (bytes == 0) steps_.crash("a free of an address at which no block starts", pc);

@@ -19,7 +19,7 @@ class PlainMemory {
                                      const void* pc) {
     const auto number = reinterpret_cast<std::uintptr_t>(address);
     Scheduler& scheduler = steps.scheduler;
-    ++steps.activity;
+    ++steps.scheduler.activity;
     if (scheduler.contexts().is_on_own_stack(number)) {
       // Another thread may have been given its address.
       if (steps.may_race()) [[unlikely]]

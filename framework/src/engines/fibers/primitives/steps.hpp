@@ -52,7 +52,7 @@ class Steps {
   void begin(StepKind kind, const void* pc, const volatile void* address = nullptr);
   [[gnu::always_inline]] void begin_unwatched(StepKind kind, const void* pc,
                                               const volatile void* address) {
-    ++activity;
+    ++scheduler.activity;
     scheduler.await_step(kind, address, pc);
     scheduler.spins().note_step();
     sites.step(pc, address, kind, scheduler);
@@ -72,7 +72,7 @@ class Steps {
   void give_way(const void* pc);
   /// A call begins or ends. `method` is the running thread's from now on, or none.
   void enter(std::optional<std::uint16_t> method) {
-    ++activity;
+    ++scheduler.activity;
     scheduler.spins().note_step();
     scheduler.self().method = method;
   }
@@ -84,6 +84,12 @@ class Steps {
   void resume_at(const void* pc) {
     if (has_run_unseen_code_ && !is_subject_code(pc)) model_->order_all_threads();
   }
+  /// Its sleep or its wait has lasted until a timeout.
+  void note_time_passed() {
+    if (scheduler.keeps_time_in_order()) model_->catch_up();
+  }
+  /// It is the only thread that a whole process has had, so whatever it does can be left to happen.
+  bool is_only_thread() const { return is_process && scheduler.is_alone(); }
   /// Whether the engine must take care to call this function as a library's.
   static bool is_precompiled(const void* function) {
     return !is_subject_code(function) && !is_in_runtime_library(function);
@@ -111,8 +117,6 @@ class Steps {
   RoundMode mode_;
 
  public:
-  /// Counts the calls of hooks.
-  std::uint64_t activity = 0;
   Scheduler scheduler;
   Tracer tracer{scheduler};
   HeapWatch heap{scheduler, tracer};
@@ -120,6 +124,8 @@ class Steps {
   CallLog calls;
   /// Null, but for --weaken and the replays of what it found.
   OrderTable* orders = nullptr;
+  /// The subject is a whole executable, and each round has a process to itself.
+  bool is_process = false;
 
  private:
   SequentialModel sequential_;

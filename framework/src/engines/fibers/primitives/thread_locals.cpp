@@ -20,7 +20,10 @@ void ThreadLocals::set_destructor_of(pthread_key_t key, void (*destructor)(void*
 ThreadLocals::ThreadLocals(Steps& steps) : steps_(steps) {
   // A thread that has just started still has the first values.
   steps.scheduler.contexts().provide(1);
-  for (const std::span<char> own : subject_thread_locals()) {
+  std::vector<std::span<char>> all = subject_thread_locals();
+  for (const auto& [offset, bytes] : test_modules.thread_locals)
+    all.emplace_back(static_cast<char*>(thread_pointer()) + offset, bytes);
+  for (const std::span<char> own : all) {
     Variables variables{own.data() - static_cast<char*>(thread_pointer()),
                         std::vector<char>(own.size())};
     std::ranges::copy(memory_of(0, variables), variables.first_values.begin());
@@ -55,13 +58,13 @@ void ThreadLocals::restore(const Registry& registry) {
 }
 
 void ThreadLocals::at_exit(std::uint32_t thread, Destructor destructor) {
-  ++steps_.activity;
+  ++steps_.scheduler.activity;
   if (thread >= registry_.destructors.size()) registry_.destructors.resize(thread + 1);
   registry_.destructors[thread].push_back(destructor);
 }
 
 void ThreadLocals::set_specific(std::uint32_t thread, unsigned key, const void* value) {
-  ++steps_.activity;
+  ++steps_.scheduler.activity;
   registry_.specific[{thread, key}] = value;
 }
 

@@ -20,18 +20,27 @@ Threads::Started& Threads::with(pthread_t handle) {
   steps_.give_up("joins or detaches a thread that it did not start in the same round");
 }
 
+std::vector<const void*> Threads::arguments() const {
+  std::vector<const void*> all;
+  for (const Started& each : started_) all.push_back(each.argument);
+  return all;
+}
+
 pthread_t Threads::start(Body body, void* argument, const void* pc) {
   // A new number for each keeps traces clear, until there are many.
   constexpr std::size_t most_new = 32;
   Scheduler& scheduler = steps_.scheduler;
   steps_.begin(StepKind::start, pc);
   const auto is_gone = [](const Started& each) { return each.has_ended && each.is_released; };
-  auto slot = started_.size() < most_new ? started_.end() : std::ranges::find_if(started_, is_gone);
+  auto slot = started_.size() < most_new || test_modules.has_late_thread_locals
+                  ? started_.end()
+                  : std::ranges::find_if(started_, is_gone);
   if (slot == started_.end()) {
     if (started_.size() == Scheduler::most_started)
       steps_.give_up("has more than 512 threads at once");
     slot = started_.insert(slot, Started());
   }
+  has_reused_unjoined_ |= slot->has_ended && !slot->is_joined;
   *slot = {
       .is_of_library = scheduler.contexts().is_in_library(), .body = body, .argument = argument};
   const std::uint32_t child = number_of(*slot);
@@ -41,6 +50,7 @@ pthread_t Threads::start(Body body, void* argument, const void* pc) {
   steps_.let_threads_race();
   steps_.model().start_thread(child);
   steps_.trace(StepKind::start, nullptr, pc, child);
+  if (steps_.tracer.is_on()) steps_.tracer.note_start(child, pc);
   return handle_of(child);
 }
 
@@ -87,7 +97,11 @@ int Threads::join(pthread_t handle, void** result, VirtualTime deadline, const v
   steps_.model().join_thread(number_of(other), &other.has_ended);
   steps_.scheduler.self().spin.note_effect();
   steps_.trace(StepKind::join, &other.has_ended, pc, number_of(other));
-  other.is_released = true;
+  other.is_released = other.is_joined = true;
+  // All that the others did now happens before what it does, until it starts another.
+  if (steps_.is_process && steps_.thread() == 0 && !has_reused_unjoined_ &&
+      std::ranges::all_of(started_, &Started::is_joined))
+    steps_.stop_races();
   if (result != nullptr) *result = other.argument;
   return 0;
 }

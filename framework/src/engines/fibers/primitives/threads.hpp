@@ -1,5 +1,7 @@
 #pragma once
 
+#include <atomic>
+
 #include "engines/fibers/primitives/thread_locals.hpp"
 
 namespace jostle {
@@ -18,9 +20,15 @@ class Threads {
     started_.reserve(Scheduler::most_started);
   }
 
+  /// A process that is forked for a round lacks such threads.
+  static inline std::atomic<bool> were_started_by_statics{false};
+
   void begin_round() { started_.clear(); }
   /// In any round so far.
   bool has_started_any() const { return has_started_any_; }
+
+  /// What they were started with, or have ended with.
+  std::vector<const void*> arguments() const;
 
   // For the running fiber.
   pthread_t start(Body body, void* argument, const void* pc);
@@ -42,6 +50,7 @@ class Threads {
     bool has_ended = false;
     /// Joined or detached.
     bool is_released = false;
+    bool is_joined = false;
     /// By precompiled code, whose thread-locals it needs.
     bool is_of_library = false;
     Body body = nullptr;
@@ -57,6 +66,7 @@ class Threads {
   /// It has room for all, since fibers keep references into it.
   std::vector<Started> started_;
   bool has_started_any_ = false;
+  bool has_reused_unjoined_ = false;
 };
 
 }  // namespace jostle

@@ -42,6 +42,7 @@ Wakeup Waitable::sleep(VirtualTime deadline, SpuriousWakeup spurious) const {
   const Wakeup wakeup = scheduler.sleep_on(object_, deadline, spurious);
   // It may be polling.
   if (has_passed) scheduler.note_wait(pc_);
+  if (wakeup == Wakeup::timeout) steps_.note_time_passed();
   if (wakeup != Wakeup::notified) {
     steps_.trace(wakeup == Wakeup::timeout ? StepKind::timeout : StepKind::spurious_wakeup, object_,
                  pc_);

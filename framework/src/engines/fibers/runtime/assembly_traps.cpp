@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <vector>
 
 #include "engines/fibers/runtime/assembly_instructions.hpp"
 #include "engines/fibers/runtime/faults.hpp"
@@ -12,47 +13,60 @@
 namespace jostle {
 namespace {
 
+struct Traps {
+  std::vector<AssemblySite> sites;
+  bool some_synchronize = false;
+};
+constinit Traps traps;
+
 void on_invalid_opcode(int signal, siginfo_t* info, void* context) {
   mcontext_t& registers = static_cast<ucontext_t*>(context)->uc_mcontext;
-  const auto sites = assembly_sites();
   const auto site =
-      std::ranges::find(sites, interrupted_at(context),
+      std::ranges::find(traps.sites, interrupted_at(context),
                         [](const AssemblySite& each) -> const void* { return each.address; });
-  if (site == sites.end()) return FaultHandlers::on_fault(signal, info, context);
-  if (Simulator* simulator = this_thread.simulator)
-    return stand_in_for(*site, *simulator, registers);
+  if (site == traps.sites.end()) return FaultHandlers::on_fault(signal, info, context);
+  Simulator* simulator = this_thread.simulator;
+  if (simulator != nullptr && !is_in_any_of(test_modules.framework_code, site->address))
+    return stand_in_for(AssemblySite(*site), *simulator, registers);
+  // A precompiled test framework only counts references.
+  if (simulator != nullptr) simulator->steps.model().order_all_threads();
   resume_at(site->spare, registers);
-}
-
-bool change_code() {
-  const std::uintptr_t begin = reinterpret_cast<std::uintptr_t>(__start_jostle_text) &
-                               -static_cast<std::uintptr_t>(getpagesize());
-  const std::size_t bytes = reinterpret_cast<std::uintptr_t>(__stop_jostle_text) - begin;
-  // The first and the last page also hold other code, so they stay executable throughout.
-  if (mprotect(reinterpret_cast<void*>(begin), bytes, PROT_READ | PROT_WRITE | PROT_EXEC) != 0)
-    return false;
-  if constexpr (redirects_calls) redirect_indirect_calls();
-  std::ranges::for_each(assembly_sites(), move_to_spare);
-  __builtin___clear_cache(__start_jostle_text, __stop_jostle_text);
-  return mprotect(reinterpret_cast<void*>(begin), bytes, PROT_READ | PROT_EXEC) == 0;
 }
 
 }  // namespace
 
-bool subject_has_synchronizing_assembly() {
-  static const bool has = std::ranges::any_of(assembly_sites(), [](const AssemblySite& site) {
-    return instruction_at(site.address) == Instruction::synchronizes;
-  });
-  return has;
+bool trap_assembly(std::span<const AssemblySite> sites, std::span<char> code) {
+  const std::uintptr_t begin =
+      reinterpret_cast<std::uintptr_t>(code.data()) & -static_cast<std::uintptr_t>(getpagesize());
+  const std::size_t bytes = reinterpret_cast<std::uintptr_t>(code.data() + code.size()) - begin;
+  // The first and the last page also hold other code, so they stay executable throughout.
+  if (mprotect(reinterpret_cast<void*>(begin), bytes, PROT_READ | PROT_WRITE | PROT_EXEC) != 0)
+    return false;
+  if constexpr (redirects_calls) redirect_indirect_calls();
+  for (const AssemblySite& site : sites) {
+    traps.some_synchronize |= instruction_at(site.address) == Instruction::synchronizes &&
+                              !is_in_any_of(test_modules.framework_code, site.address);
+    move_to_spare(traps.sites.emplace_back(site));
+  }
+  __builtin___clear_cache(code.data(), code.data() + code.size());
+  handle_traps();
+  return mprotect(reinterpret_cast<void*>(begin), bytes, PROT_READ | PROT_EXEC) == 0;
+}
+
+bool handle_traps() {
+  // On the fiber's own stack, since other fibers run before the handler returns.
+  if (!traps.sites.empty()) handle_signal(SIGILL, on_invalid_opcode, SA_NODEFER);
+  return !traps.sites.empty();
 }
 
 bool trap_inline_assembly() {
-  if (assembly_sites().empty() && !redirects_calls) return true;
-  subject_has_synchronizing_assembly();  // It needs the code as it was.
-  // On the fiber's own stack, since other fibers run before the handler returns.
-  if (!assembly_sites().empty()) handle_signal(SIGILL, on_invalid_opcode, SA_NODEFER);
-  static const bool is_changed = change_code();
+  const std::span<char> code(__start_jostle_text, __stop_jostle_text);
+  if (code.empty() || (assembly_sites().empty() && !redirects_calls)) return true;
+  static const bool is_changed = trap_assembly(assembly_sites(), code);
+  handle_traps();
   return is_changed;
 }
+
+bool subject_has_synchronizing_assembly() { return traps.some_synchronize; }
 
 }  // namespace jostle

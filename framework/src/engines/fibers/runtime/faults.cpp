@@ -5,6 +5,7 @@
 #include <cstdio>
 #include <cstring>
 
+#include "engines/fibers/runtime/assembly_traps.hpp"
 #include "support/signals.hpp"
 
 namespace jostle {
@@ -44,24 +45,29 @@ void FaultHandlers::on_fault(int signal, siginfo_t* info, void* context) {
   this_thread.simulator->steps.crash(text.data(), interrupted_at(context));
 }
 
+void FaultHandlers::handle(int signal) {
+  // The traps of inline assembly pass on those that are not theirs.
+  if (signal == SIGILL && handle_traps()) return;
+  // The handler may never return, so it must not leave its signal blocked.
+  handle_signal(signal, on_fault, SA_NODEFER | SA_ONSTACK);
+}
+
 FaultHandlers::FaultHandlers(Simulator& simulator, SubjectState& state)
     : simulator_(simulator), state_(state) {
   // Enough to unwind for a trace.
   static std::array<char, std::size_t{256} << 10> handler_stack;
   // The tick of common kernels, below which the timer gets no finer.
   constexpr suseconds_t tick = 4000;
+  // A switch by the timer cannot be replayed, and real tests compute for long without a hook.
+  constexpr suseconds_t tick_of_a_test = 100'000;
   installed_ = this;
   const stack_t stack{handler_stack.data(), 0, handler_stack.size()};
   sigaltstack(&stack, nullptr);
-  // The handlers may never return, so they must not leave their signal blocked.
-  for (const int fault : {SIGSEGV, SIGBUS, SIGFPE, SIGABRT, SIGTRAP})
-    handle_signal(fault, on_fault, SA_NODEFER | SA_ONSTACK);
-  // The traps of inline assembly pass on those that are not theirs.
-  if (assembly_sites().empty()) handle_signal(SIGILL, on_fault, SA_NODEFER | SA_ONSTACK);
+  std::ranges::for_each(signals, handle);
   state.allow_protection();
   is_in_runtime_library(nullptr);  // Its first call allocates.
   handle_signal(SIGVTALRM, on_tick, SA_NODEFER);
-  set_ticks(tick);
+  set_ticks(simulator.steps.is_process ? tick_of_a_test : tick);
 }
 
 FaultHandlers::~FaultHandlers() {

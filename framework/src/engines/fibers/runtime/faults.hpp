@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <csignal>
 
 #include "engines/fibers/runtime/subject_state.hpp"
@@ -10,11 +11,15 @@ namespace jostle {
 /// one loops without reaching a hook. For the thread that runs the fibers.
 class FaultHandlers {
  public:
+  static constexpr std::array signals{SIGSEGV, SIGBUS, SIGFPE, SIGABRT, SIGTRAP, SIGILL};
+
   FaultHandlers(Simulator& simulator, SubjectState& state);
   FaultHandlers(const FaultHandlers&) = delete;
   FaultHandlers& operator=(const FaultHandlers&) = delete;
   ~FaultHandlers();
 
+  /// Installs the handler of one of them, perhaps again.
+  static void handle(int signal);
   /// The handler of the signals of a crash.
   static void on_fault(int signal, siginfo_t* info, void* context);
 

@@ -39,8 +39,6 @@ class FiberSubject {
   virtual void abandon();
   /// As far as it can, as if the process had just begun. At least the threads are new ones.
   virtual void start_afresh() = 0;
-  /// Whether an earlier round may have left the subject's statics changed.
-  virtual bool may_be_damaged() const = 0;
   /// Runs only the prefix, for at most so many steps, and until it goes wrong for good.
   virtual PrefixLog scout(const Plan& /*plan*/, std::uint64_t /*most_steps*/) { return {}; }
 

@@ -36,7 +36,7 @@ PlanRunner::PlanRunner(const Subject& subject, RoundLimits limits)
   simulator.begin_round(strategy,
                         {threads_, calls + plan.prefix.size() / 2,
                          plan.prefix.length() == 0 ? 0 : PrefixState::first_stamp_of_round, mode});
-  is_winding_down_ = false;
+  is_winding_down_ = has_thread_exited_ = false;
   at_barrier_ = 0;
   return calls;
 }
@@ -117,6 +117,7 @@ template <class Model>
     response = objects.call(action, thread);
   } catch (const ThreadExit&) {
     if (!simulator.may_exit) throw;
+    has_thread_exited_ = true;
   }
   self.method = std::optional<std::uint16_t>();
   MethodSteps& method = method_steps_[action.method];

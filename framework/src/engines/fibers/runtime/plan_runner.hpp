@@ -32,6 +32,8 @@ class PlanRunner {
   bool run_phases(std::span<const Phase> phases);
   bool run_calls();
 
+  /// Whether a call of this round has ended by pthread_exit.
+  bool has_thread_exited() const { return has_thread_exited_; }
   /// For strategies: threads start no more calls.
   void wind_down();
   /// `watcher` sees the first object just after it is made, and just before it is destroyed.
@@ -71,6 +73,7 @@ class PlanRunner {
   std::function<void(Phase, void*)> watcher_;
   bool is_starting_ = false;
   bool is_winding_down_ = false;
+  bool has_thread_exited_ = false;
   /// All ones, unless the steps of its calls say nothing of the methods.
   std::uint64_t counted_steps_ = 0;
   bool traps_assembly_;

@@ -20,7 +20,7 @@ Runtime::Runtime(const Subject& subject, const Options& options)
       subject_(FiberSubject::make(subject, runner_)),
       objects_(subject.scenario().objects) {
   steps_.orders = options.orders;
-  if (options.catches_faults) fault_handlers_.emplace(runner_.simulator, subject_->state());
+  if (options.catches_faults) catch_faults();
 }
 
 End Runtime::run(const Plan& plan, Strategy& strategy, RoundMode mode) {
@@ -37,6 +37,7 @@ End Runtime::run(const Plan& plan, Strategy& strategy, RoundMode mode) {
   ++rounds_;
   subject_->work += work_of_a_round + steps_.scheduler.steps();
   if (outcome() != End::finished) {
+    if (outcome() == End::exited && !steps_.is_process) keep_roots_at_exit();
     subject_->abandon();
     // Its objects may be large, and are never freed.
     next_look_at_memory_ -= std::min(next_look_at_memory_, work_between_looks_at_memory / 16);
@@ -50,8 +51,18 @@ End Runtime::run(const Plan& plan, Strategy& strategy, RoundMode mode) {
   return outcome() == End::exited ? End::finished : outcome();
 }
 
+void Runtime::keep_roots_at_exit() {
+  has_destroyed_ = true;
+  roots_at_exit_ = runner_.simulator.threads.arguments();
+  for (std::size_t fiber = 0; fiber < scheduler().fibers().size(); ++fiber) {
+    const std::span<const void* const> stack = scheduler().contexts().stack_of(fiber);
+    roots_at_exit_.insert(roots_at_exit_.end(), stack.begin(), stack.end());
+  }
+}
+
 std::optional<Leak> Runtime::scan_for_leak() const {
   std::vector<const void*> roots;
+  if (outcome() == End::exited) roots = roots_at_exit_;
   for (const auto& [owner, value] : runner_.simulator.threads.locals.registry().specific)
     roots.push_back(value);
   return heap().scan_for_leak(roots);

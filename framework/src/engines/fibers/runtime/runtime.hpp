@@ -1,9 +1,15 @@
 #pragma once
 
+#include "engines/common/options.hpp"
 #include "engines/fibers/runtime/faults.hpp"
 #include "engines/fibers/runtime/fiber_subject.hpp"
 
 namespace jostle {
+
+inline VirtualTime max_delay_of(const RunOptions& options) {
+  return options.max_delay ? static_cast<VirtualTime>(options.max_delay->count() * virtual_second)
+                           : no_timeout;
+}
 
 /// Runs a plan of the instrumented scenario as one round, on fibers of the calling thread. Its
 /// parts then say what happened.
@@ -18,6 +24,9 @@ class Runtime {
 
   Runtime(const Subject& subject, const Options& options);
 
+  /// For one that did not so far. The process of a round needs a timer of its own.
+  void catch_faults() { fault_handlers_.emplace(runner_.simulator, subject_->state()); }
+
   /// Unless the round finishes, its objects are abandoned as they are.
   End run(const Plan& plan, Strategy& strategy, RoundMode mode = {});
   FiberSubject& subject() const { return *subject_; }
@@ -27,6 +36,7 @@ class Runtime {
   // Of the latest round.
   const RoundMode& mode() const { return steps_.mode(); }
   End outcome() const { return steps_.scheduler.outcome(); }
+  bool has_ended_well() const { return outcome() == End::finished || outcome() == End::exited; }
   /// Of a crash, or why the engine gave up.
   const std::string& cause() const { return steps_.cause(); }
   bool has_destroyed_objects() const { return has_destroyed_; }
@@ -59,12 +69,16 @@ class Runtime {
   bool has_leaked_enough() const;
 
  private:
+  void keep_roots_at_exit();
+
   PlanRunner runner_;
   Steps& steps_ = runner_.simulator.steps;
   std::unique_ptr<FiberSubject> subject_;
   std::optional<FaultHandlers> fault_handlers_;
   std::size_t objects_;
   RoundObjects::Saved traced_objects_;
+  /// What the threads still held when the round exited.
+  std::vector<const void*> roots_at_exit_;
   bool has_destroyed_ = false;
   bool is_memory_high_ = false;
   std::uint64_t rounds_ = 0;

@@ -35,6 +35,8 @@ struct Simulator {
   const std::string& mark_label;
   /// Whether the subject may end its thread or its process, as a program may.
   bool may_exit = false;
+  /// What a test gets from the system as random.
+  Random entropy{0};
   /// By jostle::print in this round.
   std::vector<int> printed;
 };

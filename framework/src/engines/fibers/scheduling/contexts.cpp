@@ -129,7 +129,8 @@ Contexts::~Contexts() {
       mmap(reinterpret_cast<void*>(hint), guard_bytes + stack_bytes, PROT_READ | PROT_WRITE,
            MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_STACK, -1, 0);
   if (memory == MAP_FAILED || mprotect(memory, guard_bytes, PROT_NONE) != 0) throw std::bad_alloc();
-  const ThreadPointerSwitch::Storage storage(threads_.emplace_back(program_.simulator).pointer());
+  const ThreadPointerSwitch::Storage storage(
+      threads_.emplace_back(program_.simulator, storage_bytes_).pointer());
   fibers_.push_back(std::make_unique<Context>(
       Context{storage, reinterpret_cast<std::uintptr_t>(memory) + guard_bytes}));
   start(fibers_.size() - 1);

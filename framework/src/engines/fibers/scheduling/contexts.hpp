@@ -2,6 +2,7 @@
 
 #include <functional>
 #include <memory>
+#include <span>
 #include <vector>
 
 #include "engines/fibers/scheduling/storage_thread.hpp"
@@ -36,6 +37,11 @@ class Contexts {
   }
   /// Forgets what the fibers were doing, without unwinding them.
   void restart();
+  /// At home: what a fiber has on its stack, with its registers.
+  std::span<const void* const> stack_of(std::size_t fiber) const {
+    return {static_cast<const void* const*>(fibers_[fiber]->stack_pointer),
+            reinterpret_cast<const void* const*>(fibers_[fiber]->low + stack_bytes)};
+  }
   std::size_t fibers() const { return fibers_.size(); }
   const StorageThread& storage_of(std::size_t fiber) const { return threads_[fiber]; }
 
@@ -66,6 +72,8 @@ class Contexts {
            2 * storage_bytes_;
   }
   std::uintptr_t stack_top() const { return current_low_ + stack_bytes; }
+  /// It is about to go on for good on the process's own stack, which ends there.
+  void adopt_stack(std::uintptr_t top) { current_low_ = current_->low = top - stack_bytes; }
 
  private:
   /// More than any frame but a huge one skips.

@@ -40,15 +40,25 @@ void Scheduler::reset(Strategy& strategy, Round round) {
   traits_ = strategy.traits();
   spins_.reset(round.long_spins);
   end_ = End::finished;
-  is_fair_ = false;
+  is_fair_ = has_slow_turns_ = false;
   next_step_ = 1;
   in_state_ = {0, 0, 0, round.threads};
   has_stale_list_ = true;
   started_alive_ = turn_began_ = steps_ = rare_events_ = 0;
   next_checkpoint_ = checkpoint_steps;
-  fair_after_ = traits_.may_be_unfair ? UINT64_MAX
-                                      : checkpoint_steps * (1 + round.calls / calls_a_checkpoint);
+  exit_after_ = UINT64_MAX;
+  fair_after_ = traits_.may_be_unfair || traits_.lasts
+                    ? UINT64_MAX
+                    : checkpoint_steps * (1 + round.calls / calls_a_checkpoint);
   skipped_time_ = first_time;
+  // An adversary holds threads up for as long as it likes.
+  delay_left_ = traits_.is_adversary ? no_timeout : limits_.max_delay;
+  time_of_a_step_ = WorkClock::a_step;
+  if (delay_left_ != no_timeout) [[unlikely]] {
+    time_of_a_step_ = longest_delay_ = 0;
+    has_slow_turns_ = true;
+    work_.reset(round.threads, activity);
+  }
   still_since_ = Instant::max();
   fair_random_ = Random(0);
   latest_turn_ = turns_.data();
@@ -83,6 +93,10 @@ void Scheduler::stop_being_alone() {
   const VirtualTime ended = time();
   turn_began_ = steps_ = steps_before_alone_;
   self_->shared_steps = shared_steps_before_alone_;
+  if (keeps_time_in_order()) [[unlikely]] {
+    work_.restart(current_, self_->shared_steps);
+    charge_work();
+  }
   turn_ends_ = 0;
   skip_to(ended);
 }
@@ -97,6 +111,7 @@ void Scheduler::start(std::uint32_t thread) {
     ++in_state_[static_cast<std::size_t>(Fiber::State::finished)];
   }
   fibers_[thread] = fresh_fiber;
+  if (keeps_time_in_order()) work_.restart(thread, 0);
   set_state(thread, Fiber::State::runnable);
   ++started_alive_;
   note_change();
@@ -107,6 +122,11 @@ void Scheduler::finish_started() {
   set_state(current_, Fiber::State::finished);
   --started_alive_;
   note_progress();
+}
+
+void Scheduler::begin_exit() {
+  // A few thousand steps, in which a detached thread can finish what it was given.
+  exit_after_ = steps_ + 4 * checkpoint_steps;
 }
 
 void Scheduler::run_all() {
@@ -124,7 +144,8 @@ void Scheduler::close_turn() {
 }
 
 void Scheduler::end(End end) {
-  end_ = end;
+  const bool is_stuck = end == End::asleep || end == End::repeating || end == End::stalled;
+  end_ = is_stuck && exit_after_ != UINT64_MAX ? End::exited : end;
   if (!is_alone_) close_turn();
   go_home();
   std::abort();  // The fibers of a round that ends here are restarted, never resumed.
@@ -161,7 +182,7 @@ void Scheduler::end(End end) {
       list_eligible();
     }
     const bool is_usual =
-        steps_ < next_checkpoint_ && eligible_count_ > 0 && !is_fair_ && !is_in_task_;
+        steps_ < next_checkpoint_ && eligible_count_ > 0 && !has_slow_turns_ && !is_in_task_;
     const Turn turn =
         __builtin_expect(long{is_usual}, 1) != 0 ? strategy_->next(*this) : ask_strategy();
     if (turn.steps == 0) [[unlikely]]
@@ -175,14 +196,15 @@ void Scheduler::end(End end) {
 
 /// Or else take a fair turn, after all that must be seen to first.
 [[gnu::noinline]] Turn Scheduler::ask_strategy() {
+  if (keeps_time_in_order()) charge_work();
   if (steps_ >= next_checkpoint_) pass_checkpoint();
-  if (eligible_count_ == 0) end_stall();
+  if (eligible_count_ == 0) keeps_time_in_order() ? end_stall_in_order() : end_stall();
   // An adversary is after calls, not after the making or the destruction of the object.
   if (!is_fair_ && !(is_in_task_ && traits_.is_adversary)) return strategy_->next(*this);
   return {fair_random_.pick(eligible()), random_turn_length(fair_random_)};
 }
 
-inline void Scheduler::list_eligible() {
+void Scheduler::list_eligible() {
   std::uint32_t* next = eligible_.data();
   std::uint32_t thread = 0;
   for (const Fiber& fiber : fibers_) {
@@ -198,8 +220,11 @@ inline void Scheduler::list_eligible() {
 
 void Scheduler::pass_checkpoint() {
   next_checkpoint_ += checkpoint_steps;
+  if (steps_ >= exit_after_) end(End::exited);
   is_fair_ |= steps_ >= fair_after_;
+  has_slow_turns_ |= is_fair_;
   if (is_fair_) spins_.stop_letting_off();
+  if (keeps_time_in_order()) follow_work();
   for (std::uint32_t thread = 0; thread < fibers_.size(); ++thread) {
     if (fibers_[thread].timeout <= time()) time_out(thread);
   }
@@ -247,10 +272,13 @@ Wakeup Scheduler::sleep_on(const void* address, VirtualTime timeout, SpuriousWak
     return Wakeup::timeout;
   }
   if (is_alone_) end(End::asleep);
+  const bool may_end_early = is_timed && timeout - time() <= delay_left_;
   const std::uint32_t early = choose_rare_event(
-      Choice::early_wakeup, 1U + is_timed + (spurious == SpuriousWakeup::possible));
+      Choice::early_wakeup, 1U + may_end_early + (spurious == SpuriousWakeup::possible));
   if (early == 0) set_state(current_, Fiber::State::asleep);
-  self.wakeup = early == 2 || (early == 1 && !is_timed) ? Wakeup::spurious : Wakeup::timeout;
+  self.wakeup = early == 2 || (early == 1 && !may_end_early) ? Wakeup::spurious : Wakeup::timeout;
+  if (early != 0 && self.wakeup == Wakeup::timeout && keeps_time_in_order())
+    delay_left_ -= timeout - time();
   self.awaited = address;
   self.timeout = early == 0 ? timeout : no_timeout;
   self.asleep_since = steps_;
@@ -259,7 +287,7 @@ Wakeup Scheduler::sleep_on(const void* address, VirtualTime timeout, SpuriousWak
   ++self.steps_in_call;
   next_step_ = 0;
   self.awaited = nullptr;
-  if (self.wakeup == Wakeup::timeout) skip_to(timeout);
+  if (self.wakeup == Wakeup::timeout) delay_until(timeout);
   return self.wakeup;
 }
 
@@ -268,8 +296,9 @@ bool Scheduler::time_out(std::uint32_t thread) {
   if (fiber.timeout == no_timeout) return false;
   skip_to(std::exchange(fiber.timeout, no_timeout));
   set_state(thread, Fiber::State::runnable);
-  fiber.awaited = nullptr;
-  spins_.note_hidden_change();
+  fiber.spin.suspected_in = 0;
+  // The end of a plain sleep tells its thread nothing new.
+  if (std::exchange(fiber.awaited, nullptr) != nullptr) spins_.note_hidden_change();
   return true;
 }
 
@@ -296,7 +325,8 @@ std::span<const std::uint32_t> Scheduler::wake(const void* address, std::size_t 
 
 std::uint32_t Scheduler::choose(Choice choice, std::uint32_t options) {
   if (options == 1 || ((is_fair_ || is_alone_) && choice != Choice::of_program)) return 0;
-  return choices_.emplace_back(strategy_->choose(choice, options));
+  const std::uint32_t chosen = strategy_->choose(choice, options);
+  return traits_.lasts ? chosen : choices_.emplace_back(chosen);
 }
 
 std::uint32_t Scheduler::choose_rare_event(Choice choice, std::uint32_t options) {
@@ -306,10 +336,19 @@ std::uint32_t Scheduler::choose_rare_event(Choice choice, std::uint32_t options)
   return chosen;
 }
 
-bool Scheduler::may_delay_until(VirtualTime time) {
-  if (time == no_timeout || choose_rare_event(Choice::delay, 2) == 0) return false;
-  skip_to(time);
+bool Scheduler::may_delay_until(VirtualTime until) {
+  if (until == no_timeout) return false;
+  const VirtualTime delay = until - std::min(until, time());
+  if (keeps_time_in_order() && (delay == 0 || delay > delay_left_)) return false;
+  if (choose_rare_event(Choice::delay, 2) == 0) return false;
+  if (keeps_time_in_order()) delay_left_ -= delay;
+  delay_until(until);
   return true;
+}
+
+void Scheduler::delay_until(VirtualTime until) {
+  longest_delay_ = std::max(longest_delay_, until - std::min(until, time()));
+  skip_to(until);
 }
 
 /// Ends the round if it has run for too long.
@@ -321,7 +360,8 @@ bool Scheduler::may_delay_until(VirtualTime time) {
     const OutsideSubject outside;
     const Instant at = now();
     if (at >= limits_.deadline || interrupted()) verdict = End::cut_short;
-    if (still_since_ == Instant::max()) {
+    if (still_since_ == Instant::max() ||
+        (std::exchange(has_changed_, false) && changes_are_progress_)) {
       still_since_ = at;
       cpu_time_then_.reset();
     } else if (at - still_since_ > limits_.patience * unmeasured &&

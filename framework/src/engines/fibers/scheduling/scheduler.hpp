@@ -5,6 +5,7 @@
 
 #include "engines/fibers/scheduling/fiber.hpp"
 #include "engines/fibers/scheduling/strategy.hpp"
+#include "engines/fibers/scheduling/work_clock.hpp"
 #include "support/deadline.hpp"
 #include "support/random.hpp"
 
@@ -25,13 +26,16 @@ enum class End : std::uint8_t {
   unsupported,
   /// By the deadline or by the strategy.
   cut_short,
-  /// A program called exit(0).
+  /// A program has ended as a process does, whatever its other threads were doing.
   exited,
 };
 
 struct RoundLimits {
   Instant deadline = Instant::max();
   Seconds patience{0.5};
+  /// For how long in all the threads that could run may be held up. With no bound, sleeps order
+  /// nothing, and any timeout may come at once.
+  VirtualTime max_delay = no_timeout;
 };
 
 /// Whether a sleeper may wake for no reason.
@@ -52,6 +56,9 @@ class Scheduler {
   };
 
   Scheduler(Contexts::Program program, RoundLimits limits);
+
+  /// Counts the calls of hooks.
+  std::uint64_t activity = 0;
 
   // For strategies.
   std::span<const Fiber> fibers() const { return fibers_; }
@@ -83,6 +90,12 @@ class Scheduler {
   void run_alone(std::uint32_t thread);
   void run_all();
   const RoundLimits& limits() const { return limits_; }
+  /// For the rounds that follow.
+  void set_limits(const RoundLimits& limits) { limits_ = limits; }
+  /// A program has no calls to finish, so from now on any change that it makes is progress.
+  void count_changes_as_progress() { changes_are_progress_ = true; }
+  /// The longest for which the round has held up a thread, if its delays are bounded.
+  VirtualTime longest_delay() const { return longest_delay_; }
   bool is_past_deadline() const {
     return limits_.deadline != Instant::max() && now() >= limits_.deadline;
   }
@@ -103,6 +116,10 @@ class Scheduler {
   }
   void start(std::uint32_t thread);
   void finish_started();
+  /// The process may end at any time from now on: at the latest after a few more steps, or when
+  /// no thread can get anywhere.
+  void begin_exit();
+  void cancel_exit() { exit_after_ = UINT64_MAX; }
   void go_home() { contexts_.go_home(); }
 
   /// Comes before each step, and returns when it is this fiber's turn.
@@ -145,13 +162,17 @@ class Scheduler {
 
   // What its steps did, which tells whether it spins. `pc` is where the hook returns to.
   SpinDetector& spins() { return spins_; }
-  void note_change() { spins_.note_change(), ++self_->changes, self_->spin.note_effect(); }
+  void note_change() {
+    spins_.note_change(), ++self_->changes, self_->spin.note_effect(), has_changed_ = true;
+  }
   /// It holds one more, or one fewer. Taking a lock and giving it back has no effect.
   void note_lock_change(const void* lock, int held) {
     spins_.note_change(), ++self_->changes, self_->spin.note_lock(lock, held);
   }
   /// Off its own stack, and no step.
-  void note_plain_write() { spins_.note_hidden_change(), self_->spin.note_effect(); }
+  void note_plain_write() {
+    spins_.note_hidden_change(), self_->spin.note_effect(), has_changed_ = true;
+  }
   void note_read(const volatile void* address, const void* pc) {
     if (spins_.note_read(self_->spin, address, pc)) note_wait(pc);
   }
@@ -165,6 +186,7 @@ class Scheduler {
   void give_way(const void* pc);
 
   // Sleeping and waking.
+  /// With a null address, only its timeout wakes it.
   Wakeup sleep_on(const void* address, VirtualTime timeout, SpuriousWakeup spurious);
   /// Gives those that it woke.
   std::span<const std::uint32_t> wake(const void* address, std::size_t most);
@@ -178,17 +200,18 @@ class Scheduler {
   std::uint32_t choose_rare_event(Choice choice, std::uint32_t options);
   std::uint32_t rare_events() const { return rare_events_; }
   /// Perhaps lets the clock run on until then, as if the thread had been kept off its CPU.
-  bool may_delay_until(VirtualTime time);
+  bool may_delay_until(VirtualTime until);
+  VirtualTime delay_left() const { return delay_left_; }
 
   /// It runs with the steps, so that replays see the same times.
-  VirtualTime time() const { return skipped_time_ + steps_ * nanoseconds_a_step; }
+  VirtualTime time() const { return skipped_time_ + steps_ * time_of_a_step_; }
+  bool keeps_time_in_order() const { return time_of_a_step_ == 0; }
+  /// While it does: the running fiber is busy for so long.
+  void work_for(VirtualTime time);
   void skip_time(VirtualTime nanoseconds) { skipped_time_ += nanoseconds; }
   void skip_to(VirtualTime until) { skipped_time_ += until - std::min(until, time()); }
 
  private:
-  /// About what a contended atomic takes.
-  static constexpr VirtualTime nanoseconds_a_step = 100;
-
   std::size_t count_of(Fiber::State state) const {
     return in_state_[static_cast<std::size_t>(state)];
   }
@@ -201,6 +224,11 @@ class Scheduler {
   void pass_checkpoint();
   void end_stall();
   void check_limits();
+  void charge_work();
+  void follow_work();
+  void pass_time_until(VirtualTime until);
+  void end_stall_in_order();
+  void delay_until(VirtualTime until);
 
   Fiber* self_ = nullptr;
   std::uint64_t steps_ = 0;
@@ -212,6 +240,11 @@ class Scheduler {
   /// In a task, with no other thread to run. Its steps then do not count.
   bool is_alone_ = false;
   bool is_fair_ = false;
+  /// Each turn needs more than its strategy's answer.
+  bool has_slow_turns_ = false;
+  /// Since the limits were last looked at.
+  bool has_changed_ = false;
+  bool changes_are_progress_ = false;
   Contexts contexts_;
   SpinDetector spins_{contexts_};
 
@@ -231,8 +264,13 @@ class Scheduler {
   std::uint64_t turn_began_ = 0;
   std::uint64_t next_checkpoint_ = 0;
   std::uint64_t fair_after_ = 0;
+  std::uint64_t exit_after_ = UINT64_MAX;
   Random fair_random_{0};
   VirtualTime skipped_time_ = 0;
+  VirtualTime time_of_a_step_ = WorkClock::a_step;
+  WorkClock work_;
+  VirtualTime delay_left_ = no_timeout;
+  VirtualTime longest_delay_ = 0;
   std::uint32_t rare_events_ = 0;
   /// The latest is open until the schedule becomes fair. The first stands for none.
   std::vector<Turn> turns_;

@@ -96,6 +96,7 @@ class SpinDetector {
   bool is_suspected(const Thread& thread) const { return thread.suspected_in == epoch_; }
   /// Every thread that can run is suspected, and now gets another chance.
   void note_stall() { ++epoch_, ++stalls_; }
+  bool is_first_stall() const { return stalls_ == 0; }
   /// After a stall: whether the thread is known to go round in circles until another acts.
   bool is_proven(const Thread& thread) const { return stalls_ > first_proof && thread.is_proven; }
 

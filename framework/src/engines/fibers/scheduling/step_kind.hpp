@@ -32,6 +32,7 @@ enum class StepKind : std::uint8_t {
   mark,
   free,
   crash,
+  failed_check,
   timeout,
   spurious_wakeup,
   delay,

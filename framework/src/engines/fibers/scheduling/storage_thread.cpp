@@ -1,8 +1,10 @@
 #include "engines/fibers/scheduling/storage_thread.hpp"
 
+#include <semaphore.h>
+#include <sys/mman.h>
+#include <atomic>
 #include <csignal>
-#include <memory>
-#include <thread>
+#include <system_error>
 
 #include "engines/common/real_functions.hpp"
 #include "engines/fibers/scheduling/thread_pointer.hpp"
@@ -16,29 +18,56 @@ struct HandledExceptions {
 };
 HandledExceptions* handled_exceptions() asm("__cxa_get_globals");
 
-StorageThread::StorageThread(Simulator* simulator) {
-  // The semaphores are the real ones, whatever `this_thread` says.
-  const auto wait = [](sem_t& semaphore) {
-    while (JOSTLE_REAL(sem_wait)(&semaphore) != 0) continue;
+namespace {
+
+/// The semaphores are the real ones, whatever `this_thread` says.
+void wait_really(sem_t& semaphore) {
+  while (JOSTLE_REAL(sem_wait)(&semaphore) != 0) continue;
+}
+
+/// A thread's handle lies on its stack, and subjects hash handles, so the addresses are the same
+/// in a replay. The C library also leaves such a stack alone after a fork.
+void* map_stack(std::size_t bytes) {
+  static constinit std::atomic<std::uintptr_t> next{std::uintptr_t{13} << 42};
+  void* memory = mmap(reinterpret_cast<void*>(next.fetch_add(bytes)), bytes, PROT_READ | PROT_WRITE,
+                      MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_STACK, -1, 0);
+  if (memory == MAP_FAILED) throw std::bad_alloc();
+  return memory;
+}
+
+}  // namespace
+
+StorageThread::StorageThread(Simulator* simulator, std::size_t storage_bytes) {
+  struct Start {
+    StorageThread* self;
+    Simulator* simulator;
+    sem_t ready;
   };
-  const auto ready = std::make_shared<sem_t>();
-  sem_init(ready.get(), 0, 0);
-  std::thread thread([=, this] {
-    sigset_t timers;
-    sigemptyset(&timers);
-    sigaddset(&timers, SIGVTALRM);
-    pthread_sigmask(SIG_BLOCK, &timers, nullptr);
-    pointer_ = thread_pointer();
-    exceptions_ = handled_exceptions();
+  const auto body = [](void* argument) -> void* {
+    Start& start = *static_cast<Start*>(argument);
+    start.self->pointer_ = thread_pointer();
+    start.self->exceptions_ = handled_exceptions();
     sem_t unposted;
     sem_init(&unposted, 0, 0);
-    this_thread.simulator = simulator;
-    JOSTLE_REAL(sem_post)(ready.get());
-    for (;;) wait(unposted);
-  });
-  wait(*ready);
-  handle_ = thread.native_handle();
-  thread.detach();
+    this_thread.simulator = start.simulator;
+    JOSTLE_REAL(sem_post)(&start.ready);
+    for (;;) wait_really(unposted);
+  };
+  constexpr std::size_t unit = std::size_t{256} << 10;
+  const std::size_t bytes = (storage_bytes / unit + 2) * unit;
+  Start start{this, simulator, {}};
+  sem_init(&start.ready, 0, 0);
+  pthread_attr_t attributes;
+  pthread_attr_init(&attributes);
+  pthread_attr_setstack(&attributes, map_stack(bytes), bytes);
+  // A handler would run with the storage of a fiber.
+  sigset_t all;
+  sigfillset(&all);
+  pthread_attr_setsigmask_np(&attributes, &all);
+  const int error = JOSTLE_REAL(pthread_create)(&handle_, &attributes, body, &start);
+  pthread_attr_destroy(&attributes);
+  if (error != 0) throw std::system_error(error, std::generic_category(), "cannot start a thread");
+  wait_really(start.ready);
 }
 
 void StorageThread::forget_exceptions() const {

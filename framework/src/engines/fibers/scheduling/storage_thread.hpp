@@ -1,6 +1,7 @@
 #pragma once
 
 #include <pthread.h>
+#include <cstddef>
 
 #include "engines/common/this_thread.hpp"
 
@@ -11,7 +12,7 @@ namespace jostle {
 class StorageThread {
  public:
   /// `simulator` gets the calls that are made with this storage.
-  explicit StorageThread(Simulator* simulator);
+  StorageThread(Simulator* simulator, std::size_t storage_bytes);
 
   void* pointer() const { return pointer_; }
   pthread_t handle() const { return handle_; }

@@ -45,6 +45,8 @@ class Strategy {
     bool is_adversary = false;
     /// It stops the threads that it can prove to spin, and wants no others held back.
     bool ends_spins = false;
+    /// It is fair by itself however long the round is, and keeps its own record.
+    bool lasts = false;
     /// A loop that waits again after each would never end.
     std::uint32_t most_rare_events = 3;
   };

@@ -60,24 +60,6 @@ Plan plan_of(const History& history) {
   return plan;
 }
 
-/// Follows a script for some turns, and then another strategy.
-class Branch final : public Strategy {
- public:
-  Branch(const Schedule& schedule, std::size_t turns, Strategy& then)
-      : script_(std::span(schedule.turns).first(turns), schedule.choices), then_(then) {}
-
-  Turn next(Scheduler& scheduler) override {
-    return (script_.has_turn_left(scheduler) ? script_ : then_).next(scheduler);
-  }
-  std::uint32_t choose(Choice choice, std::uint32_t options) override {
-    return (script_.has_ended() ? then_ : script_).choose(choice, options);
-  }
-
- private:
-  Script script_;
-  Strategy& then_;
-};
-
 /// Follows a script's turns, but makes choices of its own, most of them the ordinary one.
 class OtherChoices final : public Strategy {
  public:
@@ -142,7 +124,9 @@ void Explorer::recall(const Allowance& allowance) {
     if (allowance.is_spent() || output_.should_end(runtime_)) break;
     try {
       const Schedule schedule = from_token(token, subject_);
-      if (schedule.trial || (!schedule.mode.follows_cpp() && !fits(schedule.plan))) continue;
+      if (schedule.trial || schedule.opening ||
+          (!schedule.mode.follows_cpp() && !fits(schedule.plan)))
+        continue;
       Script script(schedule.turns, schedule.choices);
       collector_.set_plan(schedule.plan, schedule.mode);
       play(script, 0, allowance);
@@ -266,7 +250,8 @@ void Explorer::try_variation(const Allowance& allowance) {
   collector_.set_plan(schedule.plan, schedule.mode);
   for (std::uint64_t i = 0; i < schedules_of_a_variation; ++i) {
     walk_.start(Random(random_.next()));
-    Branch branch(schedule, random_.below(schedule.turns.size() + 1), walk_);
+    Branch branch(std::span(schedule.turns).first(random_.below(schedule.turns.size() + 1)),
+                  schedule.choices, walk_);
     if (!play(branch, i, allowance)) break;
   }
 }
@@ -386,7 +371,7 @@ bool Explorer::play(Strategy& strategy, std::uint64_t index, const Allowance& al
   const std::uint64_t novelties = sites.novelties();
   collector_.play(strategy);
   const Scheduler& scheduler = runtime_.scheduler();
-  const bool has_finished = scheduler.outcome() == End::finished;
+  const bool has_finished = runtime_.has_ended_well();
   if (sites.novelties() > novelties && has_finished && options_.guided && !is_recalling_)
     keep_latest();
   if (output_.is_spent) return false;

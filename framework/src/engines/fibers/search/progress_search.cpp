@@ -89,7 +89,7 @@ void search_progress(const Subject& subject, Runtime& runtime, const SearchOptio
     const std::optional<Trial> trial =
         random_trial(aim, subject, threads, runtime.method_steps(), random);
     if (!trial) continue;
-    const Trust trust = trust_in_next_round(runtime);
+
     const std::uint64_t rounds_before = runtime.rounds();
     std::optional<Stall> stall = runner.screen(*trial);
     const auto name_of = [&](std::size_t method) -> const std::string& {
@@ -104,7 +104,7 @@ void search_progress(const Subject& subject, Runtime& runtime, const SearchOptio
     if (const End end = runtime.outcome();
         runtime.rounds() > rounds_before &&
         (end == End::crashed || end == End::threw || end == End::unsupported)) {
-      collector.note_trouble(runner.plan(), trust);
+      collector.note_trouble(runner.plan());
       continue;
     }
     if (confirmed) {
@@ -114,7 +114,7 @@ void search_progress(const Subject& subject, Runtime& runtime, const SearchOptio
       finding.witness.reason =
           fmt::format("{}'s {} never finishes: {}.", thread_name(stall->thread),
                       name_of(stall->method), stall->evidence);
-      output.keep(std::move(finding), {key, trial}, subject, trust);
+      output.keep(std::move(finding), {key, trial}, subject);
       continue;
     }
     // A stall that the deadline cut short is no evidence either way.

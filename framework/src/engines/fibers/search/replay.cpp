@@ -3,6 +3,7 @@
 #include "engines/fibers/progress/trial_runner.hpp"
 #include "engines/fibers/search/round_faults.hpp"
 #include "engines/fibers/search/strategies.hpp"
+#include "engines/fibers/trace/call_stacks.hpp"
 #include "engines/fibers/trace/narration.hpp"
 #include "result/kind.hpp"
 #include "support/error.hpp"
@@ -14,7 +15,7 @@ namespace {
 std::optional<Finding> replay_round(const Schedule& schedule, const Subject& subject,
                                     Runtime& runtime) {
   Script script(schedule.turns, schedule.choices);
-  const End end = runtime.run(schedule.plan, script, schedule.mode.with_trace());
+  runtime.run(schedule.plan, script, schedule.mode.with_trace());
   RoundFaults faults(subject, runtime);
   faults.load_round(schedule.plan);
   if (!faults.shows(schedule.kind)) return std::nullopt;
@@ -30,24 +31,10 @@ std::optional<Finding> replay_round(const Schedule& schedule, const Subject& sub
   } else if (const auto& misuse = runtime.heap().misuse()) {
     stressed = misuse->steps;
   }
-  finding.steps = narrate_fault(runtime, faults.history(), finding, stressed, faults.symbols());
+  add_trace(finding, stressed, runtime, faults);
   if (schedule.plan.prefix.length() > 0)
     finding.steps.insert(finding.steps.begin(),
                          {"", PrefixCalls(subject).summary(schedule.plan.prefix)});
-  // More make a sentence that nobody reads.
-  constexpr std::size_t most_stances = 6;
-  std::vector<std::string> stances;
-  const std::span<const Fiber> fibers = runtime.scheduler().fibers();
-  for (std::uint32_t thread = 0; thread < fibers.size() && stances.size() < most_stances;
-       ++thread) {
-    const bool is_stuck = (end == End::asleep || end == End::repeating || end == End::stalled) &&
-                          fibers[thread].state != Fiber::State::finished &&
-                          fibers[thread].next != StepKind::invoke;
-    // The thread that waits for the others to end has no line of its own.
-    if (is_stuck && runtime.tracer().whereabouts(thread)[0] != 0)
-      stances.push_back(stance_of(runtime, thread, Stance::waits, faults.symbols()));
-  }
-  if (!stances.empty()) finding.witness.reason += " " + join(stances, ", and ") + ".";
   return finding;
 }
 
@@ -88,9 +75,48 @@ std::optional<Finding> replay_trial(const Trial& trial, Kind kind, const Subject
 
 }  // namespace
 
+void add_trace(Finding& finding, std::span<const std::uint32_t> stressed, const Runtime& runtime,
+               RoundFaults& faults) {
+  finding.steps = narrate_fault(runtime, faults.history(), finding, stressed, faults.symbols());
+  finding.threads = origins_of(runtime, finding.steps, faults.symbols());
+  const End end = runtime.outcome();
+  if ((end != End::asleep && end != End::repeating && end != End::stalled) ||
+      finding.kind == race_free || is_crash(finding.kind))
+    return;
+  // More make a sentence that nobody reads.
+  constexpr std::size_t most_stances = 6;
+  std::vector<std::string> stances;
+  const std::span<const Fiber> fibers = runtime.scheduler().fibers();
+  for (std::uint32_t thread = 0; thread < fibers.size() && stances.size() < most_stances;
+       ++thread) {
+    const bool is_stuck =
+        fibers[thread].state != Fiber::State::finished && fibers[thread].next != StepKind::invoke;
+    // The thread that waits for the others to end has no line of its own.
+    if (is_stuck && runtime.tracer().whereabouts(thread)[0] != 0)
+      stances.push_back(stance_of(runtime, thread, Stance::waits, faults.symbols()));
+  }
+  if (!stances.empty()) finding.witness.reason += " " + join(stances, ", and ") + ".";
+}
+
+void note_replay(Kind kind, std::optional<Finding> finding, Result& result) {
+  result.engines["fibers"].rounds = 1;
+  result.fibers.replayed = finding ? "reproduced" : "diverged";
+  if (!finding) {
+    return result.warn(
+        fmt::format("the replay diverged, and did not show '{}' again: the code has changed, or "
+                    "draws on randomness of its own",
+                    words_of(kind)));
+  }
+  if (finding->history)
+    result.calls = result.engines["fibers"].calls = finding->history->calls.size();
+  if (finding->kind.is_guarantee()) ++result.tallies[finding->kind].violated;
+  result.add(std::move(*finding));
+}
+
 std::optional<Finding> replay(const Schedule& schedule, const Subject& subject, Runtime& runtime) {
-  // A first round may set up things that later ones find ready, so there is a second chance.
-  for (int attempt = 0; attempt < 2; ++attempt) {
+  // An object's first round may set up things that later ones find ready, so it has a second
+  // chance. A program's second round would have been restored.
+  for (int attempt = subject.scenario().is_program() ? 1 : 0; attempt < 2; ++attempt) {
     std::optional<Finding> finding =
         schedule.trial ? replay_trial(*schedule.trial, schedule.kind, subject, runtime)
                        : replay_round(schedule, subject, runtime);

@@ -39,7 +39,7 @@ std::optional<Finding> RoundFaults::trouble() {
 }
 
 std::optional<bool> RoundFaults::has_leaked() {
-  if (runtime_.outcome() != End::finished || !runtime_.has_destroyed_objects()) return std::nullopt;
+  if (!runtime_.has_ended_well() || !runtime_.has_destroyed_objects()) return std::nullopt;
   const std::optional<Leak> leak = runtime_.scan_for_leak();
   const std::optional<UnseenUse>& unseen = runtime_.foreign().use_of_memory();
   // Precompiled code may have kept the pointers.
@@ -81,6 +81,18 @@ bool RoundFaults::shows(Kind kind) {
   return finding && finding->kind == kind;
 }
 
+Finding RoundFaults::describe(const Race& race, const DataRace& shown) {
+  Finding finding{race_free, "fibers"};
+  finding.history = std::make_shared<History>(history());
+  finding.witness =
+      last_calls(history(), fmt::format("{}'s {} at {} and {}'s {} at {} touch the same memory, "
+                                        "and neither happens before the other.",
+                                        thread_name(race.earlier.thread), shown.first.access,
+                                        shown.first.place.text(), thread_name(race.later.thread),
+                                        shown.second.access, shown.second.place.text()));
+  return finding;
+}
+
 Finding RoundFaults::describe(Kind kind, Instant deadline) {
   Finding finding{kind, "fibers"};
   finding.history = std::make_shared<History>(history());
@@ -88,12 +100,7 @@ Finding RoundFaults::describe(Kind kind, Instant deadline) {
     calls_->describe(finding, deadline);
   } else if (kind == race_free) {
     const auto [race, shown] = races().at(0);
-    finding.witness =
-        last_calls(history(), fmt::format("{}'s {} at {} and {}'s {} at {} touch the same memory, "
-                                          "and neither happens before the other.",
-                                          thread_name(race.earlier.thread), shown.first.access,
-                                          shown.first.place.text(), thread_name(race.later.thread),
-                                          shown.second.access, shown.second.place.text()));
+    return describe(race, shown);
   } else if (kind == weak_memory_safe) {
     finding.witness = weak_memory_fault(CallJudge::Detail::words).value_or(Witness());
   } else if (kind == leak_free) {

@@ -19,6 +19,7 @@ class RoundFaults {
   bool shows(Kind kind);
   /// For a kind that it shows. The deadline only limits how small the witness gets.
   Finding describe(Kind kind, Instant deadline);
+  Finding describe(const Race& race, const DataRace& shown);
 
   /// A misuse of the heap; or else a crash, exception or hang that is the subject's fault.
   std::optional<Finding> trouble();

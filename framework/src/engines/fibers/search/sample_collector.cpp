@@ -32,11 +32,10 @@ void SearchResult::trace_outcome(const std::string& text, const Schedule& schedu
   result.outcomes[text].steps = narrate_outcome(runtime, faults.history(), faults.symbols());
 }
 
-void SearchResult::keep(Finding finding, const Schedule& schedule, const Subject& subject,
-                        Trust trust) {
+void SearchResult::keep(Finding finding, const Schedule& schedule, const Subject& subject) {
   finding.engine = "fibers";
   finding.replay = to_token(schedule, subject);
-  if (trust == Trust::doubtful) doubtful.insert(finding.kind);
+
   result.add(std::move(finding));
 }
 
@@ -56,10 +55,10 @@ void SampleCollector::set_plan(const Plan& plan, RoundMode mode) {
 }
 
 void SampleCollector::play(Strategy& strategy) {
-  trust_ = trust_in_next_round(runtime_);
   const End end = runtime_.run(plan_, strategy, mode_);
   ++rounds_;
-  if (end == End::cut_short) return;
+  most_steps_ = std::max(most_steps_, runtime_.scheduler().steps());
+  if (end == End::cut_short) return note_unfinished();
   if (end != End::finished) return judge_trouble();
   if (mode_.follows_cpp()) {
     judge_cpp_round();
@@ -69,6 +68,12 @@ void SampleCollector::play(Strategy& strategy) {
     check_heap();
   }
   if (!runtime_.printed().empty()) note_outcome();
+}
+
+/// The deadline ends a round that is like the others, but also one that would never have ended.
+void SampleCollector::note_unfinished() {
+  const std::uint64_t steps = runtime_.scheduler().steps();
+  if (steps > budget::steps_worth_a_process && steps > runtime_.work() / 2) ++finished_.undecided;
 }
 
 void SampleCollector::judge_cpp_round() {
@@ -89,7 +94,7 @@ void SampleCollector::judge_calls() {
     // Of two examples, one without a prefix is the simpler.
     const std::size_t size = faults_.history().calls.size() + plan_.prefix.length();
     if ((counted.fresh_violations >> i & 1) == 0 || size >= examples_.at(i).calls) continue;
-    examples_.at(i) = {Schedule::of(history_guarantees.at(i), plan_, runtime_), size, trust_};
+    examples_.at(i) = {Schedule::of(history_guarantees.at(i), plan_, runtime_), size};
   }
   if (!counted.keeps_marks) return;
   ++(*counted.keeps_marks ? marks_.held : marks_.violated);
@@ -140,12 +145,12 @@ void SampleCollector::keep(Finding finding) {
   finding.first_round = rounds_;
   finding.first_seconds = Seconds(now() - start_).count();
   const Schedule schedule = Schedule::of(finding.kind, plan_, runtime_);
-  output_.keep(std::move(finding), schedule, subject_, trust_);
+  output_.keep(std::move(finding), schedule, subject_);
 }
 
-void SampleCollector::note_trouble(const Plan& plan, Trust trust) {
+void SampleCollector::note_trouble(const Plan& plan) {
   set_plan(plan, {});
-  trust_ = trust;
+
   judge_trouble();
 }
 
@@ -194,7 +199,7 @@ void SampleCollector::finish(Instant deadline) {
         std::ranges::find_if(history_guarantees, [&](Kind each) { return each == finding.kind; });
     const Example& example =
         examples_.at(static_cast<std::size_t>(guarantee - history_guarantees.begin()));
-    output_.keep(std::move(finding), example.schedule, subject_, example.trust);
+    output_.keep(std::move(finding), example.schedule, subject_);
   }
   output_.result.merge(std::move(judged));
 }

@@ -1,25 +1,16 @@
 #pragma once
 
 #include <array>
-#include <set>
 
 #include "engines/fibers/search/round_faults.hpp"
 #include "support/interrupt.hpp"
 
 namespace jostle {
 
-/// A finding is doubtful if the subject's statics may have been left half changed. It then counts
-/// only if it shows again in a fresh process.
-enum class Trust : bool { doubtful, sure };
-
-inline Trust trust_in_next_round(const Runtime& runtime) {
-  return Trust{!runtime.subject().may_be_damaged()};
-}
-
 /// What a search gathers. Its findings have a token, but no trace yet.
 struct SearchResult {
   Result result;
-  std::set<Kind> doubtful;
+
   /// The subject has crashed, or the engine cannot run it, so this process should end.
   bool is_spent = false;
 
@@ -33,7 +24,7 @@ struct SearchResult {
   /// Runs the schedule again, and keeps its trace if it prints that outcome.
   void trace_outcome(const std::string& text, const Schedule& schedule, Runtime& runtime,
                      RoundFaults& faults);
-  void keep(Finding finding, const Schedule& schedule, const Subject& subject, Trust trust);
+  void keep(Finding finding, const Schedule& schedule, const Subject& subject);
 };
 
 /// Runs the rounds that a search samples, and gathers what they show.
@@ -49,8 +40,10 @@ class SampleCollector {
   RoundMode mode() const { return mode_; }
   void play(Strategy& strategy);
   const std::uint64_t& rounds() const { return rounds_; }
+  /// Of any one of them.
+  std::uint64_t most_steps() const { return most_steps_; }
   /// For a round that another search ran, and that did not finish.
-  void note_trouble(const Plan& plan, Trust trust);
+  void note_trouble(const Plan& plan);
   /// Adds its tallies and findings to the output.
   void finish(Instant deadline);
 
@@ -58,9 +51,9 @@ class SampleCollector {
   struct Example {
     Schedule schedule;
     std::size_t calls = SIZE_MAX;
-    Trust trust = Trust::doubtful;
   };
 
+  void note_unfinished();
   void judge_calls();
   void judge_cpp_round();
   void judge_trouble();
@@ -79,8 +72,9 @@ class SampleCollector {
   RoundFaults faults_;
   Plan plan_;
   RoundMode mode_;
-  Trust trust_ = Trust::sure;
+
   std::uint64_t rounds_ = 0;
+  std::uint64_t most_steps_ = 0;
   Tally finished_;
   /// For each new outcome of a program, a schedule that gives it.
   std::vector<std::pair<std::string, Schedule>> to_trace_;

@@ -24,7 +24,9 @@ enum Flag : std::uint32_t {
   quarantine = 8,
   exact_model = 16,
   long_spins = 32,
-  all_flags = 63,
+  bounds_delays = 64,
+  has_opening = 128,
+  all_flags = 255,
 };
 
 std::string seal_of(std::string_view body, std::string_view scenario) {
@@ -57,6 +59,10 @@ class TokenReader {
   }
   bool has_ended() const { return rest_.empty(); }
   std::uint32_t any() { return below(std::uint64_t{1} << 32); }
+  std::uint64_t wide() {
+    const std::uint64_t low = any();
+    return low | std::uint64_t{any()} << 32;
+  }
   std::uint32_t count() { return below(rest_.size() + 1); }
   std::vector<std::uint32_t> list() {
     std::vector<std::uint32_t> numbers(count());
@@ -110,6 +116,7 @@ Schedule Schedule::of(Kind kind, const Plan& plan, const Runtime& runtime) {
                     {runtime.scheduler().turns().begin(), runtime.scheduler().turns().end()},
                     runtime.scheduler().choices()};
   schedule.mode.traced = false;
+  schedule.max_delay = runtime.scheduler().limits().max_delay;
   if (runtime.orders() != nullptr) schedule.orders = runtime.orders()->changes();
   return schedule;
 }
@@ -130,7 +137,13 @@ std::string to_token(const Schedule& schedule, const Subject& subject) {
   put(flag(mode.plain_steps, plain_steps) | flag(mode.follows_cpp(), cpp_model) |
       flag(schedule.trial.has_value(), is_trial) |
       flag(mode.reuse == Heap::Reuse::after_quarantine, quarantine) |
-      flag(mode.model == ModelChoice::exact, exact_model) | flag(mode.long_spins, long_spins));
+      flag(mode.model == ModelChoice::exact, exact_model) | flag(mode.long_spins, long_spins) |
+      flag(schedule.max_delay != no_timeout, bounds_delays) |
+      flag(schedule.opening.has_value(), has_opening));
+  const auto put_wide = [&](std::uint64_t number) { put(number & UINT32_MAX), put(number >> 32); };
+  if (schedule.max_delay != no_timeout) put_wide(schedule.max_delay);
+  if (const auto& opening = schedule.opening)
+    put(opening->seed), put_wide(opening->steps), put(opening->entropy);
   if (schedule.trial) {
     put_list(schedule.trial->to_numbers());
     return token + seal_of(token, subject.scenario().name);
@@ -191,6 +204,9 @@ Schedule from_token(std::string_view token, const Subject& subject) {
   schedule.mode.reuse = Heap::Reuse{has(quarantine)};
   schedule.mode.plain_steps = has(plain_steps);
   schedule.mode.long_spins = has(long_spins);
+  if (has(bounds_delays)) schedule.max_delay = in.wide();
+  if (has(has_opening)) schedule.opening = {in.any(), in.wide(), in.any()};
+  TokenReader::require(schedule.opening ? subject.scenario().is_program() : !subject.is_test());
   if (has(is_trial)) {
     schedule.trial = Trial::from_numbers(in.list(), subject);
     TokenReader::require(schedule.trial.has_value());

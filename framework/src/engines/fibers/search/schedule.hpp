@@ -11,9 +11,20 @@
 
 namespace jostle {
 
+/// How a round in a process of its own begins, before the turns of its schedule.
+struct Opening {
+  static constexpr std::uint64_t to_the_end = std::uint64_t{1} << 40;
+
+  /// For so many steps it is the random schedule of this seed.
+  std::uint32_t seed = 0;
+  std::uint64_t steps = 0;
+  /// The seed of what a test gets from the system as random.
+  std::uint32_t entropy = 0;
+};
+
 /// All that it takes to see a finding again.
 struct Schedule {
-  Kind kind;
+  Kind kind = {};
   /// For a progress finding, which then needs none of the rest.
   std::optional<Trial> trial = {};
   Plan plan = {};
@@ -22,6 +33,9 @@ struct Schedule {
   std::vector<std::uint32_t> choices = {};
   /// The memory orders that --weaken had changed.
   OrderTable::Changes orders = {};
+  VirtualTime max_delay = no_timeout;
+  /// Only a round in a process of its own has one.
+  std::optional<Opening> opening = {};
 
   /// The round that the runtime has just run.
   static Schedule of(Kind kind, const Plan& plan, const Runtime& runtime);

@@ -16,19 +16,27 @@ UnseenCode described(const UnseenUse& use, std::string method, const ForeignCall
 
 }  // namespace
 
-void report_seen_code(const Subject& subject, const Runtime& runtime, Result& result) {
+void report_unseen_code(const Subject& subject, const Runtime& runtime, Result& result) {
   const ForeignCalls& foreign = runtime.foreign();
   Symbols symbols;
+  for (std::size_t i = 0; i < foreign.uses().size(); ++i) {
+    if (const auto& use = foreign.uses()[i])
+      result.add(described(*use, subject.scenario().operations[i].name, foreign, symbols));
+  }
+  // It bears only on leaks, for which a test is not judged.
+  if (const auto& use = foreign.use_of_memory(); use && !subject.is_test())
+    result.add(described(*use, "", foreign, symbols));
+}
+
+void report_seen_code(const Subject& subject, const Runtime& runtime, Result& result) {
   for (std::size_t i = 0; i < runtime.method_steps().size(); ++i) {
-    const std::string& name = subject.scenario().operations[i].name;
     const MethodSteps& steps = runtime.method_steps()[i];
-    MethodResult& method = result.fibers.methods[name];
+    MethodResult& method = result.fibers.methods[subject.scenario().operations[i].name];
     method.calls = steps.calls;
     method.most_steps = steps.most_steps;
     method.visible = steps.visible;
-    if (const auto& use = foreign.uses()[i]) result.add(described(*use, name, foreign, symbols));
   }
-  if (const auto& use = foreign.use_of_memory()) result.add(described(*use, "", foreign, symbols));
+  report_unseen_code(subject, runtime, result);
 }
 
 }  // namespace jostle

@@ -13,6 +13,8 @@ class SelectiveWalk final : public RandomChoices {
   /// Its counts are of another plan.
   void forget() { steps_.clear(); }
   void start(Random random);
+  /// What it has learned from a round in another process.
+  void carry(Packet& packet) { packet.carry(steps_, threads_, candidates_); }
   Turn next(Scheduler& scheduler) override;
 
  private:

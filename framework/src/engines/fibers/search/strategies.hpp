@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "engines/fibers/scheduling/scheduler.hpp"
+#include "support/packet.hpp"
 #include "support/random.hpp"
 
 namespace jostle {
@@ -43,6 +44,8 @@ class Pct final : public RandomChoices {
  public:
   /// The points are spread over as many contested steps as the round before had.
   void start(Random random, std::size_t threads);
+  /// What it has learned from a round in another process.
+  void carry(Packet& packet) { packet.carry(contested_, sites_); }
   Turn next(Scheduler& scheduler) override;
 
  private:
@@ -81,6 +84,8 @@ class Exhaustive final : public Strategy {
   bool advance(const Scheduler& scheduler);
   /// False once a round has differed from its twin before, or gave way to a fair schedule.
   bool is_complete() const { return complete_; }
+  /// Where it has advanced to in another process.
+  void carry(Packet& packet) { packet.carry(forks_, complete_); }
 
   Turn next(Scheduler& scheduler) override;
   std::uint32_t choose(Choice /*choice*/, std::uint32_t options) override {
@@ -107,8 +112,9 @@ class Exhaustive final : public Strategy {
 /// Follows recorded turns and choices as far as they fit, and then lets threads run on.
 class Script final : public Strategy {
  public:
-  Script(std::span<const Turn> turns, std::span<const std::uint32_t> choices)
-      : turns_(turns), choices_(choices) {}
+  Script(std::span<const Turn> turns, std::span<const std::uint32_t> choices,
+         std::uint64_t first_step = 0)
+      : turns_(turns), choices_(choices), turn_began_(first_step) {}
 
   Turn next(Scheduler& scheduler) override;
   std::uint32_t choose(Choice choice, std::uint32_t options) override;
@@ -119,7 +125,25 @@ class Script final : public Strategy {
  private:
   std::span<const Turn> turns_;
   std::span<const std::uint32_t> choices_;
-  std::uint64_t turn_began_ = 0;
+  std::uint64_t turn_began_;
+};
+
+/// Follows a script, and then another strategy.
+class Branch final : public Strategy {
+ public:
+  Branch(std::span<const Turn> turns, std::span<const std::uint32_t> choices, Strategy& then)
+      : script_(turns, choices), then_(then) {}
+
+  Turn next(Scheduler& scheduler) override {
+    return (script_.has_turn_left(scheduler) ? script_ : then_).next(scheduler);
+  }
+  std::uint32_t choose(Choice choice, std::uint32_t options) override {
+    return (script_.has_ended() ? then_ : script_).choose(choice, options);
+  }
+
+ private:
+  Script script_;
+  Strategy& then_;
 };
 
 }  // namespace jostle

@@ -1,9 +1,11 @@
 #include "engines/fibers/subjects/object_subject.hpp"
 #include "engines/fibers/subjects/program_subject.hpp"
+#include "engines/fibers/subjects/test_subject.hpp"
 
 namespace jostle {
 
 std::unique_ptr<FiberSubject> FiberSubject::make(const Subject& subject, PlanRunner& runner) {
+  if (subject.is_test()) return std::make_unique<TestSubject>(subject, runner);
   if (subject.scenario().is_program()) return std::make_unique<ProgramSubject>(subject, runner);
   return std::make_unique<ObjectSubject>(subject, runner);
 }

@@ -83,7 +83,6 @@ bool ObjectSubject::destroy_objects() {
 void ObjectSubject::abandon() {
   FiberSubject::abandon();
   needs_restoring_ = true;
-  may_be_damaged_ |= !state_.can_be_restored();
 }
 
 void ObjectSubject::leave_warm_start() {
@@ -140,12 +139,12 @@ void ObjectSubject::make_prefix_calls(const Prefix& prefix, PrefixLog* log,
   while (prefix_position_ < prefix.length() && steps_left > 0) {
     const ThreadAction call = prefix_calls_.at(prefix, prefix_position_);
     if (call.thread != steps.thread()) return;
-    const std::uint64_t began = steps.activity;
+    const std::uint64_t began = steps.scheduler.activity;
     steps.enter(call.action.method);
     const Value response = runner_.objects.call(call.action, call.thread);
     steps.enter(std::nullopt);
     steps.scheduler.note_progress();
-    const std::uint64_t hooks = steps.activity - began;
+    const std::uint64_t hooks = steps.scheduler.activity - began;
     work += 1 + hooks / hooks_a_step;
     steps_left -= std::min(steps_left, 1 + hooks / hooks_a_step);
     const bool is_usual = prefix_state_.follow(call, response);

@@ -17,7 +17,7 @@ class ObjectSubject final : public FiberSubject {
   bool end_round(const Plan& plan) override;
   void abandon() override;
   void start_afresh() override;
-  bool may_be_damaged() const override { return may_be_damaged_; }
+
   PrefixLog scout(const Plan& plan, std::uint64_t most_steps) override;
 
  private:
@@ -38,7 +38,6 @@ class ObjectSubject final : public FiberSubject {
   /// A round was abandoned, and the subject has not been restored since.
   bool needs_restoring_ = false;
   bool needs_new_threads_ = false;
-  bool may_be_damaged_ = false;
 };
 
 }  // namespace jostle

@@ -32,8 +32,7 @@ std::unique_ptr<CallJudge> ProgramSubject::make_judge(const Result& /*known*/, I
 }
 
 bool ProgramSubject::start_round(const Plan& plan, Strategy& strategy, RoundMode mode) {
-  has_run_ = true;
-  state_.restore_first();
+  if (std::exchange(has_run_, true)) state_.restore_first();
   begin_cold(plan, strategy, mode);
   // Memory does not hold all the stores of a graph.
   if (mode.model != ModelChoice::exact) runner_.simulator.steps.sites.begin_states();
@@ -42,8 +41,16 @@ bool ProgramSubject::start_round(const Plan& plan, Strategy& strategy, RoundMode
 
 bool ProgramSubject::end_round(const Plan& /*plan*/) {
   Threads& threads = runner_.simulator.threads;
+  const auto end_process = [&] {
+    // After pthread_exit a process lasts as long as its other threads.
+    if (!runner_.has_thread_exited() && runner_.scheduler().has_started_threads_alive())
+      runner_.scheduler().begin_exit();
+    threads.await_all(no_timeout);
+    runner_.scheduler().cancel_exit();
+    threads.locals.exit(0);
+  };
   return runner_.run_phases(RoundObjects::phases_after(subject_.scenario())) &&
-         runner_.run_task(0, [&] { threads.await_all(no_timeout), threads.locals.exit(0); });
+         runner_.run_task(0, end_process);
 }
 
 }  // namespace jostle

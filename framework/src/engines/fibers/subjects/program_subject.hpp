@@ -5,11 +5,12 @@
 namespace jostle {
 
 /// A body that starts its own threads. Each round is like a process: it finds the statics as they
-/// were, may call `exit`, and lasts until all its threads have ended.
-class ProgramSubject final : public FiberSubject {
+/// were, may call `exit`, and does not wait for ever for its other threads.
+class ProgramSubject : public FiberSubject {
  public:
   ProgramSubject(const Subject& subject, PlanRunner& runner) : FiberSubject(subject, runner) {
     runner.simulator.may_exit = true;
+    runner.scheduler().count_changes_as_progress();
   }
 
   const budget::Tuning& tuning() const override { return budget::for_programs; }
@@ -19,7 +20,6 @@ class ProgramSubject final : public FiberSubject {
   bool end_round(const Plan& plan) override;
   /// Every round does.
   void start_afresh() override {}
-  bool may_be_damaged() const override { return has_run_ && !state_.can_be_restored(); }
 
  private:
   bool has_run_ = false;

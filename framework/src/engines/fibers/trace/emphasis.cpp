@@ -20,7 +20,8 @@ bool changes_memory(const Step& step) {
 bool ends_a_turn(const Step& step) {
   return step.kind == StepKind::respond || step.kind == StepKind::end ||
          step.kind == StepKind::sleep || step.kind == StepKind::yield ||
-         step.kind == StepKind::join || step.kind == StepKind::crash;
+         step.kind == StepKind::join || step.kind == StepKind::crash ||
+         step.kind == StepKind::failed_check;
 }
 
 class Weigher {
@@ -109,7 +110,8 @@ class Weigher {
   }
 
   /// The weightier first, and of those the later.
-  std::vector<bool> minor_steps(std::size_t most_lines) const {
+  std::vector<bool> minor_steps(std::size_t most_lines,
+                                const std::vector<bool>& of_executor) const {
     std::vector<std::size_t> order(steps_.size());
     std::iota(order.rbegin(), order.rend(), 0U);
     std::ranges::stable_sort(order, std::greater(), [&](std::size_t i) { return weights_[i]; });
@@ -120,6 +122,7 @@ class Weigher {
                                (i + 1 < order.size() && is_minor[i + 1] ? 1U : 0U);
       if (weights_[i] != Weight::essential && more > 0 && lines + more > most_lines) continue;
       if (weights_[i] < Weight::context && more > 0 && !is_near_essential(i)) continue;
+      if (weights_[i] != Weight::essential && of_executor[i] && more > 0) continue;
       is_minor[i] = false;
       lines += more;
     }
@@ -181,7 +184,8 @@ class Weigher {
 }  // namespace
 
 Emphasis emphasize(std::span<const Step* const> steps, const std::vector<bool>& at_fault,
-                   std::span<const CallNumber> witness, std::size_t lines) {
+                   const std::vector<bool>& of_executor, std::span<const CallNumber> witness,
+                   std::size_t lines) {
   Weigher weigher(steps);
   for (std::size_t i = 0; i < steps.size(); ++i) {
     if (at_fault[i]) weigher.raise_with_source(i, Weight::essential);
@@ -190,7 +194,7 @@ Emphasis emphasize(std::span<const Step* const> steps, const std::vector<bool>& 
     weigher.weigh_call(witness[i], i + 1 == witness.size());
   weigher.weigh_endings();
   const std::optional<Emphasis::Preemption> preemption = weigher.weigh_preemptions();
-  return {weigher.minor_steps(lines), preemption};
+  return {weigher.minor_steps(lines, of_executor), preemption};
 }
 
 }  // namespace jostle

@@ -24,9 +24,11 @@ struct Emphasis {
   std::optional<Preemption> preemption;
 };
 
-/// `at_fault` has a flag for each step. `witness` ends with the call that is accused. What matters
-/// is never minor, and other steps fill up to `lines`, where a run of minor steps takes one.
+/// `at_fault` and `of_executor` have a flag for each step; the latter are shown only if they must
+/// be. `witness` ends with the call that is accused. What matters is never minor, and other steps
+/// fill up to `lines`, where a run of minor steps takes one.
 Emphasis emphasize(std::span<const Step* const> steps, const std::vector<bool>& at_fault,
-                   std::span<const CallNumber> witness, std::size_t lines);
+                   const std::vector<bool>& of_executor, std::span<const CallNumber> witness,
+                   std::size_t lines);
 
 }  // namespace jostle

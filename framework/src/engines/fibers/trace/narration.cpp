@@ -5,6 +5,7 @@
 #include <set>
 
 #include "engines/fibers/memory/atomic.hpp"
+#include "engines/fibers/trace/call_stacks.hpp"
 #include "engines/fibers/trace/emphasis.hpp"
 #include "engines/fibers/trace/memory_names.hpp"
 #include "support/text.hpp"
@@ -23,8 +24,13 @@ class StepNarrator {
       case StepKind::respond: return call_line(step);
       case StepKind::mark: return "marks its linearization point";
       case StepKind::crash: return "ends with " + runtime_.cause();
+      case StepKind::failed_check: return "fails the check";
       case StepKind::free: return "frees " + value(step.address, sizeof step.address);
-      case StepKind::yield: return "yields";
+      case StepKind::yield:
+        return step.value == 0
+                   ? "yields"
+                   : "sleeps for " +
+                         duration_text(Seconds(static_cast<double>(step.value) / virtual_second));
       case StepKind::start: return "starts " + thread_name(step.value);
       case StepKind::join:
         return (step.address == 0 ? "waits to join " : "joins ") + thread_name(step.value);
@@ -141,7 +147,7 @@ bool is_on_own_stack(const Step& step) {
 
 bool is_unusual(const Step& step) {
   return step.needs_cpp_model || step.kind == StepKind::spurious_wakeup ||
-         step.kind == StepKind::delay;
+         step.kind == StepKind::delay || step.kind == StepKind::failed_check;
 }
 
 /// A round that is stuck ends in a long spin, of which a few steps say all.
@@ -172,7 +178,7 @@ Narration narrate(const Runtime& runtime, const History& history,
     const Step& step = trace[i];
     const Frames& frames = step.stack.returns;
     const bool is_stressed = std::ranges::count(stressed, i) > 0;
-    if (is_plain(step) && !is_stressed &&
+    if (is_plain(step) && !is_stressed && step.steps_left_out == 0 &&
         (!step.is_step || is_on_own_stack(step) ||
          symbols.place_of(std::span(frames).first(1)).line == 0))
       continue;
@@ -227,21 +233,31 @@ std::vector<TraceLine> narrate_fault(const Runtime& runtime, const History& hist
                                      const Finding& finding,
                                      std::span<const std::uint32_t> stressed, Symbols& symbols) {
   const std::size_t most_lines = runtime.subject().tuning().trace_lines;
+  const bool is_program = runtime.subject().name_of_calls() != nullptr;
   auto [steps, lines] = narrate(runtime, history, stressed, symbols);
   std::vector<bool> at_fault;
   at_fault.reserve(lines.size());
   for (const TraceLine& line : lines) at_fault.push_back(line.at_fault);
   const Emphasis emphasis =
-      emphasize(steps, at_fault, calls_of(finding.witness, runtime, history), most_lines);
+      emphasize(steps, at_fault,
+                is_program ? executors_steps(steps, symbols) : std::vector<bool>(steps.size()),
+                calls_of(finding.witness, runtime, history), most_lines);
   for (std::size_t i = 0; i < lines.size(); ++i) lines[i].is_minor = emphasis.is_minor[i];
+  if (is_program) add_stacks(steps, lines, symbols);
   // These need no switch: a stale load, a race and a leak can come of any schedule.
   const bool has_other_cause =
       is_progress(finding.kind) || finding.kind == race_free || finding.kind == leak_free ||
       std::ranges::any_of(steps, [](const Step* step) { return step->needs_cpp_model; });
-  if (const auto held = emphasis.preemption; held && !has_other_cause)
-    lines.insert(lines.begin() + static_cast<std::ptrdiff_t>(held->last) + 1,
-                 line_of(*held, lines));
-  return std::move(lines);
+  std::vector<TraceLine> told;
+  for (std::size_t i = 0; i < lines.size(); ++i) {
+    if (steps[i]->steps_left_out > 0)
+      told.push_back(
+          {"", fmt::format("... {} not traced ...", counted(steps[i]->steps_left_out, "step"))});
+    told.push_back(lines[i]);
+    if (const auto held = emphasis.preemption; held && held->last == i && !has_other_cause)
+      told.push_back(line_of(*held, lines));
+  }
+  return told;
 }
 
 std::vector<TraceLine> narrate_outcome(const Runtime& runtime, const History& history,
@@ -268,13 +284,17 @@ std::string stance_of(const Runtime& runtime, std::uint32_t thread, Stance stanc
   if (stance == Stance::stopped) return fmt::format("{} is stopped {}", name, place);
   if (last != trace.rend() && last->kind == StepKind::join && last->address == 0)
     return fmt::format("{} waits {} for {} to end", name, place, thread_name(last->value));
+  if (last != trace.rend() && last->kind == StepKind::yield && last->value != 0)
+    return fmt::format("{} polls {}", name, place);
   if (last == trace.rend() || last->kind != StepKind::sleep)
     return fmt::format("{} spins {}", name, place);
   const auto holder = std::find_if(trace.rbegin(), trace.rend(), [&](const Step& step) {
     return step.address == last->address &&
            (step.kind == StepKind::lock || step.kind == StepKind::unlock);
   });
-  if (holder == trace.rend() || holder->kind == StepKind::unlock)
+  const auto follows_a_gap = [](const Step& step) { return step.steps_left_out > 0; };
+  if (holder == trace.rend() || holder->kind == StepKind::unlock ||
+      std::any_of(trace.rbegin(), holder, follows_a_gap))
     return fmt::format("{} sleeps {}", name, place);
   return fmt::format("{} sleeps {} for a lock that {} took {}", name, place,
                      thread_name(holder->thread), at(holder->stack.returns));

@@ -157,8 +157,8 @@ void ExecutionCollector::give_tokens(const Plan& plan) {
     schedule.kind = fault.kind;
     fault.finding.first_round = runtime_.rounds();
     fault.finding.first_seconds = Seconds(now() - start_).count();
-    // It counts only if an ordinary replay shows it.
-    output_.keep(std::move(fault.finding), schedule, subject_, Trust::doubtful);
+
+    output_.keep(std::move(fault.finding), schedule, subject_);
   }
   if (fresh_outcome_.empty()) return;
   output_.trace_outcome(std::exchange(fresh_outcome_, {}), search_.repeat(plan, execution, {}),

@@ -15,7 +15,9 @@ void HeapWatch::begin_round(Heap::Reuse reuse) {
   reuse_ = reuse;
   unfreed_ = 0;
   misuse_.reset();
-  if (!traced_.empty()) traced_.clear();
+  if (!tracer_.is_on()) return;
+  traced_.clear();
+  image_ = {};
 }
 
 bool HeapWatch::touch(std::uintptr_t address, std::size_t bytes, StepKind kind, const void* pc) {
@@ -26,7 +28,7 @@ bool HeapWatch::touch(std::uintptr_t address, std::size_t bytes, StepKind kind, 
     return use != Heap::Use::gap || !may_write(kind);
   }
   const Contexts& contexts = scheduler_.contexts();
-  if (contexts.is_on_a_stack(address)) return true;
+  if (!watches_outside_ || contexts.is_on_a_stack(address)) return true;
   scanner_.note_outside(address, bytes);
   has_state_elsewhere_ |= may_write(kind) && !is_subject_static(address) &&
                           !heap_.is_own(reinterpret_cast<void*>(address)) &&
@@ -43,7 +45,7 @@ std::span<char> HeapWatch::allocate(std::size_t bytes, std::size_t alignment, co
   if (block.empty()) return block;
   ++unfreed_;
   if (!tracer_.is_on()) return block;
-  traced_[block.data()] = {frames_from(pc), {}, UINT32_MAX};
+  if (tracer_.follows(block.data())) traced_[block.data()] = {frames_from(pc), {}, UINT32_MAX};
   image_.add_block(block.data(), bytes);
   return block;
 }
@@ -56,7 +58,8 @@ std::size_t HeapWatch::release(void* start, const void* pc) {
   } else {
     unfreed_ -= block->allocation.round == round_ ? 1 : 0;
     heap_.release(*block, event_at(pc), reuse_);
-    if (tracer_.is_on()) {
+    block->release_moment = tracer_.next_step();
+    if (tracer_.follows(block->start)) {
       Traced& traced = traced_[block->start];
       traced.release = frames_from(pc);
       traced.release_step = tracer_.next_step();
@@ -68,7 +71,8 @@ std::size_t HeapWatch::release(void* start, const void* pc) {
 BlockEvent HeapWatch::described(const Heap::Block& block, Heap::Event event,
                                 Frames Traced::*frames) const {
   const auto traced = traced_.find(block.start);
-  if (traced == traced_.end() || event.round != round_) return {event.thread, {event.pc}};
+  if (!tracer_.is_on() || traced == traced_.end() || event.round != round_)
+    return {event.thread, {event.pc}};
   return {event.thread, traced->second.*frames};
 }
 
@@ -77,12 +81,14 @@ BlockEvent HeapWatch::described(const Heap::Block& block, Heap::Event event,
   if (misuse_) return;
   const Frames frames = tracer_.is_on() ? frames_from(pc) : Frames{event_at(pc).pc};
   misuse_ = {kind,
+             block.start,
              block.bytes,
              {scheduler_.current(), frames},
              described(block, block.release, &Traced::release),
              described(block, block.allocation, &Traced::allocation),
-             {tracer_.next_step()}};
-  if (const auto traced = traced_.find(block.start); traced != traced_.end())
+             {tracer_.next_step()},
+             block.release_moment};
+  if (const auto traced = traced_.find(block.start); tracer_.is_on() && traced != traced_.end())
     misuse_->steps.push_back(traced->second.release_step);
 }
 

@@ -21,12 +21,15 @@ struct BlockEvent {
 struct HeapMisuse {
   /// `free` for a second free.
   StepKind kind;
+  const void* block;
   std::size_t block_bytes;
   BlockEvent access;
   BlockEvent release;
   BlockEvent allocation;
   /// The places in the trace of the access and of the first free.
   std::vector<std::uint32_t> steps;
+  /// In a round that is not traced: what `Tracer::next_step` gave at the first free.
+  std::uint32_t release_moment = 0;
 };
 
 struct Leak {
@@ -43,6 +46,8 @@ class HeapWatch {
 
   void begin_round(Heap::Reuse reuse);
   void end_round() { heap_.end_round(); }
+  /// For a subject that is neither restored nor scanned for leaks.
+  void watch_only_the_heap() { watches_outside_ = false; }
   /// Unique in the process.
   std::uint32_t round() const { return round_; }
 
@@ -62,7 +67,7 @@ class HeapWatch {
   bool has_state_elsewhere() const { return has_state_elsewhere_; }
   std::uint64_t cost_of_scan() const { return scanner_.cost(); }
 
-  /// For a traced round, just before its calls.
+  /// For a traced round, once.
   void take_image() { image_.take(); }
 
   // After the round.
@@ -91,6 +96,7 @@ class HeapWatch {
   LeakScanner scanner_;
   std::uint32_t round_ = 0;
   Heap::Reuse reuse_ = Heap::Reuse::at_once;
+  bool watches_outside_ = true;
   bool has_state_elsewhere_ = false;
   std::size_t unfreed_ = 0;
   std::optional<HeapMisuse> misuse_;

@@ -8,13 +8,22 @@ namespace jostle {
 void RaceDetector::reset(std::size_t threads) {
   words_.clear();
   entries_used_ = 1;
+  unused_ = 0;
   intents_.assign(threads, {});
   has_intents_ = false;
   races_.clear();
 }
 
 void RaceDetector::forget(std::uintptr_t address, std::size_t bytes) {
-  words_.for_each_in(address, bytes, [](Lists& word) { word = {}; });
+  words_.for_each_in(address, bytes, [&](Lists& word) {
+    for (Link* list : {&word.reads, &word.writes}) {
+      while (*list != 0) {
+        const Link link = *list;
+        *list = std::exchange(entries_[link].next, unused_);
+        unused_ = link;
+      }
+    }
+  });
 }
 
 void RaceDetector::freed(std::uintptr_t address, std::size_t bytes, const Access& access,

@@ -30,7 +30,7 @@ struct Access {
   bool writes = false;
   bool atomic = false;
   bool frees = false;
-  /// Its place in the trace, if there is one.
+  /// What `Tracer::next_step` gave.
   std::uint32_t step = 0;
   std::uintptr_t pc = 0;
 };
@@ -107,6 +107,8 @@ class RaceDetector {
   /// Those beyond `entries_used_` are kept for their memory.
   std::vector<Entry> entries_ = std::vector<Entry>(256);
   Link entries_used_ = 1;
+  /// The list of those that have been forgotten.
+  Link unused_ = 0;
   std::vector<Intent> intents_;
   bool has_intents_ = false;
   std::vector<Race> races_;
@@ -134,7 +136,7 @@ inline void RaceDetector::touch_word(Lists& word, unsigned mask, const Access& a
   Link& first = access.writes ? word.writes : word.reads;
   Link link = compare(first, mask, access, clock);
   if (link == 0) {
-    link = entries_used_++;
+    link = unused_ == 0 ? entries_used_++ : std::exchange(unused_, entries_[unused_].next);
     if (link == entries_.size()) entries_.resize(2 * std::size_t{link});
     entries_[link].next = std::exchange(first, link);
   }

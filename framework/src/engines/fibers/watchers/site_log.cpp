@@ -11,7 +11,7 @@ namespace {
 /// The same in every process, wherever the code is loaded. The libraries' sites count as one.
 std::uint64_t site_number(const void* pc) {
   return is_subject_code(pc)
-             ? static_cast<std::uint64_t>(static_cast<const char*>(pc) - __start_jostle_text)
+             ? static_cast<std::uint32_t>(static_cast<const char*>(pc) - __start_jostle_text)
              : 0;
 }
 
@@ -41,7 +41,8 @@ void SiteLog::watch(Watch what) {
   if (last.address == address && last.thread != thread && (last.writes || writes)) {
     note(pc, contended);
     note(last.pc, contended);
-    auto pair = pairs_[mix(site_number(last.pc) << 32 | site_number(pc)) % pairs_.size()];
+    auto pair =
+        known_.pairs[mix(site_number(last.pc) << 32 | site_number(pc)) % known_.pairs.size()];
     novelties_ += pair ? 0U : 1U;
     pair = true;
   }
@@ -54,7 +55,7 @@ void SiteLog::watch(Watch what) {
   constexpr std::uintptr_t page = 4096;
   const std::uint64_t place = mix(address % page);
   state_ += mix(place + value) - mix(place + old);
-  auto state = states_[mix(state_ + site_number(pc)) % states_.size()];
+  auto state = known_.states[mix(state_ + site_number(pc)) % known_.states.size()];
   novelties_ += state ? 0U : 1U;
   state = true;
 }

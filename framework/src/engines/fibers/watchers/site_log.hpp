@@ -20,6 +20,12 @@ class SiteLog {
   /// What is looked at beyond the sites themselves, which makes steps slower.
   enum class Watch : std::uint8_t { nothing, conflicts, calls };
 
+  /// Which pairs of conflicting sites, and which states, there have been. Both are hashed.
+  struct Known {
+    std::bitset<1 << 15> pairs;
+    std::bitset<1 << 14> states;
+  };
+
   explicit SiteLog(std::size_t methods) : entries_(methods) {}
 
   void watch(Watch what);
@@ -51,6 +57,8 @@ class SiteLog {
 
   /// Grows with each new site, new outcome of a CAS, and new pair of conflicting sites.
   std::uint64_t novelties() const { return novelties_; }
+  /// For a round in another process to hand back.
+  Known& known() { return known_; }
   /// While calls are watched: equal for calls that went through the same sites, took about as many
   /// steps, and allocated and freed alike. The next call starts afresh.
   std::uint64_t end_call(std::uint64_t steps);
@@ -87,11 +95,11 @@ class SiteLog {
   std::uint64_t novelties_ = 0;
   /// Hashed by address. A collision only hides a conflict.
   std::array<LastStep, 64> last_steps_;
-  std::bitset<1 << 15> pairs_;
+  Known known_;
   bool watches_states_ = false;
   /// A hash of how the atomics differ from what they were when the round began.
   std::uint64_t state_ = 0;
-  std::bitset<1 << 14> states_;
+
   /// A Bloom filter of what the current call has done.
   std::array<std::uint64_t, 8> call_{};
 };

@@ -24,6 +24,8 @@ struct Step {
   std::uint32_t call = 0;
   /// Of a stale load: who made the latest store.
   std::uint32_t writer = 0;
+  /// Just before it, by the tracer's focus.
+  std::uint64_t steps_left_out = 0;
   std::uintptr_t address = 0;
   /// What was read, or stored. Of a call of precompiled code: the function.
   std::uint64_t value = 0;

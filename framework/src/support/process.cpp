@@ -1,4 +1,4 @@
-#include "soak/process.hpp"
+#include "support/process.hpp"
 
 #include <fcntl.h>
 #include <fmt/core.h>
@@ -29,19 +29,22 @@ std::string captured(const Descriptor& file) {
 
 }  // namespace
 
-Process::Process(const std::vector<std::string>& words, const Topology& cpus)
+Process::Process(const std::vector<std::string>& words, const std::function<void()>& prepare)
     : output_(capture_file(64 << 20)), errors_(capture_file(1 << 20)), child_([&] {
-        cpus.confine();
         dup2(output_.get(), STDOUT_FILENO);
         dup2(errors_.get(), STDERR_FILENO);
         for (const int stop : {SIGINT, SIGTERM}) std::signal(stop, SIG_DFL);
-        std::vector<char*> arguments(words.size() + 1);
-        for (std::size_t i = 0; i < words.size(); ++i)
-          arguments[i] = const_cast<char*>(words[i].c_str());
-        execv(arguments[0], arguments.data());
-        fmt::print(stderr, "cannot run it: {}\n", std::strerror(errno));
-        _exit(127);
+        prepare();
+        become(words);
       }) {}
+
+void Process::become(const std::vector<std::string>& words) {
+  std::vector<char*> arguments(words.size() + 1);
+  for (std::size_t i = 0; i < words.size(); ++i) arguments[i] = const_cast<char*>(words[i].c_str());
+  execvp(arguments[0], arguments.data());
+  fmt::print(stderr, "cannot run it: {}\n", std::strerror(errno));
+  _exit(127);
+}
 
 std::string Process::output() const { return captured(output_); }
 

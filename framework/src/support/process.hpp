@@ -5,14 +5,16 @@
 
 #include "support/child.hpp"
 #include "support/descriptor.hpp"
-#include "support/topology.hpp"
 
 namespace jostle {
 
-/// A program run with no shell, on the given CPUs, with what it prints kept in memory.
+/// A program run with no shell, with what it prints kept in memory.
 class Process {
  public:
-  Process(const std::vector<std::string>& words, const Topology& cpus);
+  /// `prepare` runs in the child.
+  Process(const std::vector<std::string>& words, const std::function<void()>& prepare);
+  /// Makes the calling process that program.
+  [[noreturn]] static void become(const std::vector<std::string>& words);
 
   Child& child() { return child_; }
   std::string output() const;

@@ -1,0 +1,88 @@
+#include <dlfcn.h>
+
+#include <map>
+
+#include "executable/process_calls.hpp"
+#include "executable/subject_modules.hpp"
+#include "history/lines.hpp"
+
+// A stub for each Import, which passes its call by intercept/foreign_calls.cpp.
+#define JOSTLE_MOST_IMPORTS 8192
+#define JOSTLE_TEXT_OF(number) #number
+#define JOSTLE_REPEAT(number) ".rept " JOSTLE_TEXT_OF(number) "\n"
+extern "C" {
+[[gnu::visibility("hidden"), gnu::used]] constinit std::array<jostle::Import, JOSTLE_MOST_IMPORTS>
+    jostle_imports{};
+[[gnu::visibility("hidden")]] extern std::array<std::array<char, 16>, JOSTLE_MOST_IMPORTS>
+    jostle_import_stubs;
+}
+static_assert(sizeof(jostle::Import) == 24);
+asm(".pushsection .text\n.balign 16\n.globl jostle_import_stubs\n.hidden "
+    "jostle_import_stubs\njostle_import_stubs:\n"
+    ".set .Loffset, 0\n" JOSTLE_REPEAT(JOSTLE_MOST_IMPORTS)
+#if defined(__x86_64__)
+        "lea jostle_imports + .Loffset(%rip), %r11; jmp jostle_enter_import@PLT\n"
+#else
+        "adrp x17, jostle_imports + .Loffset; add x17, x17, :lo12:jostle_imports + .Loffset; b "
+        "jostle_enter_import\n"
+#endif
+        ".balign 16\n.set .Loffset, .Loffset + 24\n.endr\n.popsection");
+
+namespace jostle {
+namespace {
+
+/// The functions of cmake/redirects.txt, and those that only a whole process needs.
+const std::map<std::string_view, void*>& stand_ins() {
+  static const auto all = [] {
+    std::map<std::string_view, void*> found = process_stand_ins();
+    Lines lines(
+#include "redirects.inc"
+    );
+    for (std::string_view line; lines.next(line);) {
+      const std::size_t space = line.find(' ');
+      if (!line.starts_with('#'))
+        found.try_emplace(line.substr(0, space),
+                          dlsym(RTLD_DEFAULT, std::string(line.substr(space + 1)).c_str()));
+    }
+    return found;
+  }();
+  return all;
+}
+
+bool is_compilers_own(std::string_view symbol) {
+  const auto starts_it = [&](const char* start) { return symbol.starts_with(start); };
+  return symbol != "__cxa_end_catch" &&
+         std::ranges::any_of(std::array{"__tsan_", "__cxa_", "_Unwind_", "__gxx_", "__gcc_",
+                                        "__tls_get_addr", "__stack_chk", "jostle_"},
+                             starts_it);
+}
+
+/// A function has the same address in all modules.
+void* stub_for(void* function, const char* symbol) {
+  auto* import = std::ranges::find_if(jostle_imports, [&](const Import& each) {
+    return each.function == function || each.function == nullptr;
+  });
+  if (import == jostle_imports.end())
+    reject("it calls more than {} precompiled functions", jostle_imports.size());
+  // Its module may be unloaded.
+  if (import->function == nullptr) *import = {function, strdup(symbol), false};
+  return &jostle_import_stubs.at(static_cast<std::size_t>(import - jostle_imports.begin()));
+}
+
+}  // namespace
+
+void redirect_imports(const Module& module, Simulator& simulator) {
+  module.for_each_import([&](const Module::Import& import) {
+    void* function = *import.slot;
+    if (function == nullptr || is_subject_code(function)) return;
+    const auto stand_in = stand_ins().find(import.symbol);
+    if (stand_in != stand_ins().end() && stand_in->second != nullptr) {
+      *import.slot = stand_in->second;
+    } else if (!is_compilers_own(import.symbol) &&
+               simulator.foreign.needs_to_hear_of(function, import.symbol)) {
+      *import.slot = stub_for(function, import.symbol);
+    }
+  });
+}
+
+}  // namespace jostle
