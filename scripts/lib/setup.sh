@@ -3,7 +3,8 @@
 
 build_packages=(g++ cmake ninja-build pkg-config binutils libfmt-dev libspdlog-dev libcli11-dev
   nlohmann-json3-dev libhwloc-dev libdw-dev)
-test_packages=(libboost-dev doctest-dev libgtest-dev libbenchmark-dev relacy-dev python3 git make meson)
+test_packages=(libboost-dev doctest-dev libgtest-dev libbenchmark-dev relacy-dev python3 git make meson
+  catch2 ccache gdb)
 library_packages=(libboost-dev libconcurrentqueue-dev libreaderwriterqueue-dev libtbb-dev libatomic-queue-dev
   libxenium-dev libcds-dev libcuckoo-dev libck-dev libboost-thread-dev libabsl-dev liburcu-dev)
 browser_packages=(chromium chromium-driver python3-selenium)

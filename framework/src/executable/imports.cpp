@@ -74,7 +74,13 @@ void* stub_for(void* function, const char* symbol) {
 void redirect_imports(const Module& module, Simulator& simulator) {
   module.for_each_import([&](const Module::Import& import) {
     void* function = *import.slot;
-    if (function == nullptr || is_subject_code(function)) return;
+    const std::string_view start = std::string_view(import.symbol).substr(0, 4);
+    const bool is_operator =
+        start == "_Znw" || start == "_Zna" || start == "_Zdl" || start == "_Zda";
+    // The library's other forms of these lead to the test's own.
+    if (function == nullptr || is_subject_code(function) ||
+        (is_operator && test_modules.has_own_operator_new))
+      return;
     const auto stand_in = stand_ins().find(import.symbol);
     if (stand_in != stand_ins().end() && stand_in->second != nullptr) {
       *import.slot = stand_in->second;

@@ -2,6 +2,7 @@
 
 #include <sys/random.h>
 
+#include <spawn.h>
 #include <csignal>
 #include <cstdio>
 #include <cstdlib>
@@ -60,6 +61,18 @@ int start_main(decltype(process.main) main, int count, char** arguments, void* a
   prepare_for_library();
   return reinterpret_cast<decltype(&start_main)>(next_definition("__libc_start_main", known))(
       call_main, count, arguments, a, b, c, d);
+}
+
+void share_descriptors() {
+  if (Simulator* simulator = this_thread.simulator) simulator->descriptors.share_all();
+}
+
+template <decltype(&posix_spawn) Real>
+int spawn(pid_t* child, const char* path, const posix_spawn_file_actions_t* actions,
+          const posix_spawnattr_t* attributes, char* const* arguments, char* const* environment) {
+  share_descriptors();
+  prepare_for_library();
+  return Real(child, path, actions, attributes, arguments, environment);
 }
 
 // Signals. The engine needs those of a crash, and its timer's.
@@ -144,6 +157,8 @@ std::map<std::string_view, void*> process_stand_ins() {
       {"_Exit", at(exit_at_once)},
       {"quick_exit", at(exit_quickly)},
       {"__libc_start_main", at(start_main)},
+      {"posix_spawn", at(spawn<posix_spawn>)},
+      {"posix_spawnp", at(spawn<posix_spawnp>)},
       {"sigaction", at(set_action)},
       {"signal", at(set_handler)},
       {"sigaltstack", at(set_handler_stack)},
@@ -169,7 +184,7 @@ void catch_exit(const TestOutput& output) {
       nullptr);
   at_quick_exit([] { end_round_by_exit(process.quick_status); });
   // The child of a test that forks, as a death test does, has one real thread.
-  pthread_atfork(nullptr, nullptr, [] { this_thread.simulator = nullptr; });
+  pthread_atfork(nullptr, share_descriptors, [] { this_thread.simulator = nullptr; });
 }
 
 }  // namespace jostle

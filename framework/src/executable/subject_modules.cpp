@@ -1,5 +1,6 @@
 #include "executable/subject_modules.hpp"
 
+#include <dlfcn.h>
 #include <sys/mman.h>
 
 #include "engines/fibers/runtime/assembly_traps.hpp"
@@ -36,14 +37,20 @@ std::vector<AssemblySite> assembly_of(const Module& module) {
 
 void note_symbol(const Module::Symbol& symbol, std::span<const AssemblySite> sites) {
   const auto starts_it = [&](const char* start) { return symbol.name.starts_with(start); };
+  const auto has_part = [&](const char* part) {
+    return symbol.name.find(part) != std::string_view::npos;
+  };
   if (starts_it("_ZZNSt8__detail18__waiter_pool_base6_S_for"))
     test_modules.waiters.push_back(
         {reinterpret_cast<std::uintptr_t>(symbol.memory.data()), symbol.memory.size()});
   if (symbol.name == "__tsan_default_suppressions")
     test_modules.suppressions = symbol.memory.data();
-  // The standard library's templates have no assembly unless a framework has compiled them.
-  if (std::ranges::none_of(std::array{"_ZN7testing", "_ZNK7testing", "_ZN7doctest", "_ZN5Catch",
-                                      "_ZNK5Catch", "_ZNSt", "_ZSt"},
+  // Most other templates of the standard library may have the test's own code within them.
+  const bool is_for_framework =
+      (starts_it("_ZNSt") || starts_it("_ZSt")) && (has_part("7testing") || has_part("5Catch"));
+  if (!is_for_framework &&
+      std::ranges::none_of(std::array{"_ZN7testing", "_ZNK7testing", "_ZN7doctest", "_ZN5Catch",
+                                      "_ZNK5Catch", "_ZNSt16_Sp_counted_base"},
                            starts_it))
     return;
   const auto* start = reinterpret_cast<const std::uint8_t*>(symbol.memory.data());
@@ -51,7 +58,7 @@ void note_symbol(const Module::Symbol& symbol, std::span<const AssemblySite> sit
       sites, start, {},
       [](const AssemblySite& each) -> const std::uint8_t* { return each.address; });
   if ((site != sites.end() && site->address < start + symbol.memory.size()) ||
-      symbol.name.find("handleSignal") != std::string_view::npos)
+      has_part("handleSignal"))
     test_modules.framework_code.push_back(symbol.memory);
 }
 
@@ -85,6 +92,7 @@ std::vector<Module> add_new_modules() {
                 [](const Module& module) { return is_subject_code(module.code().data()); });
   const bool is_late = !test_modules.code.empty();
   for (const Module& module : modules) add_module(module, is_late);
+  test_modules.has_own_operator_new = is_subject_code(dlsym(RTLD_DEFAULT, "_Znwm"));
   return modules;
 }
 

@@ -1,9 +1,12 @@
 #include "executable/test_run.hpp"
 
+#include <dlfcn.h>
 #include <fmt/format.h>
 
 #include "engines/fibers/processes/forked_search.hpp"
 #include "engines/fibers/processes/forked_shrinker.hpp"
+#include "engines/fibers/runtime/assembly_traps.hpp"
+#include "engines/fibers/search/replay.hpp"
 #include "engines/threads/program_run.hpp"
 #include "executable/process_calls.hpp"
 #include "executable/subject_modules.hpp"
@@ -11,7 +14,6 @@
 #include "result/doubts.hpp"
 #include "support/files.hpp"
 #include "support/interrupt.hpp"
-#include "engines/fibers/search/replay.hpp"
 
 namespace jostle {
 namespace {
@@ -43,6 +45,11 @@ class TestRun {
       replay();
     } else if (options_.engine == Engine::threads) {
       for (std::uint64_t runs = 0; runs == 0 || goes_on(runs); ++runs) count(run_really());
+    } else if (is_subject_code(dlsym(RTLD_DEFAULT, "malloc"))) {
+      result_.engines.try_emplace("fibers");
+      result_.fibers.untestable =
+          "on fibers: the subject has a malloc of its own, which the engine would use too";
+      fall_back();
     } else {
       search();
     }
@@ -160,7 +167,7 @@ class TestRun {
   RealRun run_really() {
     for (;;) {
       setting_.begin_round();
-      Child child([&] { setting_.enter(), go_on_(); });
+      Child child([&] { setting_.enter(), remove_traps(), go_on_(); });
       const RunEnd end = await_run(child, after(options_.patience), FirstThread::is_the_subjects);
       child.kill();
       if (setting_.end_round(child.pid(), end == RunEnd::ended)) return judge(child, end);

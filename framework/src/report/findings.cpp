@@ -99,6 +99,33 @@ std::string output_text(std::string_view output, const TextStyle& style) {
   return text;
 }
 
+/// Threads that started at one place, as the workers of a pool do, share a line.
+std::string origins_text(std::span<const ThreadOrigin> origins, const TextStyle& style) {
+  std::string text;
+  while (!origins.empty()) {
+    const ThreadOrigin& first = origins[0];
+    std::vector<std::string> names;
+    for (; !origins.empty() && origins[0].stack == first.stack &&
+           origins[0].started_by == first.started_by;
+         origins = origins.subspan(1))
+      names.push_back(printable(origins[0].thread));
+    if (first.stack.empty()) continue;
+    const auto in = [](const StackFrame& call) {
+      return fmt::format("{} at {}", printable(call.function), call.place.text());
+    };
+    const auto outer = std::find_if(
+        first.stack.rbegin(), std::prev(first.stack.rend()),
+        [&](const StackFrame& call) { return call.function != "main" || first.stack.size() == 2; });
+    const std::string caller = outer == std::prev(first.stack.rend()) ? "" : ", from " + in(*outer);
+    text += "  " +
+            style.paint(Tone::faint,
+                        fmt::format("{}: started by {} in {}{}", join(names, ", "),
+                                    printable(first.started_by), in(first.stack[0]), caller)) +
+            "\n";
+  }
+  return text;
+}
+
 std::string line_for(const Finding& finding, const Result& result) {
   constexpr std::size_t longest = 200;
   std::string reason = finding.witness.reason.substr(0, finding.witness.reason.find(". "));
@@ -141,14 +168,7 @@ std::string finding_text(const Finding& finding, const Result& result, const Tex
   if (const std::string shown = provenance(finding.witness); !shown.empty())
     text += "  " + style.paint(Tone::faint, shown) + "\n";
   text += output_text(finding.output, style);
-  for (const ThreadOrigin& origin : finding.threads) {
-    text += "  " +
-            style.paint(Tone::faint,
-                        fmt::format("{} is the thread that {} started in {} at {}.",
-                                    printable(origin.thread), printable(origin.started_by),
-                                    printable(origin.frame.function), origin.frame.place.text())) +
-            "\n";
-  }
+  text += origins_text(finding.threads, style);
   text += steps_text(finding.steps, style);
   if (!finding.command.empty()) {
     text += fmt::format("  {}: {}\n", finding.replay.empty() ? "Look again" : "Replay",

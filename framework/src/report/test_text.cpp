@@ -40,9 +40,11 @@ std::string test_outcome(const Result& result) {
   if (!result.fibers.replayed.empty()) return "the replay " + result.fibers.replayed;
   std::vector<std::string> faults;
   for (const Finding& finding : result.findings)
-    faults.push_back(fmt::format("{} in {} of {}", lowercase(headline(finding)),
-                                 abbreviated(finding.count),
-                                 counted(std::max(runs, finding.count), "run")));
+    faults.push_back(
+        fmt::format("{} in {} of {}",
+                    finding.witness.reason.starts_with("A check") ? "failed check"
+                                                                  : lowercase(headline(finding)),
+                    abbreviated(finding.count), counted(std::max(runs, finding.count), "run")));
   if (!faults.empty()) return join(faults, "; ");
   if (result.fibers.starts_no_thread) return "starts no thread";
   const auto real = result.engines.find("threads");
@@ -64,7 +66,7 @@ std::string test_text(const Result& result, const TextStyle& style) {
   if (result.findings.empty()) return text;
   // The finding tells the first.
   if (result.fibers.data_races.size() > 1) text += races_text(result);
-  return with_local_paths(text + findings_text(result, style) + "\n", result.project_folder);
+  return with_local_paths(text + findings_text(result, style), result.project_folder) + "\n";
 }
 
 std::string skipped_test_text(const std::string& name, const std::string& why,

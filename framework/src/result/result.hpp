@@ -38,7 +38,8 @@ struct StackFrame {
 struct ThreadOrigin {
   std::string thread;
   std::string started_by;
-  StackFrame frame;
+  /// The innermost call first.
+  std::vector<StackFrame> stack;
 };
 
 /// One step of an interleaving.

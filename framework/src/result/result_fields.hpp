@@ -55,7 +55,7 @@ template <class Visit>
 void fields(ThreadOrigin& x, Visit visit) {
   visit("thread", x.thread);
   visit("started_by", x.started_by);
-  visit("frame", x.frame);
+  visit("stack", x.stack);
 }
 
 template <class Visit>

@@ -1,7 +1,9 @@
 #include "suite/ctest.hpp"
 
+#include <algorithm>
 #include <cstdlib>
 #include <filesystem>
+#include <map>
 #include <nlohmann/json.hpp>
 
 #include "support/error.hpp"
@@ -63,6 +65,24 @@ void set_property(const std::string& name, const Json& value, TestCase& test) {
                           : modify_environment(setting, test.environment);
 }
 
+/// Each comes after those that it depends on, as CTest makes one do on its fixtures.
+std::vector<const Json*> in_order(const Json& entries) {
+  std::multimap<std::string, const Json*> waiting;
+  for (const Json& entry : entries) waiting.emplace(entry.at("name").get<std::string>(), &entry);
+  std::vector<const Json*> ordered;
+  const std::function<void(const std::string&)> add = [&](const std::string& name) {
+    while (const auto next = waiting.extract(name)) {
+      for (const Json& property : next.mapped()->value("properties", Json::array())) {
+        if (property.at("name") == "DEPENDS")
+          std::ranges::for_each(values_of(property.at("value")), add);
+      }
+      ordered.push_back(next.mapped());
+    }
+  };
+  for (const Json& entry : entries) add(entry.at("name").get<std::string>());
+  return ordered;
+}
+
 }  // namespace
 
 std::vector<TestCase> ctest_entries(const std::string& folder) {
@@ -81,7 +101,8 @@ std::vector<TestCase> ctest_entries(const std::string& folder) {
     reject("ctest cannot list the tests of {}: {}", printable(folder), ctest.complaint());
   std::vector<TestCase> tests;
   try {
-    for (const Json& entry : list["tests"]) {
+    for (const Json* listed : in_order(list["tests"])) {
+      const Json& entry = *listed;
       TestCase& test = tests.emplace_back();
       test.request.name = printable(entry.at("name").get<std::string>());
       test.command = entry.value("command", std::vector<std::string>());

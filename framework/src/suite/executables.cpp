@@ -57,8 +57,8 @@ Executable inspect_file(const std::filesystem::path& path) {
   if (bytes.starts_with(ELFMAG)) {
     executable.has_hooks =
         has_text(loaded_part(bytes), {"libjostle_hooks.so", sizeof "libjostle_hooks.so"});
-    executable.is_static = !executable.has_hooks && has_text(bytes, "jostle_enter_pointer") &&
-                           has_text(bytes, "hooks.cpp");
+    executable.is_static = !executable.has_hooks && has_text(bytes, "__tsan_init") &&
+                           !has_text(bytes, "ThreadSanitizer");
     if (executable.has_hooks) executable.framework = framework_in(loaded_part(bytes));
   } else if (has_text(bytes.substr(0, 1000), "temporary wrapper script for .libs/")) {
     executable = inspect_file(path.parent_path() / ".libs" / path.filename());

@@ -48,6 +48,8 @@ struct TestModules {
   std::vector<std::pair<std::ptrdiff_t, std::size_t>> thread_locals;
   /// One that dlopen has loaded has thread-locals, which lie elsewhere.
   bool has_late_thread_locals = false;
+  /// Its blocks may start anywhere within those of `malloc`.
+  bool has_own_operator_new = false;
   std::vector<WaiterTable> waiters;
   /// The functions of test frameworks that have assembly, or handle a crash.
   std::vector<std::span<char>> framework_code;

@@ -9,6 +9,7 @@
 #include <memory>
 
 #include "engines/common/debug_info.hpp"
+#include "engines/common/function_names.hpp"
 #include "support/text.hpp"
 
 // cmake/seal adds it to the executable.
@@ -56,31 +57,6 @@ std::string& chosen_project_folder() {
 bool is_of_a_test_framework(const Place& place) {
   return is_in_any(place, {"/googletest/", "/googlemock/", "/include/gtest/", "/include/gmock/",
                            "/doctest.h", "/catch.hpp", "/catch2/", "/catch_amalgamated."});
-}
-
-/// "Pool::work" for "void Pool<true>::work(int) const".
-std::string short_name(std::string_view whole) {
-  std::string name;
-  int depth = 0;
-  for (const char letter : whole) {
-    const bool is_operator = depth == 0 && name.find("operator") != name.npos &&
-                             name.find("::", name.rfind("operator")) == name.npos;
-    if (is_operator && letter != '(' && letter != ':' &&
-        (letter != '<' || name.find_first_not_of('<', name.rfind("operator") + 8) == name.npos)) {
-      name += letter;
-    } else if (letter == '<' || letter == '(') {
-      ++depth;
-    } else if (letter == '>' || letter == ')') {
-      depth = std::max(depth - 1, 0);
-    } else if (depth == 0) {
-      name += letter;
-    }
-  }
-  if (name.ends_with(" const")) name.resize(name.size() - 6);
-  if (name == "operator" || (name.ends_with("::operator") && name.find("{lambda") != name.npos))
-    return "a lambda";
-  if (name.find("operator") == name.npos) name.erase(0, name.rfind(' ') + 1);
-  return name.substr(name.starts_with("::") ? 2 : 0);
 }
 
 Dwfl* process() { return DebugInfo::instance().process(); }
@@ -219,10 +195,32 @@ std::vector<StackFrame> Symbols::own_calls(std::span<const std::uintptr_t> retur
     const auto [entry, is_new] = calls_.try_emplace(address);
     if (is_new) entry->second = calls_at(address);
     for (const StackFrame& call : entry->second) {
-      if (is_subjects_own(call.place)) own.push_back({short_name(call.function), call.place});
+      const std::string name = short_name(call.function);
+      // The compiler has two functions for it.
+      const bool is_repeated =
+          name == static_initializer && !own.empty() && own.back().function == name;
+      if (is_subjects_own(call.place) && !is_repeated) own.push_back({name, call.place});
     }
   }
   return own;
+}
+
+bool Symbols::is_in_a_test_framework(std::span<const std::uintptr_t> return_addresses) {
+  for (const std::uintptr_t address : return_addresses) {
+    const std::vector<Position>& positions = positions_at(address);
+    for (const Position& position : positions) {
+      if (is_subjects_own(position.place) || is_of_a_test_framework(position.place))
+        return is_of_a_test_framework(position.place);
+    }
+    if (address == 0 || !positions.empty()) continue;
+    const auto [entry, is_new] = calls_.try_emplace(address);
+    if (is_new) entry->second = calls_at(address);
+    const std::string name = short_name(entry->second[0].function);
+    if (name.starts_with("testing::") || name.starts_with("Catch::") ||
+        name.starts_with("doctest::"))
+      return true;
+  }
+  return false;
 }
 
 std::string Symbols::module_at(std::uintptr_t address) {

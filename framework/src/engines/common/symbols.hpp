@@ -61,6 +61,8 @@ class Symbols {
   std::vector<StackFrame> calls_at(std::uintptr_t return_address);
   /// Those that are the subject's own, without parameters and template arguments.
   std::vector<StackFrame> own_calls(std::span<const std::uintptr_t> return_addresses);
+  /// Whether a test framework has led there since the subject's own code last ran.
+  bool is_in_a_test_framework(std::span<const std::uintptr_t> return_addresses);
   /// The file that holds this address.
   std::string module_at(std::uintptr_t address);
   /// Whether it has no line although its module has some, so that no hook was compiled into it.

@@ -127,6 +127,8 @@ void Heap::release(Block& block, Event event, Reuse reuse) {
   const bool quarantine = reuse == Reuse::after_quarantine;
   // A long round must not run out of memory for it.
   constexpr std::size_t most_quarantined = std::size_t{64} << 20;
+  // What the watchers keep for even the smallest.
+  constexpr std::size_t cost_of_a_block = 1024;
   // As malloc would, it overwrites the start.
   constexpr std::array<std::uint64_t, 2> pattern{0xdeadf4eedeadf4ee, 0xf4eedeadf4eedead};
   std::memcpy(block.start, pattern.data(), sizeof pattern);
@@ -136,7 +138,7 @@ void Heap::release(Block& block, Event event, Reuse reuse) {
   if (&block < blocks_ + state_->kept_blocks) return;
   --state_->live_blocks;
   push(quarantine ? state_->quarantine : state_->free_lists[block.size_class], block);
-  if (quarantine && (state_->quarantined_bytes += block.bytes) > most_quarantined)
+  if (quarantine && (state_->quarantined_bytes += block.bytes + cost_of_a_block) > most_quarantined)
     empty_quarantine();
 }
 

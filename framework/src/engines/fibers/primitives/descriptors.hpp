@@ -29,6 +29,10 @@ class Descriptors {
   bool has_foreign_member(int set) const { return std::ranges::count(mixed_sets_, set) > 0; }
   bool is_empty() const { return open_.empty(); }
   void close_all();
+  /// Another process has them too from now on, and may use them when no fiber does.
+  void share_all() {
+    std::erase_if(open_, [&](int file) { return timer_of(file) == nullptr; });
+  }
 
   /// Repeats `attempt` until it succeeds, and then lets those that wait for any file look again.
   template <class Attempt>

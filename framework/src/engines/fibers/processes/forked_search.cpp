@@ -37,7 +37,8 @@ void ForkedSearch::choose_mode() {
   const bool has_cpp_model = options_.memory_model == MemoryModelKind::cpp;
   const bool is_short = steps_ && *steps_ <= steps_of_a_short_round;
   mode_ = {.reuse = Heap::Reuse{modes_ == 0 || random_.one_in(2)}};
-  if (has_cpp_model && modes_ % 3 == 0) {
+  // In a short round the fork costs more than the model.
+  if (has_cpp_model && modes_ % (is_short ? 2 : 3) == 0) {
     const bool fits_a_graph = steps_ && *steps_ <= steps_of_an_exact_round;
     mode_.model = fits_a_graph && random_.one_in(2) ? ModelChoice::exact : ModelChoice::cautious;
   } else {
@@ -87,6 +88,7 @@ RoundReport ForkedSearch::play_short_round(Schedule schedule, ForkedRounds::Play
   }
   if (is_mixed && !corpus_.is_empty() && random_.one_in(variations_one_in)) {
     schedule = corpus_.vary(random_);
+    if (schedule.mode.follows_cpp() != mode_.follows_cpp()) schedule.mode = mode_;
     walk_.start(Random(random_.next()));
     Branch branch(std::span(schedule.turns).first(random_.below(schedule.turns.size() + 1)),
                   schedule.choices, walk_);

@@ -15,9 +15,20 @@ namespace {
 
 struct Traps {
   std::vector<AssemblySite> sites;
+  std::vector<std::span<char>> code;
   bool some_synchronize = false;
 };
 constinit Traps traps;
+
+/// The first and the last page also hold other code, so they stay executable throughout.
+bool allow_writes(std::span<char> code, bool allows) {
+  const std::uintptr_t begin =
+      reinterpret_cast<std::uintptr_t>(code.data()) & -static_cast<std::uintptr_t>(getpagesize());
+  const std::size_t bytes = reinterpret_cast<std::uintptr_t>(code.data() + code.size()) - begin;
+  if (!allows) __builtin___clear_cache(code.data(), code.data() + code.size());
+  return mprotect(reinterpret_cast<void*>(begin), bytes,
+                  PROT_READ | PROT_EXEC | (allows ? PROT_WRITE : 0)) == 0;
+}
 
 void on_invalid_opcode(int signal, siginfo_t* info, void* context) {
   mcontext_t& registers = static_cast<ucontext_t*>(context)->uc_mcontext;
@@ -36,21 +47,24 @@ void on_invalid_opcode(int signal, siginfo_t* info, void* context) {
 }  // namespace
 
 bool trap_assembly(std::span<const AssemblySite> sites, std::span<char> code) {
-  const std::uintptr_t begin =
-      reinterpret_cast<std::uintptr_t>(code.data()) & -static_cast<std::uintptr_t>(getpagesize());
-  const std::size_t bytes = reinterpret_cast<std::uintptr_t>(code.data() + code.size()) - begin;
-  // The first and the last page also hold other code, so they stay executable throughout.
-  if (mprotect(reinterpret_cast<void*>(begin), bytes, PROT_READ | PROT_WRITE | PROT_EXEC) != 0)
-    return false;
+  if (!allow_writes(code, true)) return false;
+  traps.code.push_back(code);
   if constexpr (redirects_calls) redirect_indirect_calls();
   for (const AssemblySite& site : sites) {
     traps.some_synchronize |= instruction_at(site.address) == Instruction::synchronizes &&
                               !is_in_any_of(test_modules.framework_code, site.address);
     move_to_spare(traps.sites.emplace_back(site));
   }
-  __builtin___clear_cache(code.data(), code.data() + code.size());
   handle_traps();
-  return mprotect(reinterpret_cast<void*>(begin), bytes, PROT_READ | PROT_EXEC) == 0;
+  return allow_writes(code, false);
+}
+
+void remove_traps() {
+  // No trap is longer, and a copy differs only after that.
+  constexpr std::size_t trap_bytes = redirects_calls ? 4 : 1;
+  for (const std::span<char> code : traps.code) allow_writes(code, true);
+  for (const AssemblySite& site : traps.sites) std::copy_n(site.spare, trap_bytes, site.address);
+  for (const std::span<char> code : traps.code) allow_writes(code, false);
 }
 
 bool handle_traps() {

@@ -12,6 +12,8 @@ namespace jostle {
 bool trap_assembly(std::span<const AssemblySite> sites, std::span<char> code);
 /// The same for the instrumented copy of a scenario, once.
 bool trap_inline_assembly();
+/// For a process that is to run on real threads.
+void remove_traps();
 /// Installs their handler. False if there is no trap.
 bool handle_traps();
 

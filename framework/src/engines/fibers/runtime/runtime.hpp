@@ -30,6 +30,7 @@ class Runtime {
   /// Unless the round finishes, its objects are abandoned as they are.
   End run(const Plan& plan, Strategy& strategy, RoundMode mode = {});
   FiberSubject& subject() const { return *subject_; }
+  bool is_test() const { return steps_.is_process; }
   PlanRunner& runner() { return runner_; }
   void watch_sites(SiteLog::Watch what) { steps_.sites.watch(what); }
 

@@ -62,7 +62,7 @@ std::vector<ThreadOrigin> origins_of(const Runtime& runtime, std::span<const Tra
     };
     const std::vector<StackFrame> stack = symbols.own_calls(origins[thread].frames);
     if (!stack.empty() && std::ranges::any_of(lines, shows_it))
-      named.push_back({name, thread_name(origins[thread].parent), stack[0]});
+      named.push_back({name, thread_name(origins[thread].parent), stack});
   }
   return named;
 }

@@ -182,6 +182,10 @@ Narration narrate(const Runtime& runtime, const History& history,
         (!step.is_step || is_on_own_stack(step) ||
          symbols.place_of(std::span(frames).first(1)).line == 0))
       continue;
+    if (runtime.is_test() && !is_stressed && !is_unusual(step) && step.kind != StepKind::crash &&
+        step.kind != StepKind::sleep && step.steps_left_out == 0 &&
+        symbols.is_in_a_test_framework(frames))
+      continue;
     // The standard library frees much that is no concern of the reader's.
     const Place place =
         step.kind == StepKind::free ? symbols.place_of(frames) : symbols.shown_place(frames);

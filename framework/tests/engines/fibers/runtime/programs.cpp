@@ -7,6 +7,8 @@
 #include <array>
 #include <atomic>
 #include <condition_variable>
+#include <cstdio>
+#include <fstream>
 #include <future>
 #include <jostle/program.hpp>
 #include <memory>
@@ -124,6 +126,28 @@ void leave_a_thread(bool ends) {
   *is_over = ends;
 }
 
+/// As a pool in a static does, whose destructor would have stopped it.
+void keep_a_worker() {
+  static std::promise<void> never;
+  std::thread([held = std::make_unique<int>()] { never.get_future().wait(); }).detach();
+}
+
+/// Its state is in the C library, where no snapshot reaches.
+std::ofstream global_stream("/dev/null");
+void use_a_global_stream() {
+  std::thread([] { global_stream << "text\n"; }).join();
+  global_stream.close();
+  expect(global_stream.good());
+}
+
+/// The kernel cannot write to the pages that a snapshot protects.
+void read_into_a_static() {
+  static std::array<char, 1 << 16> buffer;
+  std::FILE* zeros = std::fopen("/dev/zero", "r");
+  std::thread([&] { expect(std::fread(buffer.data(), buffer.size(), 1, zeros) == 1); }).join();
+  std::fclose(zeros);
+}
+
 void print_a_choice() { print(choose(3)); }
 
 template <class F>
@@ -149,7 +173,15 @@ const std::array<Scenario, 19> scenarios{
     Program("broken-hand-over", [] { hand_over(std::memory_order_relaxed); }).violates(race_free),
     Program("broken-free", [] { free_shared(false); }).violates(crash_free),
     Program("broken-pipe", [] { talk_by_pipe(false); }).violates(deadlock_free),
-    Program("broken-detached", [] { leave_a_thread(false); }).violates(deadlock_free),
+    Program("broken-detached", [] { leave_a_thread(false), pthread_exit(nullptr); })
+        .violates(deadlock_free),
+    sound("sound-spinning-daemon", [] { leave_a_thread(false); }),
+    sound("sound-sleeping-daemon", keep_a_worker),
+    sound("sound-exit", [] { keep_a_worker(), std::exit(0); }),
+    sound("sound-library-state", use_a_global_stream),
+    sound("sound-read-into-static", read_into_a_static),
+    Program("broken-after-library-state", [] { use_a_global_stream(), count_twice(false); })
+        .violates(crash_free),
     Program("broken-choice", [] { expect(choose(5) != 3 || choose(2) == 0); }).violates(crash_free),
 };
 
