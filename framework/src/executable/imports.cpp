@@ -71,6 +71,18 @@ void* stub_for(void* function, const char* symbol) {
 
 }  // namespace
 
+void redirect_foreign_deletes() {
+  const void* real = dlsym(RTLD_DEFAULT, "_ZdlPv");
+  if (real == nullptr || is_in_runtime_library(real) || test_modules.has_own_operator_new) return;
+  for (const Module& module : Module::all()) {
+    module.for_each_import([&](const Module::Import& import) {
+      const auto stand_in = stand_ins().find(import.symbol);
+      if (stand_in != stand_ins().end() && stand_in->first.starts_with("_Zd"))
+        *import.slot = stand_in->second;
+    });
+  }
+}
+
 void redirect_imports(const Module& module, Simulator& simulator) {
   module.for_each_import([&](const Module::Import& import) {
     void* function = *import.slot;

@@ -39,11 +39,10 @@ void protect(std::span<char> memory, int access) {
 
 }  // namespace
 
-std::vector<Module> Module::instrumented() {
+std::vector<Module> Module::all() {
   std::vector<Module> all;
   const auto add = [](dl_phdr_info* info, std::size_t /*size*/, void* found) {
-    if (const Module module(*info); module.needs("libjostle_hooks.so"))
-      static_cast<std::vector<Module>*>(found)->push_back(module);
+    static_cast<std::vector<Module>*>(found)->push_back(Module(*info));
     return 0;
   };
   dl_iterate_phdr(add, &all);

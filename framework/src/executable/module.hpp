@@ -22,8 +22,9 @@ class Module {
     std::span<char> memory;
   };
 
-  /// Those that jostle-cc has linked.
-  static std::vector<Module> instrumented();
+  static std::vector<Module> all();
+  /// Whether jostle-cc has linked it.
+  bool is_instrumented() const { return needs("libjostle_hooks.so"); }
 
   /// From its first byte of code to its last.
   std::span<char> code() const;

@@ -87,9 +87,10 @@ void add_module(const Module& module, bool is_late) {
 }  // namespace
 
 std::vector<Module> add_new_modules() {
-  std::vector<Module> modules = Module::instrumented();
-  std::erase_if(modules,
-                [](const Module& module) { return is_subject_code(module.code().data()); });
+  std::vector<Module> modules = Module::all();
+  std::erase_if(modules, [](const Module& module) {
+    return !module.is_instrumented() || is_subject_code(module.code().data());
+  });
   const bool is_late = !test_modules.code.empty();
   for (const Module& module : modules) add_module(module, is_late);
   test_modules.has_own_operator_new = is_subject_code(dlsym(RTLD_DEFAULT, "_Znwm"));

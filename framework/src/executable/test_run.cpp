@@ -36,6 +36,7 @@ class TestRun {
   TestRun(const TestRequest& request, const std::function<void()>& go_on)
       : request_(request), go_on_(go_on), description_(description_of(request, go_on)) {
     for (const Module& module : modules_) redirect_imports(module, runtime_.runner().simulator);
+    redirect_foreign_deletes();
     setting_.suppressions.add(default_suppressions());
     catch_exit(setting_.output);
   }

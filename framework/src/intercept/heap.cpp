@@ -122,21 +122,16 @@ void* map_pages(void* hint, std::size_t bytes, int access, int flags, int file, 
     return allocate_block(bytes, to);                                                \
   }
 
-/// Another allocator's operator delete need not call `free`. A test's own is part of the subject,
-/// and nothing to the engine's blocks.
-#define JOSTLE_DELETE(name, symbol)                                                               \
-  void jostle_##name(void* block) { free_block(block); }                                          \
-  [[gnu::weak]] void any_##name(void* block, std::size_t a, std::size_t b) asm(symbol);           \
-  void any_##name(void* block, std::size_t a, std::size_t b) {                                    \
-    static constinit std::atomic<void*> known{nullptr};                                           \
-    std::optional<OutsideSubject> outside;                                                        \
-    if (!test_modules.has_own_operator_new || is_in_engines_module(JOSTLE_CALLER)) {              \
-      if (free_if_simulated(block)) return;                                                       \
-      outside.emplace();                                                                          \
-    }                                                                                             \
-    const auto next = reinterpret_cast<decltype(&any_##name)>(next_definition(symbol, known));    \
-    return next == nullptr || (test_modules.has_own_operator_new && outside) ? free_really(block) \
-                                                                             : next(block, a, b); \
+/// Another allocator's operator delete need not call `free`.
+#define JOSTLE_DELETE(name, symbol)                                                            \
+  void jostle_##name(void* block) { free_block(block); }                                       \
+  [[gnu::weak]] void any_##name(void* block, std::size_t a, std::size_t b) asm(symbol);        \
+  void any_##name(void* block, std::size_t a, std::size_t b) {                                 \
+    static constinit std::atomic<void*> known{nullptr};                                        \
+    if (free_if_simulated(block)) return;                                                      \
+    const OutsideSubject outside;                                                              \
+    const auto next = reinterpret_cast<decltype(&any_##name)>(next_definition(symbol, known)); \
+    return next == nullptr ? free_block(block) : next(block, a, b);                            \
   }
 
 #define JOSTLE_DELETES(kind, symbol)                             \

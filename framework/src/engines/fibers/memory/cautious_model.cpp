@@ -128,13 +128,22 @@ bool CautiousModel::fails_spuriously() {
   return fails;
 }
 
+void CautiousModel::free(const void* block, std::size_t bytes, const void* pc) {
+  forget_locations(block, bytes);
+  ClockModel::free(block, bytes, pc);
+}
+
 void CautiousModel::forget(const void* address, std::size_t bytes) {
+  forget_locations(address, bytes);
+  ClockModel::forget(address, bytes);
+}
+
+void CautiousModel::forget_locations(const void* address, std::size_t bytes) {
   words_.for_each_in(reinterpret_cast<std::uintptr_t>(address), bytes, [&](WordLocations& word) {
     for (Location*& location : word) {
       if (location != nullptr) uncover(*std::exchange(location, nullptr));
     }
   });
-  ClockModel::forget(address, bytes);
 }
 
 }  // namespace jostle

@@ -15,6 +15,7 @@ class CautiousModel : public ClockModel {
 
   void begin_round(std::size_t threads, Time first_stamp) override;
   Effect perform(const Atomic& atomic) override;
+  void free(const void* block, std::size_t bytes, const void* pc) override;
   void forget(const void* address, std::size_t bytes) override;
 
  private:
@@ -47,6 +48,7 @@ class CautiousModel : public ClockModel {
 
   Location& location_of(const Atomic& atomic, Word latest);
   Location& replace_locations(const Atomic& atomic, Word latest);
+  void forget_locations(const void* address, std::size_t bytes);
   void uncover(Location& location);
   std::uint32_t readable_stores(const Location& location);
   Effect load(Location& location, const Atomic& atomic);

@@ -21,7 +21,8 @@ void ClockModel::provide(std::size_t threads) {
   }
 }
 
-VectorClock ClockModel::all_clocks() const {
+VectorClock ClockModel::all_clocks() {
+  detector_.note_release(events_);
   VectorClock all;
   for (const View& each : std::span(threads_).first(threads_used_)) all.join(each.clock);
   return all;
@@ -90,6 +91,7 @@ void ClockModel::start_thread(std::uint32_t child) {
 }
 
 void ClockModel::order_threads(std::size_t count) {
+  detector_.note_release(events_);
   VectorClock all;
   for (const View& each : std::span(threads_).first(count)) all.join(each.clock);
   for (View& each : std::span(threads_).first(count)) each.clock = all;

@@ -12,12 +12,15 @@ class ClockModel : public MemoryModel {
   ClockModel(Scheduler& scheduler, const Tracer& tracer) : scheduler_(scheduler), tracer_(tracer) {}
 
   void begin_round(std::size_t threads, Time first_stamp) override;
+  void expect_long_round(std::uintptr_t heap, std::size_t bytes) final {
+    detector_.map_directly(heap, bytes);
+  }
   bool has_happens_before() const final { return true; }
   void fence(std::memory_order order) override;
   void catch_up() override { view().clock.last_fence = tick(); }
   void intend(const PlainAccess& access) final { detector_.intends(scheduler_.current(), access); }
   void access(const PlainAccess& access) final;
-  void free(const void* block, std::size_t bytes, const void* pc) final;
+  void free(const void* block, std::size_t bytes, const void* pc) override;
   void forget(const void* address, std::size_t bytes) override;
   void acquire(const void* object) final { view().clock.join(clock_of(object)); }
   void release(const void* object) override;
@@ -35,11 +38,11 @@ class ClockModel : public MemoryModel {
  protected:
   /// Numbers an event of the running thread.
   EventNumber tick() {
-    view().clock.set(scheduler_.current(), ++events_);
-    return events_;
+    const EventNumber event = tick_plainly();
+    return detector_.note_release(event), event;
   }
   const VectorClock& clock() { return view().clock; }
-  VectorClock all_clocks() const;
+  VectorClock all_clocks();
   std::size_t threads() const { return threads_used_; }
 
   /// The running thread reads a store that gives an acquire this.
@@ -66,9 +69,13 @@ class ClockModel : public MemoryModel {
   View& view() { return threads_[scheduler_.current()]; }
   void provide(std::size_t threads);
   VectorClock& clock_of(const void* object);
+  EventNumber tick_plainly() {
+    view().clock.set(scheduler_.current(), ++events_);
+    return events_;
+  }
   Access stamped(Access access, const void* pc) {
     access.thread = scheduler_.current();
-    access.event = tick();
+    access.event = access.atomic && access.writes ? tick() : tick_plainly();
     access.step = tracer_.next_step();
     access.pc = reinterpret_cast<std::uintptr_t>(pc);
     return access;

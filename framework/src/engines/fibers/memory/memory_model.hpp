@@ -34,6 +34,8 @@ class MemoryModel {
   virtual ~MemoryModel() = default;
 
   virtual void begin_round(std::size_t /*threads*/, Time first_stamp) { stamp_ = first_stamp; }
+  /// The round that has just begun is the last of its process, and has its heap there.
+  virtual void expect_long_round(std::uintptr_t /*heap*/, std::size_t /*bytes*/) {}
   /// Whether fences are steps, and plain accesses may race.
   virtual bool has_happens_before() const { return false; }
 

@@ -277,8 +277,10 @@ Wakeup Scheduler::sleep_on(const void* address, VirtualTime timeout, SpuriousWak
       Choice::early_wakeup, 1U + may_end_early + (spurious == SpuriousWakeup::possible));
   if (early == 0) set_state(current_, Fiber::State::asleep);
   self.wakeup = early == 2 || (early == 1 && !may_end_early) ? Wakeup::spurious : Wakeup::timeout;
-  if (early != 0 && self.wakeup == Wakeup::timeout && keeps_time_in_order())
+  if (early != 0 && self.wakeup == Wakeup::timeout && keeps_time_in_order()) {
     delay_left_ -= timeout - time();
+    self.spin.suspected_in = 0;
+  }
   self.awaited = address;
   self.timeout = early == 0 ? timeout : no_timeout;
   self.asleep_since = steps_;

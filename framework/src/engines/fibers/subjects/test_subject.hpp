@@ -17,6 +17,8 @@ class TestSubject final : public ProgramSubject {
     begin_cold(plan, strategy, mode);
     Steps& steps = runner_.simulator.steps;
     steps.stop_races();
+    const Heap::LiveTest heap = Heap::instance().live_test();
+    steps.model().expect_long_round(heap.data, heap.capacity);
     if (mode.model != ModelChoice::exact) steps.sites.begin_states();
     return runner_.run_task(0, [&] {
       steps.enter(0);

@@ -47,6 +47,10 @@ class RaceDetector {
  public:
   void reset(std::size_t threads);
   void provide(std::size_t threads) { intents_.resize(threads); }
+  /// After the last `reset`: most accesses will be in there.
+  void map_directly(std::uintptr_t first, std::size_t bytes) { words_.map_directly(first, bytes); }
+  /// Another thread may from now on be ordered after the running one's accesses so far.
+  void note_release(EventNumber event) { latest_release_ = event; }
   /// The memory starts a new life, which its allocator orders after the old one.
   void forget(std::uintptr_t address, std::size_t bytes);
   /// Counts as a write of the whole block.
@@ -67,12 +71,15 @@ class RaceDetector {
   const std::vector<Race>& races() const { return races_; }
 
  private:
-  /// An index into `entries_`, of which the first is unused.
+  /// An index into `entries_`, of which the first is unused. The words of a range that is accessed
+  /// at once share their entries, and an entry that is shared is never changed.
   using Link = std::uint32_t;
   struct Entry {
     Access access;
     /// The bytes of its aligned word that it touches.
-    unsigned mask;
+    unsigned mask : 8;
+    /// The words and entries that link to it.
+    unsigned references : 24;
     Link next;
   };
   struct Intent {
@@ -83,64 +90,103 @@ class RaceDetector {
     std::optional<Access> rival = {};
   };
 
-  /// A word's latest accesses, the newest first.
+  /// A word's latest accesses. A thread has at most one of each sort for a byte.
   struct Lists {
     Link reads = 0;
     Link writes = 0;
+    bool operator==(const Lists&) const = default;
   };
+  /// The entries of a list that are the accessing thread's own, and of the access's sort.
+  struct Own {
+    /// The one that the access can take over, and what that then covers.
+    Link reused = 0;
+    unsigned mask = 0;
+    /// It is shared, or another overlaps the access too.
+    bool needs_new_list = false;
+    /// One says all that the access would.
+    bool is_enough = false;
+  };
+  class RangeAccess;
   static constexpr std::uintptr_t word_bytes = AddressTable<Lists>::word_bytes;
 
   static unsigned mask_of(std::uintptr_t offset, std::size_t bytes) {
     return ((1U << bytes) - 1) << offset;
   }
+  /// Whether no other thread can be ordered after that access and not after the present one.
+  bool is_recent(const Access& own) const { return !own.atomic && own.event > latest_release_; }
   void accessed_slowly(std::uintptr_t address, std::size_t bytes, const Access& access,
                        const VectorClock& clock);
   [[gnu::always_inline]] void touch_word(Lists& word, unsigned mask, const Access& access,
                                          const VectorClock& clock);
-  /// Gives the thread's own entry that the access replaces, or 0.
-  [[gnu::always_inline]] Link compare(Link first, unsigned mask, const Access& access,
-                                      const VectorClock& clock);
+  [[gnu::always_inline]] Own compare(Link first, unsigned mask, const Access& access,
+                                     const VectorClock& clock);
+  [[gnu::always_inline]] Link add_entry(Link next);
+  /// Gives the list with none of those bytes in the thread's own entries of that sort.
+  Link without(Link first, unsigned mask, const Access& access);
+  void retain(Link link) {
+    if (link != 0) ++entries_[link].references;
+  }
+  void release(Link link);
   void meet_intents(std::uintptr_t address, std::size_t bytes, const Access& access);
   void add(const Race& race);
 
   AddressTable<Lists> words_;
   /// Those beyond `entries_used_` are kept for their memory.
-  std::vector<Entry> entries_ = std::vector<Entry>(256);
+  BigVector<Entry> entries_ = BigVector<Entry>(256, Entry());
   Link entries_used_ = 1;
   /// The list of those that have been forgotten.
   Link unused_ = 0;
   std::vector<Intent> intents_;
   bool has_intents_ = false;
+  EventNumber latest_release_ = 0;
   std::vector<Race> races_;
 };
 
-inline RaceDetector::Link RaceDetector::compare(Link first, unsigned mask, const Access& access,
-                                                const VectorClock& clock) {
-  Link replaced = 0;
+inline RaceDetector::Own RaceDetector::compare(Link first, unsigned mask, const Access& access,
+                                               const VectorClock& clock) {
+  Own own{.mask = mask};
+  bool is_shared = false;
   for (Link link = first; link != 0; link = entries_[link].next) {
-    const Access& other = entries_[link].access;
-    if (other.thread == access.thread) {
-      // Whatever races with a thread's earlier access of this sort also races with this one.
-      if (other.atomic == access.atomic && (entries_[link].mask & ~mask) == 0) replaced = link;
-    } else if ((entries_[link].mask & mask) != 0 && (other.writes || access.writes) &&
-               !(other.atomic && access.atomic) && other.event > clock[other.thread]) {
-      add({other, access});
+    const Entry& entry = entries_[link];
+    const Access& other = entry.access;
+    const bool overlaps = (entry.mask & mask) != 0;
+    is_shared |= entry.references > 1;
+    if (other.thread != access.thread) {
+      if (overlaps && (other.writes || access.writes) && !(other.atomic && access.atomic) &&
+          other.event > clock[other.thread])
+        add({other, access});
+      continue;
     }
+    // Whatever races with a thread's earlier access of this sort also races with this one. A loop
+    // over bytes needs only one entry for the word.
+    const bool goes_on = other.pc == access.pc && is_recent(other);
+    if (other.atomic != access.atomic || (!overlaps && !goes_on)) continue;
+    own.is_enough |= (mask & ~entry.mask) == 0 && is_recent(other) && !access.frees;
+    own.needs_new_list |= is_shared || own.reused != 0 || (!goes_on && (entry.mask & ~mask) != 0);
+    own.reused = link;
+    own.mask |= goes_on ? entry.mask : 0U;
   }
-  return replaced;
+  return own;
+}
+
+inline RaceDetector::Link RaceDetector::add_entry(Link next) {
+  const Link link = unused_ == 0 ? entries_used_++ : std::exchange(unused_, entries_[unused_].next);
+  if (link == entries_.size()) entries_.resize(2 * std::size_t{link});
+  entries_[link].references = 1;
+  entries_[link].next = next;
+  return link;
 }
 
 inline void RaceDetector::touch_word(Lists& word, unsigned mask, const Access& access,
                                      const VectorClock& clock) {
   compare(access.writes ? word.reads : word.writes, mask, access, clock);
   Link& first = access.writes ? word.writes : word.reads;
-  Link link = compare(first, mask, access, clock);
-  if (link == 0) {
-    link = unused_ == 0 ? entries_used_++ : std::exchange(unused_, entries_[unused_].next);
-    if (link == entries_.size()) entries_.resize(2 * std::size_t{link});
-    entries_[link].next = std::exchange(first, link);
-  }
-  entries_[link].mask = mask;
+  const Own own = compare(first, mask, access, clock);
+  if (own.is_enough) return;
+  Link link = own.reused;
+  if (link == 0 || own.needs_new_list)
+    link = first = add_entry(link == 0 ? first : without(first, own.mask, access));
+  entries_[link].mask = own.mask & 0xff;
   // A copy in one piece would stall on the stores that have just made `access`.
   entries_[link].access = {access.thread, access.event, access.writes, access.atomic,
                            access.frees,  access.step,  access.pc};

@@ -22,7 +22,8 @@ struct Detector {
   Detector() { detector.reset(threads); }
 
   Access stamped(Access access) {
-    access.pc = access.event = ++events;
+    access.event = ++events;
+    if (access.pc == 0) access.pc = events + 100;
     clocks.at(access.thread).set(access.thread, events);
     return access;
   }
@@ -30,7 +31,10 @@ struct Detector {
     made.push_back({stamped(access), offset, bytes, clocks.at(access.thread)});
     detector.accessed(base + offset, bytes, made.back().access, made.back().clock);
   }
-  void synchronize(std::size_t from, std::size_t to) { clocks.at(to).join(clocks.at(from)); }
+  void synchronize(std::size_t from, std::size_t to) {
+    detector.note_release(events);
+    clocks.at(to).join(clocks.at(from));
+  }
   std::size_t races() const { return detector.races().size(); }
 
   RaceDetector detector;
@@ -71,6 +75,34 @@ TEST_CASE("an access is reported exactly if it races with an earlier one") {
   }
   CHECK(racing > 1000);
   CHECK(free > 1000);
+}
+
+TEST_CASE("the same holds where words share their entries, and loops merge theirs") {
+  std::size_t free = 0;
+  for (std::uint64_t seed = 0; seed < 1000; ++seed) {
+    CAPTURE(seed);
+    Random random(seed);
+    Detector run;
+    for (std::uint32_t thread = 0; run.races() == 0 && run.made.size() < 300; ++free) {
+      if (random.one_in(4)) {
+        const std::uint32_t before = std::exchange(thread, random.below(3));
+        if (!random.one_in(30)) run.synchronize(before, thread);
+      }
+      if (random.one_in(40)) {
+        const std::uintptr_t block = 128 * std::uintptr_t{random.below(2)};
+        run.detector.forget(Detector::base + block, 128);
+        std::erase_if(run.made, [&](const auto& made) { return made.offset / 128 == block / 128; });
+      }
+      const bool writes = random.one_in(3);
+      const std::size_t bytes = random.one_in(3) ? random.between(9, 128) : 1;
+      run.make({.thread = thread, .writes = writes, .pc = writes ? 1U : 2U},
+               128 * random.below(2) + random.below(129 - bytes), bytes);
+      REQUIRE((run.races() > 0) == std::ranges::any_of(run.made, [&](const auto& earlier) {
+                return are_a_race(earlier, run.made.back());
+              }));
+    }
+  }
+  CHECK(free > 100'000);
 }
 
 TEST_CASE_FIXTURE(Detector, "freeing writes the whole block, and a new block has no past") {
