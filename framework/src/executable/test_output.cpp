@@ -41,7 +41,8 @@ std::vector<std::string> lines_around(std::string_view text, std::size_t at,
     const auto starts_it = [&](std::string_view start) {
       return !start.empty() && trim(line).starts_with(start);
     };
-    if (!trim(line).empty() && std::ranges::none_of(framework.boilerplate, starts_it))
+    if (!trim(line).empty() && !line.ends_with(" host application.") &&
+        std::ranges::none_of(framework.boilerplate, starts_it))
       lines.emplace_back(line.substr(0, longest));
   }
   if (!rest.empty()) lines.emplace_back("...");

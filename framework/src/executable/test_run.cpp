@@ -77,7 +77,15 @@ class TestRun {
   void search() {
     ForkedSearch search(rounds_, faults_, options_, Random(options_.seed), start_, result_);
     for (std::uint64_t runs = 0; runs == 0 || goes_on(runs); ++runs) {
-      const RoundReport report = search.play(limit());
+      RoundReport report = search.play(limit());
+      if (runs == 0 && report.facts.end == End::cut_short && report.schedule.mode.follows_cpp() &&
+          !interrupted()) {
+        result_.warn(
+            fmt::format("a run that looks for races did not end within {}; --patience allows more",
+                        duration_text(options_.patience)));
+        search.leave_out_cpp_model();
+        report = search.play(limit());
+      }
       if (!result_.fibers.untestable.empty()) return fall_back();
       if (!note_end(report)) return;
       shrink_new_findings(report.time);
@@ -97,8 +105,7 @@ class TestRun {
     ++result_.tallies[deadlock_free].undecided;
     result_.warn(
         slowest_ ? "a run did not end, although others did: it may hang while a thread stays busy"
-                 : fmt::format("its first run did not end within {}; --patience allows more",
-                               duration_text(options_.patience)));
+                 : fmt::format("no run ended within {}", duration_text(options_.patience)));
     return slowest_.has_value();
   }
 

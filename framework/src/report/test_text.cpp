@@ -47,6 +47,7 @@ std::string test_outcome(const Result& result) {
                     abbreviated(finding.count), counted(std::max(runs, finding.count), "run")));
   if (!faults.empty()) return join(faults, "; ");
   if (result.fibers.starts_no_thread) return "starts no thread";
+  if (runs == 0 && result.fibers.untestable.empty()) return "no run finished";
   const auto real = result.engines.find("threads");
   const bool is_real = real != result.engines.end() && real->second.rounds == runs && runs > 0;
   return (runs == 0 ? "no run finished" : counted(runs, "run")) +

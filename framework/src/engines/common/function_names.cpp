@@ -30,7 +30,7 @@ std::string without_brackets(std::string_view whole) {
 
 std::string short_name(std::string_view whole) {
   std::string name = without_brackets(whole.substr(0, whole.find(" [clone ")));
-  for (const std::string_view qualifier : {" const", "[abi:cxx11]", " "}) {
+  for (const std::string_view qualifier : {" &&", " &", " const", "[abi:cxx11]", " "}) {
     if (name.ends_with(qualifier)) name.resize(name.size() - qualifier.size());
   }
   // What comes before a space is the type that it returns.
@@ -42,7 +42,8 @@ std::string short_name(std::string_view whole) {
   };
   const bool is_unnamed =
       name == "operator()" || name.find("{lambda") != name.npos || name.find("$_") != name.npos;
-  if (is_unnamed && name.ends_with("operator()")) return "a lambda";
+  // The demangler gives up on some generic ones.
+  if ((is_unnamed && name.ends_with("operator()")) || name.starts_with("_ZZ")) return "a lambda";
   if (starts_with_any({"__static_initialization_", "_GLOBAL__sub_I_", "__cxx_global_var_init"}))
     return std::string(static_initializer);
   const bool is_test = starts_with_any({"DOCTEST_ANON_", "_DOCTEST_ANON_", "CATCH2_INTERNAL_TEST_",

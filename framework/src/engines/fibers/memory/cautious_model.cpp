@@ -6,15 +6,28 @@ namespace {
 /// Bounds on staleness, so that spin loops end and the search stays small.
 constexpr std::size_t most_stores_kept = 8;
 constexpr std::uint8_t most_stale_loads_in_a_row = 2;
+constexpr std::uintptr_t words_of_a_stretch = 16;
 
 }  // namespace
 
 void CautiousModel::begin_round(std::size_t threads, Time first_stamp) {
   ClockModel::begin_round(threads, first_stamp);
   words_.clear();
+  stretches_.clear();
   locations_used_ = 0;
   unused_ = nullptr;
   just_failed_.clear();
+}
+
+CautiousModel::Store& CautiousModel::Location::add_store(Word value) {
+  newest = stores_used < most_stores_kept ? stores_used++ : (newest + 1) % most_stores_kept;
+  if (newest == stores.size()) stores.emplace_back();
+  Store& added = stores[newest];
+  added.value = value;
+  added.writer = added.event = 0;
+  added.released.clear();
+  added.seen.clear();
+  return added;
 }
 
 CautiousModel::Location& CautiousModel::location_of(const Atomic& atomic, Word latest) {
@@ -23,10 +36,11 @@ CautiousModel::Location& CautiousModel::location_of(const Atomic& atomic, Word l
   if (location == nullptr || location->address != address || location->size != atomic.size ||
       location->is_mixed)
     return replace_locations(atomic, latest);
-  if (const Store& last = location->stores.back(); last.value != latest) {
+  if (const Store& last = location->store(); last.value != latest) {
     // Unless a plain write put the value there, code without hooks did, with orders unknown.
     const bool is_explained = detector_.was_written_after(address, last.event);
-    location->stores.assign(1, {latest, 0, 0, is_explained ? VectorClock() : all_clocks(), {}});
+    Store& found = location->restart_with(latest);
+    if (!is_explained) found.released = all_clocks();
   }
   return *location;
 }
@@ -41,15 +55,15 @@ CautiousModel::Location& CautiousModel::location_of(const Atomic& atomic, Word l
   location.size = atomic.size;
   location.is_mixed = false;
   location.stale_loads.clear();
-  location.stores.clear();
-  location.stores.push_back({latest, 0, 0, {}, {}});
+  location.restart_with(latest);
   WordLocations* word = nullptr;
   for (std::uintptr_t byte = location.address; byte < location.address + atomic.size; ++byte) {
-    if (word == nullptr || byte % 8 == 0) word = &words_[byte];
+    if (word == nullptr || byte % 8 == 0)
+      word = &words_[byte], stretches_[byte / words_of_a_stretch] = true;
     Location* old = std::exchange((*word)[byte % 8], &location);
     if (old == nullptr) continue;
     old->is_mixed = location.is_mixed = true;
-    location.stores[0].released.join(old->stores.back().released);
+    location.store().released.join(old->store().released);
     uncover(*old);
   }
   return location;
@@ -60,17 +74,16 @@ void CautiousModel::uncover(Location& location) {
 }
 
 /// Coherence: nothing older than a store that was written, or read, before this in happens-before.
-std::uint32_t CautiousModel::readable_stores(const Location& location) {
+std::uint32_t CautiousModel::readable_stores(Location& location) {
   const VectorClock& known = clock();
-  std::uint32_t count = 0;
-  for (auto store = location.stores.rbegin(); store != location.stores.rend(); ++store) {
-    ++count;
-    if (store->event <= known.last_fence) break;
+  for (std::uint32_t age = 0; age + 1 < location.stores_used; ++age) {
+    const Store& store = location.store(age);
+    if (store.event <= known.last_fence || store.seen[scheduler_.current()] != 0) return age + 1;
     for (std::size_t thread = 0; thread < threads(); ++thread) {
-      if (store->seen[thread] != 0 && store->seen[thread] <= known[thread]) return count;
+      if (store.seen[thread] != 0 && store.seen[thread] <= known[thread]) return age + 1;
     }
   }
-  return count;
+  return location.stores_used;
 }
 
 [[gnu::flatten]] Effect CautiousModel::perform(const Atomic& atomic) {
@@ -91,19 +104,19 @@ Effect CautiousModel::load(Location& location, const Atomic& atomic) {
   const std::uint32_t age =
       may_be_stale ? scheduler_.choose(Choice::store_to_read, readable_stores(location)) : 0;
   location.stale_loads.set(thread, age == 0 ? 0 : stale_loads + 1);
-  Store& store = location.stores[location.stores.size() - 1 - age];
+  Store& store = location.store(age);
   const EventNumber event =
       note_load(atomic, is_cas ? atomic.on_failure : atomic.order, store.released);
   if (store.seen[thread] == 0) store.seen.set(thread, event);
   return {.old = store.value,
           .is_stale = age > 0,
-          .latest_writer = location.stores.back().writer,
-          .latest = location.stores.back().value};
+          .latest_writer = location.store().writer,
+          .latest = location.store().value};
 }
 
 Effect CautiousModel::write(Location& location, const Atomic& atomic) {
   const std::uint32_t thread = scheduler_.current();
-  Store& last = location.stores.back();
+  Store& last = location.store();
   const Effect effect{last.value, atomic.value_after(last.value), true};
   atomic.put_in_memory(effect.value);
   const bool reads = atomic.kind != AtomicKind::store;
@@ -112,11 +125,12 @@ Effect CautiousModel::write(Location& location, const Atomic& atomic) {
     gain(atomic.order, last.released);
   }
   // An update continues the release sequence of the store that it reads.
-  VectorClock released = reads || location.is_mixed ? last.released : VectorClock();
-  const EventNumber event = note_store(atomic, atomic.order, released);
-  if (location.stores.size() == most_stores_kept) location.stores.erase(location.stores.begin());
-  location.stores.push_back({effect.value, thread, event, std::move(released), {}});
-  location.stores.back().seen.set(thread, event);
+  const bool continues = reads || location.is_mixed;
+  Store& added = location.add_store(effect.value);
+  if (continues) added.released = location.store(1).released;
+  added.writer = thread;
+  added.event = note_store(atomic, atomic.order, added.released);
+  added.seen.set(thread, added.event);
   return effect;
 }
 
@@ -139,7 +153,13 @@ void CautiousModel::forget(const void* address, std::size_t bytes) {
 }
 
 void CautiousModel::forget_locations(const void* address, std::size_t bytes) {
-  words_.for_each_in(reinterpret_cast<std::uintptr_t>(address), bytes, [&](WordLocations& word) {
+  const auto first = reinterpret_cast<std::uintptr_t>(address);
+  const std::uintptr_t stretch = first / words_of_a_stretch;
+  bool has_any = false;
+  stretches_.for_each_in(stretch, (first + bytes) / words_of_a_stretch - stretch + 1,
+                         [&](bool) { has_any = true; });
+  if (!has_any) return;
+  words_.for_each_in(first, bytes, [&](WordLocations& word) {
     for (Location*& location : word) {
       if (location != nullptr) uncover(*std::exchange(location, nullptr));
     }

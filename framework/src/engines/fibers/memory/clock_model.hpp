@@ -43,6 +43,8 @@ class ClockModel : public MemoryModel {
   }
   const VectorClock& clock() { return view().clock; }
   VectorClock all_clocks();
+  /// What has been released on it.
+  VectorClock& clock_of(const void* object);
   std::size_t threads() const { return threads_used_; }
 
   /// The running thread reads a store that gives an acquire this.
@@ -68,7 +70,7 @@ class ClockModel : public MemoryModel {
 
   View& view() { return threads_[scheduler_.current()]; }
   void provide(std::size_t threads);
-  VectorClock& clock_of(const void* object);
+
   EventNumber tick_plainly() {
     view().clock.set(scheduler_.current(), ++events_);
     return events_;

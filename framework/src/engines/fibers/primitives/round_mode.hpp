@@ -4,8 +4,8 @@
 
 namespace jostle {
 
-/// The last two follow the C++ memory model.
-enum class ModelChoice : std::uint8_t { sequential, cautious, exact };
+/// All but the first follow the C++ memory model.
+enum class ModelChoice : std::uint8_t { sequential, cautious, exact, latest_store };
 
 /// What counts as a step in a round, and how its memory behaves.
 struct RoundMode {

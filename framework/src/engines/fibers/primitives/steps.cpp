@@ -14,7 +14,7 @@ void Steps::begin_round(Strategy& strategy, const Round& round) {
   tracer.reset(mode_.traced);
   heap.begin_round(mode_.reuse);
   sites.end_states();
-  const std::array<MemoryModel*, 3> models{&sequential_, &cautious_, &exact_};
+  const std::array<MemoryModel*, 4> models{&sequential_, &cautious_, &exact_, &latest_store_};
   model_ = models[static_cast<std::size_t>(mode_.model)];
   model_->begin_round(round.threads, round.first_stamp);
   may_race_ = has_happens_before_ = model_->has_happens_before();

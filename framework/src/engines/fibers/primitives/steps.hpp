@@ -2,6 +2,7 @@
 
 #include "engines/common/subject_code.hpp"
 #include "engines/fibers/memory/exact_model.hpp"
+#include "engines/fibers/memory/latest_store_model.hpp"
 #include "engines/fibers/primitives/round_mode.hpp"
 #include "engines/fibers/watchers/heap_watch.hpp"
 #include "engines/fibers/watchers/site_log.hpp"
@@ -131,6 +132,7 @@ class Steps {
   SequentialModel sequential_;
   CautiousModel cautious_{scheduler, tracer};
   ExactModel exact_{scheduler, tracer};
+  LatestStoreModel latest_store_{scheduler, tracer};
   MemoryModel* model_ = &sequential_;
   std::string cause_;
 };

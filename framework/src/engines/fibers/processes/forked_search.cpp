@@ -32,19 +32,19 @@ ForkedSearch::ForkedSearch(ForkedRounds& rounds, ForkedFaults& faults, const Run
   if (options.memory_model == MemoryModelKind::cpp) result.engines.try_emplace("c++ model");
 }
 
-/// A subject that has time for one round only gets the one that sees the most.
+/// A subject that has time for one round only gets the cheapest that finds races.
 void ForkedSearch::choose_mode() {
-  const bool has_cpp_model = options_.memory_model == MemoryModelKind::cpp;
   const bool is_short = steps_ && *steps_ <= steps_of_a_short_round;
   mode_ = {.reuse = Heap::Reuse{modes_ == 0 || random_.one_in(2)}};
   // In a short round the fork costs more than the model.
-  if (has_cpp_model && modes_ % (is_short ? 2 : 3) == 0) {
+  if (has_cpp_model_ && modes_ % (is_short ? 2 : 3) == 0) {
     const bool fits_a_graph = steps_ && *steps_ <= steps_of_an_exact_round;
     mode_.model = fits_a_graph && random_.one_in(2) ? ModelChoice::exact : ModelChoice::cautious;
+    if (!is_short && modes_ % 6 == 0) mode_.model = ModelChoice::latest_store;
   } else {
     // Where nothing races, a switch before a plain access shows nothing new.
-    const bool may_race =
-        !has_cpp_model || !result_.fibers.data_races.empty() || !result_.fibers.unseen.empty();
+    const bool may_race = options_.memory_model == MemoryModelKind::sc ||
+                          !result_.fibers.data_races.empty() || !result_.fibers.unseen.empty();
     mode_.plain_steps = modes_ > 0 && may_race && random_.one_in(2);
     mode_.long_spins = random_.one_in(4);
   }
@@ -169,7 +169,9 @@ void ForkedSearch::count(const RoundReport& report) {
   const auto pass = [&](Guarantee guarantee) { ++result_.tallies[guarantee].held; };
   if (end == End::finished) pass(deadlock_free);
   if (follows_cpp && races.empty()) pass(race_free);
-  if (follows_cpp && !trouble && !rounds_.subject().is_test()) pass(weak_memory_safe);
+  if (follows_cpp && report.schedule.mode.model != ModelChoice::latest_store && !trouble &&
+      !rounds_.subject().is_test())
+    pass(weak_memory_safe);
   if (const std::optional<bool> has_leaked = report.facts.has_leaked)
     *has_leaked ? keep(leak_free, report) : pass(leak_free);
   const std::string printed = outcome_text(report.printed);

@@ -16,7 +16,9 @@ class ForkedSearch {
 
   /// Runs one more round, for at most that long.
   RoundReport play(Seconds limit);
-  /// The same, with no thread ever preempted.
+  /// Its rounds take several times as long as the others.
+  void leave_out_cpp_model() { has_cpp_model_ = false, next_mode_at_ = 0; }
+  /// As `play`, with no thread ever preempted.
   RoundReport play_plainly(Seconds limit);
 
  private:
@@ -35,6 +37,7 @@ class ForkedSearch {
   Instant start_;
   Result& result_;
 
+  bool has_cpp_model_ = options_.memory_model == MemoryModelKind::cpp;
   std::uint64_t played_ = 0;
   std::uint64_t modes_ = 0;
   std::uint64_t next_mode_at_ = 0;

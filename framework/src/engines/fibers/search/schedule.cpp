@@ -26,7 +26,8 @@ enum Flag : std::uint32_t {
   long_spins = 32,
   bounds_delays = 64,
   has_opening = 128,
-  all_flags = 255,
+  latest_store_model = 256,
+  all_flags = 511,
 };
 
 std::string seal_of(std::string_view body, std::string_view scenario) {
@@ -137,8 +138,9 @@ std::string to_token(const Schedule& schedule, const Subject& subject) {
   put(flag(mode.plain_steps, plain_steps) | flag(mode.follows_cpp(), cpp_model) |
       flag(schedule.trial.has_value(), is_trial) |
       flag(mode.reuse == Heap::Reuse::after_quarantine, quarantine) |
-      flag(mode.model == ModelChoice::exact, exact_model) | flag(mode.long_spins, long_spins) |
-      flag(schedule.max_delay != no_timeout, bounds_delays) |
+      flag(mode.model == ModelChoice::exact, exact_model) |
+      flag(mode.model == ModelChoice::latest_store, latest_store_model) |
+      flag(mode.long_spins, long_spins) | flag(schedule.max_delay != no_timeout, bounds_delays) |
       flag(schedule.opening.has_value(), has_opening));
   const auto put_wide = [&](std::uint64_t number) { put(number & UINT32_MAX), put(number >> 32); };
   if (schedule.max_delay != no_timeout) put_wide(schedule.max_delay);
@@ -201,6 +203,7 @@ Schedule from_token(std::string_view token, const Subject& subject) {
   const auto has = [&](Flag flag) { return (flags & flag) != 0; };
   if (has(cpp_model))
     schedule.mode.model = has(exact_model) ? ModelChoice::exact : ModelChoice::cautious;
+  if (has(latest_store_model)) schedule.mode.model = ModelChoice::latest_store;
   schedule.mode.reuse = Heap::Reuse{has(quarantine)};
   schedule.mode.plain_steps = has(plain_steps);
   schedule.mode.long_spins = has(long_spins);

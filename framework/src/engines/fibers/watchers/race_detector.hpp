@@ -145,6 +145,7 @@ class RaceDetector {
 inline RaceDetector::Own RaceDetector::compare(Link first, unsigned mask, const Access& access,
                                                const VectorClock& clock) {
   Own own{.mask = mask};
+  Link superseded = 0;
   bool is_shared = false;
   for (Link link = first; link != 0; link = entries_[link].next) {
     const Entry& entry = entries_[link];
@@ -152,9 +153,14 @@ inline RaceDetector::Own RaceDetector::compare(Link first, unsigned mask, const 
     const bool overlaps = (entry.mask & mask) != 0;
     is_shared |= entry.references > 1;
     if (other.thread != access.thread) {
-      if (overlaps && (other.writes || access.writes) && !(other.atomic && access.atomic) &&
-          other.event > clock[other.thread])
+      if (!overlaps) continue;
+      if (other.event <= clock[other.thread]) {
+        // Whatever races with it from now on races with this access too.
+        if (other.atomic == access.atomic && (entry.mask & ~mask) == 0 && !is_shared)
+          superseded = link;
+      } else if ((other.writes || access.writes) && !(other.atomic && access.atomic)) {
         add({other, access});
+      }
       continue;
     }
     // Whatever races with a thread's earlier access of this sort also races with this one. A loop
@@ -166,6 +172,7 @@ inline RaceDetector::Own RaceDetector::compare(Link first, unsigned mask, const 
     own.reused = link;
     own.mask |= goes_on ? entry.mask : 0U;
   }
+  if (own.reused == 0) own.reused = superseded;
   return own;
 }
 

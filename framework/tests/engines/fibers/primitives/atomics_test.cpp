@@ -63,5 +63,24 @@ TEST_CASE_FIXTURE(Atomics, "updates are never lost, and only a weak CAS fails fo
   }
 }
 
+TEST_CASE_FIXTURE(BareFibers, "with the latest store alone, the orders still say what races") {
+  alignas(8) int flag = 0;
+  int data = 0;
+  const auto races = [&](std::memory_order storing, std::memory_order loading) {
+    const auto access = [&](StepKind kind) {
+      steps.model().access({kind, &data, sizeof data, pc});
+    };
+    const auto writer = [&] { access(StepKind::plain_write), store(flag, 1, storing); };
+    const auto reader = [&] {
+      if (load(flag, loading) == 1)
+        access(StepKind::plain_read), note_number(std::ssize(steps.model().races()));
+    };
+    return outcomes([&] { flag = 0; }, {writer, reader}, {ModelChoice::latest_store});
+  };
+  CHECK(races(std::memory_order_release, std::memory_order_acquire) == Outcomes{"", "0"});
+  CHECK(races(std::memory_order_relaxed, std::memory_order_acquire) == Outcomes{"", "1"});
+  CHECK(races(std::memory_order_release, std::memory_order_relaxed) == Outcomes{"", "1"});
+}
+
 }  // namespace
 }  // namespace jostle::testing
