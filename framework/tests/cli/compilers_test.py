@@ -28,6 +28,10 @@ class Example(Installed):
         self.succeed("sh", "-c", build, **here)
         self.assertIn("2 passed", self.succeed("jostle", "test", target, "--rounds", 100, **here))
 
+    def test_the_tutorial_shows_its_files(self):
+        for name in ["counter.cpp", "counter_test.cpp"]:
+            self.assertIn((self.example / name).read_text(), (ROOT / "docs/tutorial.md").read_text())
+
     def test_cmake(self):
         self.assert_found_and_mended("cmake -B b && cmake --build b", "b")
 

@@ -7,6 +7,7 @@
 #include "engines/fibers/trace/narration.hpp"
 #include "result/kind.hpp"
 #include "support/error.hpp"
+#include "workload/planner.hpp"
 #include "workload/prefix_calls.hpp"
 
 namespace jostle {
@@ -36,6 +37,19 @@ std::optional<Finding> replay_round(const Schedule& schedule, const Subject& sub
     finding.steps.insert(finding.steps.begin(),
                          {"", PrefixCalls(subject).summary(schedule.plan.prefix)});
   return finding;
+}
+
+/// The same rounds each time, so that the replay stays exact. False if one does not finish.
+bool use_other_objects(const Plan& like, const Subject& subject, Runtime& runtime) {
+  constexpr std::uint64_t rounds = 16;
+  Planner planner(subject);
+  Plan plan;
+  for (std::uint64_t seed = 0; seed < rounds; ++seed) {
+    planner.plan({like.threads.size()}, Random(seed), plan);
+    InOrder in_order;
+    if (runtime.run(plan, in_order) != End::finished) return false;
+  }
+  return true;
 }
 
 std::optional<Finding> replay_trial(const Trial& trial, Kind kind, const Subject& subject,
@@ -114,17 +128,20 @@ void note_replay(Kind kind, std::optional<Finding> finding, Result& result) {
 }
 
 std::optional<Finding> replay(const Schedule& schedule, const Subject& subject, Runtime& runtime) {
-  // An object's first round may set up things that later ones find ready, so it has a second
-  // chance. A program's second round would have been restored.
-  for (int attempt = subject.scenario().is_program() ? 1 : 0; attempt < 2; ++attempt) {
-    std::optional<Finding> finding =
-        schedule.trial ? replay_trial(*schedule.trial, schedule.kind, subject, runtime)
-                       : replay_round(schedule, subject, runtime);
-    if (!finding) continue;
-    finding->replay = to_token(schedule, subject);
-    return finding;
+  const auto attempt = [&] {
+    return schedule.trial ? replay_trial(*schedule.trial, schedule.kind, subject, runtime)
+                          : replay_round(schedule, subject, runtime);
+  };
+  std::optional<Finding> finding = attempt();
+  // An object's statics and thread-locals outlast it, and a program's do not.
+  if (!subject.scenario().is_program()) {
+    if (!finding) finding = attempt();
+    if (!finding && !schedule.trial && use_other_objects(schedule.plan, subject, runtime) &&
+        (finding = attempt()))
+      finding->witness.reason += " It shows only after the same threads have used other objects.";
   }
-  return std::nullopt;
+  if (finding) finding->replay = to_token(schedule, subject);
+  return finding;
 }
 
 }  // namespace jostle

@@ -155,7 +155,7 @@ auto sound(const char* name, F body) {
   return Program(name, body).claims(race_free, weak_memory_safe, leak_free);
 }
 
-const std::array<Scenario, 19> scenarios{
+const std::array<Scenario, 25> scenarios{
     sound("sound-count", [] { count_twice(true); }),
     sound("sound-lock-order", [] { lock_both(true); }),
     sound("sound-hand-over", [] { hand_over(std::memory_order_release); }),
