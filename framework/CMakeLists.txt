@@ -30,6 +30,8 @@ function(jostle_set_library_flags target)
   # They are also linked into the shared library that runs tests.
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
   target_compile_options(${target} PRIVATE -fno-semantic-interposition -fvisibility-inlines-hidden)
+  # Shared libraries must find the functions that the engine defines again, whatever a project that embeds it hides.
+  target_compile_options(${target} PRIVATE -fvisibility=default)
 endfunction()
 
 function(jostle_library name)
@@ -54,8 +56,10 @@ jostle_add_unit(jostle_engine src workload engines/common engines/threads)
 # Each step goes through these folders, which are one unit so that it can be inlined.
 jostle_add_unit(jostle_engine src intercept engines/fibers/scheduling engines/fibers/heap engines/fibers/watchers
   engines/fibers/memory engines/fibers/primitives engines/fibers/runtime)
+include(cmake/functions.cmake)
 jostle_add_unit(jostle_engine src engines/fibers/search engines/fibers/subjects engines/fibers/progress engines/fibers/verify)
-jostle_add_unit(jostle_engine src COLD run engines/fibers engines/fibers/processes engines/fibers/trace engines/fibers/weaken)
+jostle_add_unit(jostle_engine src COLD run engines/fibers engines/fibers/functions engines/fibers/processes
+  engines/fibers/trace engines/fibers/weaken)
 target_link_libraries(jostle_engine PRIVATE jostle_core ${fmt}
   PkgConfig::JOSTLE_DW ${CMAKE_DL_LIBS} atomic)
 

@@ -4,7 +4,7 @@
 #   Adds scenarios to an executable that has its own main, for jostle::run.
 #
 # The sources are compiled twice: as they are, and with the compiler's hooks for the fiber engine.
-# The second copy takes the target's include paths, definitions and options, whenever they are set.
+# The second copy takes the target's settings, whenever they are set.
 
 include(${CMAKE_CURRENT_LIST_DIR}/instrument.cmake)
 
@@ -36,6 +36,26 @@ function(jostle_set_plain_flags target)
   target_compile_options(${target} BEFORE PRIVATE ${lines} $<$<CONFIG:>:-O2>)
 endfunction()
 
+# At the end of the project: the copy is built after all that the target itself waits for.
+function(jostle_follow_scenario copy target)
+  jostle_follow_settings(${copy} ${target})
+  get_property(awaited TARGET ${target} PROPERTY MANUALLY_ADDED_DEPENDENCIES)
+  jostle_libraries_of(${target} libraries)
+  foreach(dependency IN LISTS awaited libraries)
+    add_dependencies(${copy} ${dependency})
+  endforeach()
+  get_property(folder TARGET ${target} PROPERTY BINARY_DIR)
+  get_property(headers TARGET ${target} PROPERTY SOURCES)
+  list(FILTER headers INCLUDE REGEX "^[^<>]*\\.(h|hh|hpp|hxx|inc)$")
+  foreach(header IN LISTS headers)
+    cmake_path(ABSOLUTE_PATH header BASE_DIRECTORY ${folder})
+    get_property(is_generated SOURCE ${header} TARGET_DIRECTORY ${target} PROPERTY GENERATED)
+    if(is_generated)
+      target_sources(${copy} PRIVATE ${header})
+    endif()
+  endforeach()
+endfunction()
+
 function(jostle_link_scenarios target)
   if(NOT ARGN)
     message(FATAL_ERROR "jostle: ${target} needs at least one source file with a scenario")
@@ -55,14 +75,17 @@ function(jostle_link_scenarios target)
   set(here ${CMAKE_CURRENT_FUNCTION_LIST_DIR})
   target_compile_options(${copy} PRIVATE $<TARGET_PROPERTY:${target},COMPILE_OPTIONS>)
   jostle_make_instrumented(${copy})
+  cmake_language(EVAL CODE
+    "cmake_language(DEFER DIRECTORY [[${CMAKE_SOURCE_DIR}]] CALL jostle_follow_scenario [[${copy}]] [[${target}]])")
 
   set(sealed ${CMAKE_CURRENT_BINARY_DIR}/CMakeFiles/${copy}.dir/$<CONFIG>/sealed.o)
   string(TOUPPER "${CMAKE_BUILD_TYPE}" type)
   set(flags "${CMAKE_CXX_FLAGS} ${CMAKE_CXX_FLAGS_${type}} $<JOIN:$<FILTER:$<TARGET_PROPERTY:${target},COMPILE_OPTIONS>,EXCLUDE,^-W>, >")
-  set(inputs $<TARGET_OBJECTS:${copy}> $<GENEX_EVAL:$<TARGET_PROPERTY:${target},JOSTLE_LIBRARY_FILES>>)
+  # CMake counts a precompiled header among the objects.
+  set(inputs "$<FILTER:$<TARGET_OBJECTS:${copy}>$<SEMICOLON>$<GENEX_EVAL:$<TARGET_PROPERTY:${target},JOSTLE_LIBRARY_FILES>>,EXCLUDE,^$|[.][gp]ch$>")
   add_custom_command(OUTPUT ${sealed}
-    COMMAND ${here}/seal ${sealed} ${CMAKE_CXX_COMPILER} ${CMAKE_CURRENT_SOURCE_DIR} ${CMAKE_SOURCE_DIR} "${flags}" ${inputs}
-    DEPENDS ${copy} ${inputs} ${here}/seal ${here}/sections.ld ${here}/redirects.txt
+    COMMAND ${here}/seal ${sealed} ${CMAKE_CXX_COMPILER} ${CMAKE_CURRENT_SOURCE_DIR} ${CMAKE_SOURCE_DIR} "${flags}" "${inputs}"
+    DEPENDS ${copy} "${inputs}" ${here}/seal ${here}/sections.ld ${here}/redirects.txt ${here}/registrations.txt
     COMMAND_EXPAND_LISTS
     COMMENT "Sealing the instrumented copy of ${target}"
     VERBATIM)

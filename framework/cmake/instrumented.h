@@ -8,14 +8,15 @@
 
 /* Libraries that see the sanitizer compile other memory orders than they ship. */
 #undef __SANITIZE_THREAD__
-#ifdef __clang__
+#ifdef __has_feature
 #define JOSTLE_SECOND(first, second, ...) second
 #define JOSTLE_UNLESS_HIDDEN(...) JOSTLE_SECOND(__VA_ARGS__)
 #define JOSTLE_HIDDEN_thread_sanitizer ~, 0
 #undef __has_feature
 #define __has_feature(name) JOSTLE_UNLESS_HIDDEN(JOSTLE_HIDDEN_##name, __has_extension(name), ~)
+#endif
 
-#else
+#ifndef __clang__
 /* GCC expands these in place, after it has added the hooks. */
 #ifdef __cplusplus
 extern "C" {

@@ -7,7 +7,8 @@ install(DIRECTORY include/ DESTINATION include)
 install(EXPORT jostle NAMESPACE jostle:: FILE jostle-targets.cmake DESTINATION ${package_folder})
 write_basic_package_version_file(jostle-config-version.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES cmake/jostle-config.cmake cmake/dependencies.cmake cmake/add_scenario.cmake cmake/instrument.cmake cmake/hook_flags.txt
-  cmake/instrumented.h cmake/sections.ld cmake/redirects.txt ${CMAKE_CURRENT_BINARY_DIR}/jostle-config-version.cmake DESTINATION ${package_folder})
+  cmake/instrumented.h cmake/sections.ld cmake/redirects.txt cmake/registrations.txt
+  ${CMAKE_CURRENT_BINARY_DIR}/jostle-config-version.cmake DESTINATION ${package_folder})
 install(PROGRAMS cmake/seal DESTINATION ${package_folder})
 # These find the rest by relative paths, so that an installed tree can be moved.
 file(RELATIVE_PATH prefix_from_libraries ${CMAKE_INSTALL_FULL_LIBDIR} ${CMAKE_INSTALL_PREFIX})

@@ -6,9 +6,9 @@
 asm(R"(
   .pushsection .data.rel.ro, "aw"
   .balign 8
-  .hidden __ehdr_start, __etext
+  .hidden __ehdr_start, _etext
 .Lends:
-  .quad __ehdr_start, __etext
+  .quad __ehdr_start, _etext
   .popsection
   .pushsection .text
   .irp register, rax, rbx, rcx, rdx, rsi, rdi, rbp, r8, r9, r10, r11, r12, r13, r14, r15

@@ -23,17 +23,21 @@ foreach(file IN LISTS sources)
     else()
       set(command ${PROJECT_SOURCE_DIR}/framework/tests/until-decided ${CMAKE_CROSSCOMPILING_EMULATOR} $<TARGET_FILE:${program}>)
     endif()
+    if(name MATCHES "^sound-(library-state|read-into-static)$")
+      # Each of their rounds takes a process.
+      set(command ${program} --rounds 600 --engine fibers)
+    endif()
     if(CMAKE_CROSSCOMPILING AND name MATCHES "^sound")
       # An emulator is too slow for a verdict. The bundled scenarios run until they are decided there too.
       set(command sh -c "\"$@\" || [ $? -eq 3 ]" - ${CMAKE_CROSSCOMPILING_EMULATOR} $<TARGET_FILE:${program}>
         --rounds 300 --engine fibers)
     endif()
-if(program MATCHES "^everyday")
+    if(program MATCHES "^everyday")
       list(APPEND command --strict)
     endif()
     add_test(NAME ${program}/${name} COMMAND ${command} --scenario ${name} --seed 1)
     # These use the C library's state of a thread, or have thread-locals.
-    if(program MATCHES "^(thread_locals|programs|everyday_storage|timeouts)$|_calls$" AND NOT CMAKE_CROSSCOMPILING)
+    if(program MATCHES "^(thread_locals|programs|everyday_storage|timeouts|posix_threads)$|_calls$" AND NOT CMAKE_CROSSCOMPILING)
       add_test(NAME no-fsgsbase/${program}/${name} COMMAND ${command} --scenario ${name} --seed 1 --engine fibers)
       set_tests_properties(no-fsgsbase/${program}/${name} PROPERTIES ENVIRONMENT JOSTLE_NO_FSGSBASE=1)
     endif()

@@ -14,6 +14,11 @@ struct TornElement : std::exception {
   const char* what() const noexcept override { return "its parts belong to different values"; }
 };
 
+namespace detail {
+/// Not inline, so that these headers compile without exceptions.
+[[noreturn]] void throw_torn_element();
+}  // namespace detail
+
 /// How a number becomes an element, and back. Specialize it for a type that is not covered here.
 template <class Element>
 struct Codec {};
@@ -35,7 +40,7 @@ struct Codec<T*> {
   }
   static std::int64_t read(T* element) {
     const auto bits = reinterpret_cast<std::uintptr_t>(element);
-    if (bits % 64 != 0) throw TornElement();
+    if (bits % 64 != 0) detail::throw_torn_element();
     return bits < base ? 0 : static_cast<std::int64_t>((bits - base) / 64);
   }
 };
@@ -70,7 +75,7 @@ struct Codec<std::string> {
   static std::int64_t read(const std::string& element) {
     std::uint32_t value = 0;
     for (const char digit : element) value = 10 * value + static_cast<std::uint32_t>(digit - '0');
-    if (!element.empty() && element != make(value)) throw TornElement();
+    if (!element.empty() && element != make(value)) detail::throw_torn_element();
     return value;
   }
 };
@@ -89,7 +94,7 @@ requires std::is_class_v<Struct> && std::has_unique_object_representations_v<Str
   static std::int64_t read(const Struct& element) {
     const auto words = __builtin_bit_cast(Words, element);
     for (const std::uint32_t word : words) {
-      if (word != words[0]) throw TornElement();
+      if (word != words[0]) detail::throw_torn_element();
     }
     return words[0];
   }

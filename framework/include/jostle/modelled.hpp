@@ -96,14 +96,14 @@ class Modelled : public detail::Builder<Modelled<Object, Model>, Object> {
                         });
     detail::Operation& operation = this->settings().operations.back();
     arguments.resize(sizeof...(Args), Argument::value);
-    operation.arguments = std::move(arguments);
+    operation.arguments.assign(arguments.begin(), arguments.end());
     operation.read_only = true;
     return allow<Response, Args...>(ideal, read_only);
   }
 
   template <class Response, class... Args, class G>
   Modelled& allow(G ideal, bool read_only) {
-    std::vector<detail::Operation>& operations = this->settings().operations;
+    auto& operations = this->settings().operations;
     if (operations.empty() || operations.back().arguments.size() != sizeof...(Args)) {
       this->settings().mistake = "has or_else without a method of the same arguments before it";
       return *this;

@@ -23,13 +23,22 @@ bool is_in_program();
 [[noreturn]] void fail(const char* text, const char* file, int line);
 Outcome run_description(const Description& description, const Settings& settings);
 
+template <class T>
+const char* name_of_type() {
+#ifdef __cpp_rtti
+  return typeid(T).name();
+#else
+  return __PRETTY_FUNCTION__;
+#endif
+}
+
 /// Makes the instrumented copy of a body known before main, even if it is written inside a function
 /// that only the plain copy ever runs. Both copies give its type the same name.
 template <class Body>
 struct BodyTwin {
 #ifdef JOSTLE_INSTRUMENTED
   static inline const bool is_known = register_body(
-      typeid(Body).name(), [](const void* body) { (*static_cast<const Body*>(body))(); });
+      name_of_type<Body>(), [](const void* body) { (*static_cast<const Body*>(body))(); });
 #else
   static constexpr bool is_known = true;
 #endif
@@ -63,7 +72,7 @@ class Program : public detail::Builder<Program, char> {
     };
     if constexpr (std::is_class_v<Body>) {
       static_cast<void>(&detail::BodyTwin<Body>::is_known);
-      description.body = {typeid(Body).name(), kept.get()};
+      description.body = {detail::name_of_type<Body>(), kept.get()};
     }
 #ifdef NDEBUG
     description.lacks_assertions = true;

@@ -7,6 +7,7 @@
 #include <string>
 #include <string_view>
 
+#include "jostle/detail/shared_layout.hpp"
 #include "jostle/guarantee.hpp"
 
 // Runs a scenario from inside another test framework.
@@ -31,7 +32,7 @@ struct Settings {
 struct Outcome {
   /// As an executable would exit: 0 all as claimed, 1 a claim was violated, 3 undecided.
   int status = 0;
-  std::map<Guarantee, Verdict> verdicts;
+  detail::Map<Guarantee, Verdict> verdicts;
   /// As an executable would print it, without and with --json.
   std::string text;
   std::string json;

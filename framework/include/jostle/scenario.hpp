@@ -199,6 +199,7 @@ class Builder {
  private:
   template <class Exception>
   static bool is_being_handled() {
+#ifdef __cpp_exceptions
     try {
       throw;
     } catch (const Exception&) {
@@ -206,6 +207,10 @@ class Builder {
     } catch (...) {
       return false;
     }
+#else
+    static_assert(sizeof(Exception) == 0, "jostle: refuses_by_throwing needs exceptions");
+    return false;
+#endif
   }
 
   template <class F>

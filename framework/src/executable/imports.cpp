@@ -49,12 +49,10 @@ const std::map<std::string_view, void*>& stand_ins() {
   return all;
 }
 
+/// The hooks, and what the compiler calls without saving any register.
 bool is_compilers_own(std::string_view symbol) {
-  const auto starts_it = [&](const char* start) { return symbol.starts_with(start); };
-  return symbol != "__cxa_end_catch" &&
-         std::ranges::any_of(std::array{"__tsan_", "__cxa_", "_Unwind_", "__gxx_", "__gcc_",
-                                        "__tls_get_addr", "__stack_chk", "jostle_"},
-                             starts_it);
+  return symbol.starts_with("__tsan_") || symbol.starts_with("jostle_") ||
+         symbol == "__tls_get_addr";
 }
 
 /// A function has the same address in all modules.

@@ -89,6 +89,8 @@ int set_action(int signal, const struct sigaction* action, struct sigaction* old
   const bool is_wanted =
       action->sa_handler != SIG_DFL &&
       !is_in_any_of(test_modules.framework_code, reinterpret_cast<void*>(action->sa_handler));
+  if (is_wanted && signal == SIGVTALRM && action->sa_handler != SIG_IGN)
+    this_thread.simulator->steps.give_up("handles SIGVTALRM, which fibers need");
   const int status = sigaction(signal, is_wanted && signal != SIGVTALRM ? action : nullptr, old);
   if (signal == SIGILL) handle_traps();
   if (!is_wanted && signal != SIGVTALRM) FaultHandlers::handle(signal);
@@ -110,17 +112,6 @@ sighandler_t set_handler(int signal, sighandler_t handler) {
 int set_handler_stack(const stack_t* stack, stack_t* old) {
   return prepare_for_library(),
          sigaltstack(this_thread.simulator == nullptr ? stack : nullptr, old);
-}
-
-template <int (*Real)(int, const sigset_t*, sigset_t*) noexcept>
-int set_mask(int how, const sigset_t* given, sigset_t* old) {
-  prepare_for_library();
-  if (given == nullptr) return Real(how, given, old);
-  sigset_t signals = *given;
-  for (int signal = 1; signal < SIGRTMIN; ++signal) {
-    if (is_engines_signal(signal)) sigdelset(&signals, signal);
-  }
-  return Real(how, &signals, old);
 }
 
 // Random numbers are the schedule's, so that a replay gets the same.
@@ -152,7 +143,7 @@ std::map<std::string_view, void*> process_stand_ins() {
   const auto at = [](auto* function) { return reinterpret_cast<void*>(function); };
   return {
       {"exit", nullptr},
-      {"__assert_fail", nullptr},
+
       {"_exit", at(exit_at_once)},
       {"_Exit", at(exit_at_once)},
       {"quick_exit", at(exit_quickly)},
@@ -162,8 +153,6 @@ std::map<std::string_view, void*> process_stand_ins() {
       {"sigaction", at(set_action)},
       {"signal", at(set_handler)},
       {"sigaltstack", at(set_handler_stack)},
-      {"sigprocmask", at(set_mask<sigprocmask>)},
-      {"pthread_sigmask", at(set_mask<pthread_sigmask>)},
       {"getrandom", at(get_random)},
       {"getentropy", at(get_entropy)},
       {"arc4random", at(random_word)},

@@ -3,8 +3,8 @@
 #include <string>
 #include <vector>
 
+#include "engines/common/module.hpp"
 #include "engines/fibers/runtime/simulator.hpp"
-#include "executable/module.hpp"
 
 // Does for the modules of a test, once they are loaded, what cmake/seal does for a scenario.
 

@@ -3,6 +3,7 @@
 
 #include <cstring>
 #include "engines/fibers/runtime/assembly_traps.hpp"
+#include "intercept/interception.hpp"
 
 namespace jostle {
 namespace {
@@ -53,7 +54,7 @@ void __tsan_vptr_update(void** at, void* table) {
 }
 
 /// The engine of tests has one of its own.
-[[gnu::weak]] void __tsan_init() {}
+[[gnu::weak]] void __tsan_init() { InterceptionProbe::has_hooks = true; }
 void __tsan_func_entry(void* /*caller*/) {}
 void __tsan_func_exit() {}
 

@@ -12,6 +12,7 @@
 #include <climits>
 #include <vector>
 
+#include "intercept/cancellation.hpp"
 #include "intercept/stand_in.hpp"
 
 namespace jostle {
@@ -49,6 +50,12 @@ template <class Attempt>
   this_thread.simulator->descriptors.use(deadline, JOSTLE_CALLER, attempt);
 }
 
+template <class Attempt>
+[[gnu::always_inline]] inline void wait_for_files(VirtualTime deadline, const Attempt& attempt) {
+  JOSTLE_CANCELLATION_POINT(
+      this_thread.simulator->descriptors.use(deadline, JOSTLE_CALLER, attempt) ? 0 : EINTR);
+}
+
 /// What a process's only thread waits for can come only from outside.
 bool waits_really(bool is_for_foreign_file, const char* what) {
   Steps& steps = this_thread.simulator->steps;
@@ -69,10 +76,11 @@ itimerspec setting_of(const Descriptors::Timer& timer) {
   if (is_foreign && steps.is_only_thread()) return read(file, to, bytes);
   if (is_foreign && !is_ready(file, POLLIN))
     steps.give_up("blocks in read, on a file that it did not make");
+  if (is_foreign) this_thread.simulator->files.receive();
   // The kernel cannot write to a page that a snapshot protects. A pipe holds no more than this.
   std::vector<char> buffer(is_foreign ? bytes : std::min<std::size_t>(bytes, 1 << 20));
   ssize_t count = 0;
-  use_files(no_timeout, [&] {
+  wait_for_files(no_timeout, [&] {
     if (!is_ready(file, POLLIN)) return false;
     count = read(file, buffer.data(), buffer.size());
     return true;
@@ -83,12 +91,17 @@ itimerspec setting_of(const Descriptors::Timer& timer) {
 }
 
 [[gnu::always_inline]] inline ssize_t write_file(int file, const void* from, std::size_t bytes) {
-  if (!is_own_file(file)) return write(file, from, bytes);
+  if (descriptors() == nullptr) return write(file, from, bytes);
   report_read(from, bytes);
+  if (!is_own_file(file)) {
+    JOSTLE_CANCELLATION_POINT(0);
+    if (file != STDOUT_FILENO && file != STDERR_FILENO) this_thread.simulator->files.send();
+    return write(file, from, bytes);
+  }
   // A pipe that is ready has room for this much.
   std::size_t written = 0;
   for (ssize_t count = 1; written < bytes && count > 0;) {
-    use_files(no_timeout, [&] {
+    wait_for_files(no_timeout, [&] {
       if (!is_ready(file, POLLOUT)) return false;
       count = write(file, static_cast<const char*>(from) + written,
                     std::min<std::size_t>(bytes - written, PIPE_BUF));
@@ -151,7 +164,8 @@ int jostle_poll(pollfd* files, nfds_t count, int milliseconds) {
                    "blocks in poll, on a file that it did not make"))
     return poll(files, count, milliseconds);
   int ready = 0;
-  use_files(deadline_in(milliseconds), [&] { return (ready = poll(asked.data(), count, 0)) != 0; });
+  wait_for_files(deadline_in(milliseconds),
+                 [&] { return (ready = poll(asked.data(), count, 0)) != 0; });
   report_write(files, count * sizeof *files);
   std::ranges::copy(asked, files);
   return ready;
@@ -222,7 +236,7 @@ int jostle_epoll_wait(int file, epoll_event* events, int most, int milliseconds)
     return epoll_wait(file, events, most, milliseconds);
   std::vector<epoll_event> found(static_cast<std::size_t>(most));
   int ready = 0;
-  use_files(deadline_in(milliseconds), [&] {
+  wait_for_files(deadline_in(milliseconds), [&] {
     waits_really(milliseconds != 0 && descriptors()->has_foreign_member(file), what);
     return (ready = epoll_wait(file, found.data(), most, 0)) != 0;
   });

@@ -5,24 +5,43 @@
 
 namespace jostle {
 
-extern "C" {
-// Each returns where the call goes on. Only on x86-64 is `pc` in a slot of the stack.
-[[gnu::used]] const void* jostle_report_import(const void* argument, Import* import, const void* pc,
-                                               const void* const* slot) {
-  if (Simulator* simulator = this_thread.simulator)
-    import->is_ignored =
-        !simulator->foreign.call(import->function, import->symbol, argument, {slot, pc});
-  return import->function;
+namespace {
+
+using Register = std::uintptr_t;
+
+Register call_late(Register a, Register b, Register c, Register d, Register e, Register f) {
+  return this_thread.simulator->foreign.call_late({a, b, c, d, e, f});
 }
 
-[[gnu::used]] const void* jostle_report_pointer(const void* argument, const void* function,
-                                                const void* pc, const void* const* slot) {
+const void* target_of(ForeignCalls::Then then, const void* function) {
+  return then == ForeignCalls::Then::call_late ? reinterpret_cast<const void*>(call_late)
+                                               : function;
+}
+
+}  // namespace
+
+extern "C" {
+
+// Each returns where the call goes on. Only on x86-64 is `pc` in a slot of the stack.
+[[gnu::used]] const void* jostle_report_import(const CallArguments& arguments, Import* import,
+                                               const void* pc, const void* const* slot) {
+  Simulator* simulator = this_thread.simulator;
+  if (simulator == nullptr) return import->function;
+  const ForeignCalls::Then then =
+      simulator->foreign.announce(import->function, import->symbol, arguments, {slot, pc});
+  if (then == ForeignCalls::Then::call_and_ignore) import->is_ignored = true;
+  return target_of(then, import->function);
+}
+
+[[gnu::used]] const void* jostle_report_pointer(const CallArguments& arguments,
+                                                const void* function, const void* pc,
+                                                const void* const* slot) {
+  Simulator* simulator = this_thread.simulator;
   // The modules of a test call one another, and the stubs of their imports.
-  if (Simulator* simulator = this_thread.simulator;
-      simulator != nullptr && !(simulator->steps.is_process &&
-                                (is_subject_code(function) || is_in_engines_module(function))))
-    simulator->foreign.call(function, nullptr, argument, {slot, pc});
-  return function;
+  if (simulator == nullptr || (simulator->steps.is_process &&
+                               (is_subject_code(function) || is_in_engines_module(function))))
+    return function;
+  return target_of(simulator->foreign.announce(function, nullptr, arguments, {slot, pc}), function);
 }
 }
 
@@ -43,6 +62,7 @@ asm(R"(
   .endr
   mov %rdi, 128(%rsp); mov %rsi, 136(%rsp); mov %rdx, 144(%rsp); mov %rcx, 152(%rsp)
   mov %r8, 160(%rsp); mov %r9, 168(%rsp); mov %rax, 176(%rsp); mov %r10, 184(%rsp)
+  lea 128(%rsp), %rdi
   mov %r11, %rsi
   mov 200(%rsp), %rdx
   lea 200(%rsp), %rcx
@@ -95,6 +115,7 @@ asm(R"(
   .cfi_offset 30, -216
   stp x0, x1, [sp, 16]; stp x2, x3, [sp, 32]; stp x4, x5, [sp, 48]; stp x6, x7, [sp, 64]; str x8, [sp, 80]
   stp q0, q1, [sp, 96]; stp q2, q3, [sp, 128]; stp q4, q5, [sp, 160]; stp q6, q7, [sp, 192]
+  add x0, sp, 16
   mov x1, x17
   mov x2, x30
   mov x3, 0

@@ -100,6 +100,8 @@ void free_really(void* block) {
 }
 
 void* map_pages(void* hint, std::size_t bytes, int access, int flags, int file, off_t offset) {
+  if (this_thread.simulator != nullptr && (flags & MAP_SHARED) != 0 && (access & PROT_WRITE) != 0)
+    this_thread.simulator->foreign.note_sharing(ListedFunction::shares_memory);
   prepare_for_library();
   void* pages = mmap(hint, bytes, access, flags, file, offset);
   if (this_thread.simulator != nullptr && pages != MAP_FAILED)

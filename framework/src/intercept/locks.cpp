@@ -6,6 +6,7 @@
 #include "engines/fibers/primitives/read_write_lock.hpp"
 #include "engines/fibers/primitives/semaphore.hpp"
 #include "engines/fibers/primitives/spin_lock.hpp"
+#include "intercept/cancellation.hpp"
 #include "intercept/stand_in.hpp"
 
 namespace jostle {
@@ -58,7 +59,7 @@ int pthread_spin_unlock(pthread_spinlock_t* lock) noexcept {
 
 int sem_wait(sem_t* semaphore) {
   JOSTLE_OFF_FIBERS(sem_wait, semaphore);
-  return simulated<PosixSemaphore>(semaphore).wait();
+  return JOSTLE_CANCELLATION_POINT(simulated<PosixSemaphore>(semaphore).wait());
 }
 
 int sem_trywait(sem_t* semaphore) noexcept {
@@ -69,13 +70,15 @@ int sem_trywait(sem_t* semaphore) noexcept {
 int sem_timedwait(sem_t* semaphore, const timespec* until) {
   JOSTLE_OFF_FIBERS(sem_timedwait, semaphore, until);
   if (!is_valid_time(until)) return fail_with(EINVAL);
-  return simulated<PosixSemaphore>(semaphore).wait(virtual_time_of(until));
+  return JOSTLE_CANCELLATION_POINT(
+      simulated<PosixSemaphore>(semaphore).wait(virtual_time_of(until)));
 }
 
 int sem_clockwait(sem_t* semaphore, clockid_t clock, const timespec* until) {
   JOSTLE_OFF_FIBERS(sem_clockwait, semaphore, clock, until);
   if (!is_valid_time(until) || !is_waiting_clock(clock)) return fail_with(EINVAL);
-  return simulated<PosixSemaphore>(semaphore).wait(virtual_time_of(until));
+  return JOSTLE_CANCELLATION_POINT(
+      simulated<PosixSemaphore>(semaphore).wait(virtual_time_of(until)));
 }
 
 int sem_post(sem_t* semaphore) noexcept {

@@ -4,6 +4,8 @@
 
 #include "engines/fibers/primitives/condition_variable.hpp"
 #include "engines/fibers/primitives/mutex.hpp"
+#include "intercept/cancellation.hpp"
+#include "intercept/interception.hpp"
 #include "intercept/stand_in.hpp"
 
 namespace jostle {
@@ -11,6 +13,13 @@ namespace {
 
 /// In glibc, C11's types are those of POSIX under other names.
 pthread_mutex_t* as_posix(mtx_t* mutex) { return reinterpret_cast<pthread_mutex_t*>(mutex); }
+
+[[gnu::always_inline]] inline int wait_for_notification(const void* condition,
+                                                        pthread_mutex_t* mutex,
+                                                        const timespec* until = nullptr) {
+  return JOSTLE_CANCELLATION_POINT(
+      simulated<ConditionVariable>(condition).wait(simulated<Mutex>(mutex), until));
+}
 
 int as_c11(int status) {
   if (status == 0) return thrd_success;
@@ -48,23 +57,26 @@ int pthread_mutex_unlock(pthread_mutex_t* mutex) noexcept {
   return simulated<Mutex>(mutex).unlock();
 }
 
+int pthread_mutex_consistent(pthread_mutex_t* mutex) noexcept {
+  JOSTLE_OFF_FIBERS(pthread_mutex_consistent, mutex);
+  return simulated<Mutex>(mutex).make_consistent();
+}
+
 int pthread_cond_wait(pthread_cond_t* condition, pthread_mutex_t* mutex) {
   JOSTLE_OFF_FIBERS(pthread_cond_wait, condition, mutex);
-  return simulated<ConditionVariable>(condition).wait(simulated<Mutex>(mutex));
+  return wait_for_notification(condition, mutex);
 }
 
 int pthread_cond_timedwait(pthread_cond_t* condition, pthread_mutex_t* mutex,
                            const timespec* until) {
   JOSTLE_OFF_FIBERS(pthread_cond_timedwait, condition, mutex, until);
-  return simulated<ConditionVariable>(condition).wait(simulated<Mutex>(mutex), until);
+  return wait_for_notification(condition, mutex, until);
 }
 
 int pthread_cond_clockwait(pthread_cond_t* condition, pthread_mutex_t* mutex, clockid_t clock,
                            const timespec* until) {
   JOSTLE_OFF_FIBERS(pthread_cond_clockwait, condition, mutex, clock, until);
-  return is_waiting_clock(clock)
-             ? simulated<ConditionVariable>(condition).wait(simulated<Mutex>(mutex), until)
-             : EINVAL;
+  return is_waiting_clock(clock) ? wait_for_notification(condition, mutex, until) : EINVAL;
 }
 
 int pthread_cond_signal(pthread_cond_t* condition) noexcept {
@@ -73,6 +85,7 @@ int pthread_cond_signal(pthread_cond_t* condition) noexcept {
 }
 
 int pthread_cond_broadcast(pthread_cond_t* condition) noexcept {
+  if (condition == InterceptionProbe::condition) InterceptionProbe::was_notified = true;
   JOSTLE_OFF_FIBERS(pthread_cond_broadcast, condition);
   return simulated<ConditionVariable>(condition).notify(SIZE_MAX);
 }
@@ -99,13 +112,12 @@ int mtx_unlock(mtx_t* mutex) {
 
 int cnd_wait(cnd_t* condition, mtx_t* mutex) {
   JOSTLE_OFF_FIBERS(cnd_wait, condition, mutex);
-  return as_c11(simulated<ConditionVariable>(condition).wait(simulated<Mutex>(as_posix(mutex))));
+  return as_c11(wait_for_notification(condition, as_posix(mutex)));
 }
 
 int cnd_timedwait(cnd_t* condition, mtx_t* mutex, const timespec* until) {
   JOSTLE_OFF_FIBERS(cnd_timedwait, condition, mutex, until);
-  return as_c11(
-      simulated<ConditionVariable>(condition).wait(simulated<Mutex>(as_posix(mutex)), until));
+  return as_c11(wait_for_notification(condition, as_posix(mutex), until));
 }
 
 int cnd_signal(cnd_t* condition) {

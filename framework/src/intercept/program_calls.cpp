@@ -6,6 +6,8 @@
 #include <stdexcept>
 
 #include "intercept/stand_in.hpp"
+#include "jostle/codec.hpp"
+#include "jostle/detail/harness.hpp"
 #include "jostle/program.hpp"
 #include "support/random.hpp"
 
@@ -13,20 +15,23 @@ namespace jostle {
 
 namespace {
 
-[[noreturn, gnu::always_inline]] inline void fail_check(const char* what, const char* text,
-                                                        const char* file, unsigned line) {
+using FailureText = std::array<char, 1000>;
+
+/// It ends the round of a scenario on fibers, and else returns.
+[[gnu::always_inline]] inline FailureText note_failure(const char* what, const char* text,
+                                                       const char* file, unsigned line) {
   const char* slash = std::strrchr(file, '/');
-  std::array<char, 256> cause{};
-  std::snprintf(cause.data(), cause.size(), "a failed %s at %s:%u%s%.150s%s", what,
+  FailureText cause{};
+  prepare_for_library();
+  std::snprintf(cause.data(), cause.size(), "a failed %s at %.100s:%u%s%.800s%s", what,
                 slash == nullptr ? file : slash + 1, line, *text == 0 ? "" : " (", text,
                 *text == 0 ? "" : ")");
-  if (Simulator* simulator = this_thread.simulator)
+  // A test's output has the words.
+  if (Simulator* simulator = this_thread.simulator;
+      simulator != nullptr && !simulator->steps.is_process)
     simulator->steps.crash(cause.data(), JOSTLE_CALLER);
-  RealProgram* real_program = RealProgram::current();
-  if (real_program != nullptr && !real_program->has_failed.exchange(true))
-    std::memcpy(real_program->failure.data(), cause.data(), cause.size());
-  std::fprintf(stderr, "%s\n", cause.data());
-  std::abort();
+  if (FailureNote::of_process != nullptr) FailureNote::of_process->write(cause.data());
+  return cause;
 }
 
 }  // namespace
@@ -62,16 +67,26 @@ int choose(int count) {
 }
 
 bool detail::is_in_program() {
-  return this_thread.simulator != nullptr || RealProgram::current() != nullptr;
+  return this_thread.simulator != nullptr || FailureNote::of_process != nullptr;
 }
 
 void detail::fail(const char* text, const char* file, int line) {
-  fail_check("check", text, file, static_cast<unsigned>(line));
+  std::fprintf(stderr, "%s\n",
+               note_failure("check", text, file, static_cast<unsigned>(line)).data());
+  std::abort();
 }
 
-// cmake/redirects.txt sends the instrumented copy's failed assertions here.
-extern "C" void jostle_assert_fail(const char* text, const char* file, unsigned line) {
-  fail_check("assertion", text, file, line);
+void detail::throw_torn_element() { throw TornElement(); }
+void detail::throw_safety_violation(const char* sentence) { throw SafetyViolation(sentence); }
+
+// NOLINTNEXTLINE(bugprone-reserved-identifier,readability-inconsistent-declaration-parameter-name)
+extern "C" [[gnu::weak]] void __assert_fail(const char* text, const char* file, unsigned line,
+                                            const char* function) noexcept {
+  note_failure("assertion", text, file, line);
+  static constinit std::atomic<void*> known{nullptr};
+  reinterpret_cast<decltype(&__assert_fail)>(next_definition("__assert_fail", known))(
+      text, file, line, function);
+  std::abort();
 }
 
 }  // namespace jostle

@@ -19,17 +19,17 @@ template <class Primitive, class... Object>
 }
 
 template <StepKind Kind>
-[[gnu::always_inline]] inline void report(const void* address, std::size_t bytes) {
+[[gnu::always_inline]] inline void report(const void* address, std::size_t bytes, const void* pc) {
   if (Simulator* simulator = this_thread.simulator; simulator != nullptr && bytes > 0)
-    simulator->memory.access<Kind>(simulator->steps, address, bytes, JOSTLE_CALLER);
+    simulator->memory.access<Kind>(simulator->steps, address, bytes, pc);
 }
 
 [[gnu::always_inline]] inline void report_read(const void* address, std::size_t bytes) {
-  report<StepKind::plain_read>(address, bytes);
+  report<StepKind::plain_read>(address, bytes, JOSTLE_CALLER);
 }
 
 [[gnu::always_inline]] inline void report_write(const void* address, std::size_t bytes) {
-  report<StepKind::plain_write>(address, bytes);
+  report<StepKind::plain_write>(address, bytes, JOSTLE_CALLER);
 }
 
 /// Comes before a real function that may set errno.

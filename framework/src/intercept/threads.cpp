@@ -10,15 +10,19 @@
 #include <cstdarg>
 #include <cstdlib>
 
+#include "intercept/cancellation.hpp"
 #include "intercept/stand_in.hpp"
 
 namespace jostle {
 namespace {
 
-int create_key(pthread_key_t* key, void (*destructor)(void*)) {
+[[gnu::always_inline]] inline int create_key(pthread_key_t* key, void (*destructor)(void*)) {
   if (const int error = JOSTLE_REAL(pthread_key_create)(key, destructor)) return error;
   ThreadLocals::set_destructor_of(*key, destructor);
-  if (Simulator* simulator = this_thread.simulator) simulator->threads.locals.add_key(*key);
+  // Precompiled code keeps its keys where no round's end takes them back.
+  if (Simulator* simulator = this_thread.simulator;
+      simulator != nullptr && is_subject_code(JOSTLE_CALLER))
+    simulator->threads.locals.add_key(*key);
   return 0;
 }
 
@@ -31,13 +35,38 @@ int delete_key(pthread_key_t key) {
 Threads& threads() { return this_thread.simulator->threads; }
 std::uint32_t running() { return this_thread.simulator->steps.thread(); }
 
+int start_thread(pthread_t* thread, const pthread_attr_t* attributes, Threads::Body body,
+                 void* argument, const void* pc) {
+  Simulator& simulator = *this_thread.simulator;
+  if (const int error = simulator.traits.check(attributes)) return error;
+  int state = PTHREAD_CREATE_JOINABLE;
+  sigset_t mask;
+  const bool has_mask = attributes != nullptr && pthread_attr_getsigmask_np(attributes, &mask) == 0;
+  if (attributes != nullptr) pthread_attr_getdetachstate(attributes, &state);
+  simulator.foreign.note_start(pc);
+  *thread = threads().start(body, argument, pc);
+  // It takes its first step after this thread's next.
+  const std::uint32_t child = threads().number_of(*thread);
+  simulator.traits.start(child, attributes);
+  simulator.signals.start(child, has_mask ? &mask : nullptr);
+  simulator.cancellation.forget(child);
+  return state == PTHREAD_CREATE_DETACHED ? threads().detach(*thread) : 0;
+}
+
+[[gnu::always_inline]] inline int join_thread(pthread_t thread, void** result,
+                                              const timespec* until = nullptr) {
+  if (!is_valid_time(until)) return EINVAL;
+  return JOSTLE_CANCELLATION_POINT(
+      threads().join(thread, result, virtual_time_of(until), JOSTLE_CALLER));
+}
+
 }  // namespace
 
 // NOLINTBEGIN(readability-inconsistent-declaration-parameter-name)
 extern "C" {
 pid_t gettid() noexcept {
   JOSTLE_OFF_FIBERS(gettid);
-  return getpid() + static_cast<pid_t>(running());
+  return this_thread.simulator->steps.scheduler.contexts().storage_of(running()).id();
 }
 
 int sched_getcpu() noexcept {
@@ -78,17 +107,12 @@ int pthread_create(pthread_t* thread, const pthread_attr_t* attributes, void* (*
       outermost_subject_frame(JOSTLE_CALLER) != nullptr)
     Threads::were_started_by_statics = true;
   JOSTLE_OFF_FIBERS(pthread_create, thread, attributes, body, argument);
-  int state = PTHREAD_CREATE_JOINABLE;
-  if (attributes != nullptr) pthread_attr_getdetachstate(attributes, &state);
-  this_thread.simulator->foreign.note_start(JOSTLE_CALLER);
-  *thread = threads().start(body, argument, JOSTLE_CALLER);
-  if (state == PTHREAD_CREATE_DETACHED) threads().detach(*thread);
-  return 0;
+  return start_thread(thread, attributes, body, argument, JOSTLE_CALLER);
 }
 
 int pthread_join(pthread_t thread, void** result) {
   JOSTLE_OFF_FIBERS(pthread_join, thread, result);
-  return threads().join(thread, result, no_timeout, JOSTLE_CALLER);
+  return join_thread(thread, result);
 }
 
 int pthread_tryjoin_np(pthread_t thread, void** result) noexcept {
@@ -98,8 +122,12 @@ int pthread_tryjoin_np(pthread_t thread, void** result) noexcept {
 
 int pthread_timedjoin_np(pthread_t thread, void** result, const timespec* until) {
   JOSTLE_OFF_FIBERS(pthread_timedjoin_np, thread, result, until);
-  if (!is_valid_time(until)) return EINVAL;
-  return threads().join(thread, result, virtual_time_of(until), JOSTLE_CALLER);
+  return join_thread(thread, result, until);
+}
+
+int pthread_clockjoin_np(pthread_t thread, void** result, clockid_t clock, const timespec* until) {
+  JOSTLE_OFF_FIBERS(pthread_clockjoin_np, thread, result, clock, until);
+  return is_waiting_clock(clock) ? join_thread(thread, result, until) : EINVAL;
 }
 
 int pthread_detach(pthread_t thread) noexcept {
@@ -107,35 +135,42 @@ int pthread_detach(pthread_t thread) noexcept {
   return threads().detach(thread);
 }
 
-void pthread_exit(void* result) {
-  if (this_thread.simulator == nullptr) JOSTLE_REAL(pthread_exit)(result);
-  if (this_thread.simulator->steps.is_process && running() == 0) {
-    // Nothing above `main` could catch it. The process lasts as long as its other threads.
-    threads().await_all(no_timeout);
-    prepare_for_library();
-    std::exit(0);
-  }
-  throw ThreadExit{result};
+int pthread_getattr_np(pthread_t thread, pthread_attr_t* attributes) noexcept {
+  JOSTLE_OFF_FIBERS(pthread_getattr_np, thread, attributes);
+  const std::uint32_t number = threads().number_of(thread);
+  this_thread.simulator->traits.describe(number, attributes);
+  return pthread_attr_setdetachstate(attributes, threads().is_detached(number)
+                                                     ? PTHREAD_CREATE_DETACHED
+                                                     : PTHREAD_CREATE_JOINABLE);
+}
+
+int pthread_setname_np(pthread_t thread, const char* name) noexcept {
+  JOSTLE_OFF_FIBERS(pthread_setname_np, thread, name);
+  return this_thread.simulator->traits.set_name(threads().number_of(thread), name);
+}
+
+int pthread_getname_np(pthread_t thread, char* name, std::size_t room) noexcept {
+  JOSTLE_OFF_FIBERS(pthread_getname_np, thread, name, room);
+  return this_thread.simulator->traits.get_name(threads().number_of(thread), name, room);
 }
 
 // As in glibc, the function of a C11 thread is called as if it returned a pointer.
 int thrd_create(thrd_t* thread, thrd_start_t body, void* argument) {
   JOSTLE_OFF_FIBERS(thrd_create, thread, body, argument);
   const auto as_posix = reinterpret_cast<void* (*)(void*)>(reinterpret_cast<void (*)()>(body));
-  *thread = threads().start(as_posix, argument, JOSTLE_CALLER);
+  start_thread(thread, nullptr, as_posix, argument, JOSTLE_CALLER);
   return thrd_success;
 }
 
 int thrd_join(thrd_t thread, int* result) {
   JOSTLE_OFF_FIBERS(thrd_join, thread, result);
   void* word = nullptr;
-  if (threads().join(thread, &word, no_timeout, JOSTLE_CALLER) != 0) return thrd_error;
+  if (join_thread(thread, &word) != 0) return thrd_error;
   if (result != nullptr) *result = static_cast<int>(reinterpret_cast<std::intptr_t>(word));
   return thrd_success;
 }
 
 int thrd_detach(thrd_t thread) { return pthread_detach(thread) == 0 ? thrd_success : thrd_error; }
-void thrd_exit(int result) { pthread_exit(reinterpret_cast<void*>(std::intptr_t{result})); }
 
 long syscall(long number, ...) noexcept {
   SystemCalls::Arguments arguments{};

@@ -6,13 +6,16 @@
 
 #include <algorithm>
 
+#include "intercept/cancellation.hpp"
 #include "intercept/stand_in.hpp"
 
 namespace jostle {
 namespace {
 
 [[gnu::always_inline]] inline int sleep_for(VirtualTime duration) {
+  enter_cancellation_point();
   sleep_for(this_thread.simulator->steps, duration, JOSTLE_CALLER);
+  leave_cancellation_point(EINTR);
   return 0;
 }
 
@@ -32,12 +35,12 @@ bool is_known_clock(clockid_t clock) {
 extern "C" {
 int sched_yield() noexcept {
   JOSTLE_OFF_FIBERS(sched_yield);
-  return sleep_for(0);
+  return sleep_for(this_thread.simulator->steps, 0, JOSTLE_CALLER), 0;
 }
 
 void thrd_yield() {
   JOSTLE_OFF_FIBERS(thrd_yield);
-  sleep_for(0);
+  sleep_for(this_thread.simulator->steps, 0, JOSTLE_CALLER);
 }
 
 int nanosleep(const timespec* duration, timespec* left) {
@@ -77,7 +80,13 @@ unsigned sleep(unsigned seconds) {
 int clock_gettime(clockid_t clock, timespec* time) noexcept {
   JOSTLE_OFF_FIBERS(clock_gettime, clock, time);
   if (!is_known_clock(clock)) return -1;
-  *time = simulated_now();
+  // Those below 0 are of other threads and processes.
+  const bool is_cpu_time =
+      clock < 0 || clock == CLOCK_PROCESS_CPUTIME_ID || clock == CLOCK_THREAD_CPUTIME_ID;
+  const auto whom =
+      clock == CLOCK_THREAD_CPUTIME_ID ? ThreadTraits::Of::thread : ThreadTraits::Of::process;
+  *time = is_cpu_time ? timespec_of(this_thread.simulator->traits.read_cpu_time(whom))
+                      : simulated_now();
   return 0;
 }
 

@@ -193,9 +193,7 @@ std::string findings_text(const Result& result, const TextStyle& style) {
   std::set<Kind> implied;
   for (const Finding* finding : findings) {
     const FaultFamily family = family_of(finding->kind);
-    // What goes wrong under any memory model does so under the weak one too.
-    const bool is_echo = told.contains(family) || (finding->kind == weak_memory_safe &&
-                                                   !told.empty() && *told.begin() < family);
+    const bool is_echo = told.contains(family);
     // With nothing unexpected, the fault that the scenario is there to show is still told.
     const bool is_main =
         text.empty() &&

@@ -52,7 +52,7 @@ std::string notes(const Result& result) {
   for (const auto& [key, claimed] : result.claims) {
     if (claimed != Verdict::unknown && result.verdict(key) == Verdict::unknown &&
         status_of_claim(key, result) == as_claimed && result.fibers.replayed.empty() &&
-        !result.is_bench)
+        !result.is_bench && !has_failed(key, result))
       untested.push_back(words_of(key));
   }
   std::string text;

@@ -43,6 +43,17 @@ ExitStatus worse(ExitStatus a, ExitStatus b) {
   return gravity.at(static_cast<std::size_t>(a)) >= gravity.at(static_cast<std::size_t>(b)) ? a : b;
 }
 
+bool has_only_ordinary_faults(const Result& result) {
+  const auto tally = result.tallies.find(weak_memory_safe);
+  return tally != result.tallies.end() && tally->second.violated == 0 &&
+         tally->second.undecided > 0 && !result.findings.empty();
+}
+
+bool has_failed(Kind key, const Result& result) {
+  return result.verdict(key) == Verdict::violated ||
+         (key == weak_memory_safe && has_only_ordinary_faults(result));
+}
+
 ExitStatus status_of_claim(Kind key, const Result& result) {
   const auto claim = result.claims.find(key);
   const Verdict measured = result.verdict(key);
@@ -50,6 +61,7 @@ ExitStatus status_of_claim(Kind key, const Result& result) {
       claim->second == Verdict::unknown)
     return as_claimed;
   if (measured == Verdict::violated) return claim_violated;
+  if (claim->second == Verdict::violated && has_failed(key, result)) return as_claimed;
   return is_out_of_reach(key, result) ? as_claimed : undecided;
 }
 

@@ -14,5 +14,9 @@ ExitStatus worse(ExitStatus a, ExitStatus b);
 bool is_unexpected(const Finding& finding, const Result& result);
 /// How one claim fared. One of progress counts as kept in a run on real threads alone.
 ExitStatus status_of_claim(Kind key, const Result& result);
+/// Whether rounds under the C++ model have failed, but none needed that model to.
+bool has_only_ordinary_faults(const Result& result);
+/// Whether a claim that it is violated is met. An ordinary fault shows on weak memory too.
+bool has_failed(Kind key, const Result& result);
 
 }  // namespace jostle

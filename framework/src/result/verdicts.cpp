@@ -28,6 +28,12 @@ constexpr std::array<Implication, 7> implications{{
 }};
 
 constexpr std::string_view too_little = "out of budget: only ";
+constexpr std::string_view beside_a_finding = "beside a finding";
+
+/// The few rounds that such a finding spares may still reach the floor, so a run goes on for them.
+bool lacks_floor(std::string_view basis) {
+  return basis.starts_with(too_little) || basis.find(beside_a_finding) != basis.npos;
+}
 
 struct Ruling {
   Verdict verdict;
@@ -40,6 +46,8 @@ struct Evidence {
   std::uint64_t tried;
   std::uint64_t needed;
   std::string_view noun;
+  /// If more time would not add to it: why, as an obstacle.
+  std::string limit = {};
 };
 
 Tally tally_of(Kind key, const Tallies& tallies) {
@@ -67,6 +75,26 @@ Evidence evidence_of(Kind key, const Tally& tally, const Result& result) {
   return {effort.overlapping_calls, floors::overlapping_calls, "overlapping call"};
 }
 
+/// Why more time would not bring enough evidence; empty if it may.
+std::string limit_to(Kind key, const Tally& tally, const Evidence& evidence, const Result& result) {
+  // Fewer failures may be bad luck in the first rounds.
+  constexpr std::uint64_t fewest_failures = 3;
+  constexpr std::uint64_t failures_a_pass = 10;
+  for (const Finding& finding : result.findings) {
+    if (finding.kind.is_trouble() && finding.count >= fewest_failures &&
+        finding.count > failures_a_pass * evidence.tried)
+      return fmt::format("{} ({}) that ends most rounds", beside_a_finding, words_of(finding.kind));
+  }
+  if (!result.fibers.untestable.empty() && !result.engines.contains("threads"))
+    return result.fibers.untestable;
+  if (!is_progress(key) && tally.held == 0 && tally.undecided >= floors::rounds)
+    return "here: no round could decide it";
+  const bool never_overlaps = evidence.noun == "overlapping call" && evidence.tried == 0 &&
+                              result.total_effort().calls >= 10 * evidence.needed &&
+                              result.engines.contains("fibers");
+  return never_overlaps ? "here: no two calls overlap" : "";
+}
+
 /// `obstacle` is why it cannot be said to hold, if there is such a reason.
 Ruling rule_on(Kind key, const Tally& tally, const std::string& obstacle,
                const Evidence& evidence) {
@@ -79,13 +107,18 @@ Ruling rule_on(Kind key, const Tally& tally, const std::string& obstacle,
                                                  counted(decided, "round"))};
   }
   if (!obstacle.empty()) return {Verdict::unknown, "not testable " + obstacle};
+  if (evidence.tried < evidence.needed && !evidence.limit.empty())
+    return {Verdict::unknown, "not testable " + evidence.limit};
   if (evidence.tried < evidence.needed) {
     return {Verdict::unknown, fmt::format("{}{}, of {} needed", too_little,
                                           counted(evidence.tried, evidence.noun), evidence.needed)};
   }
   if (is_progress(key) && tally.undecided > 0)
     return {Verdict::unknown,
-            fmt::format("out of budget in {}", counted(tally.undecided, evidence.noun))};
+            evidence.noun == "trial"
+                ? fmt::format("not testable here: {} needed more calls than one object takes",
+                              counted(tally.undecided, "trial"))
+                : fmt::format("out of budget in {}", counted(tally.undecided, "round"))};
   std::string basis = fmt::format("not refuted in {}",
                                   counted(decided, evidence.noun == "trial" ? "trial" : "round"));
   if (tally.undecided > 0)
@@ -164,9 +197,12 @@ Ruling ruling_on(Guarantee guarantee, const Tally& tally, const Result& result) 
   if (tally.violated == 0 && result.fibers.starts_no_thread && result.claims.contains(guarantee) &&
       result.findings.empty())
     return {Verdict::holds, "it starts no thread, and its run passed"};
+  if (guarantee == weak_memory_safe && has_only_ordinary_faults(result))
+    return {Verdict::unknown, "not testable beside a fault that needs no stale load"};
   if (result.fibers.verification) return rule_by_verification(guarantee, tally, result);
-  return rule_on(guarantee, tally, obstacle_to(guarantee, result),
-                 evidence_of(guarantee, tally, result));
+  Evidence evidence = evidence_of(guarantee, tally, result);
+  evidence.limit = limit_to(guarantee, tally, evidence, result);
+  return rule_on(guarantee, tally, obstacle_to(guarantee, result), evidence);
 }
 
 void settle_method(const std::string& name, MethodResult& method, const Result& result) {
@@ -261,9 +297,7 @@ std::optional<std::uint64_t> tried_for_open_claims(Result result) {
   std::optional<std::uint64_t> tried;
   for (const auto& [key, claimed] : result.claims) {
     if (status_of_claim(key, result) != undecided) continue;
-    if (result.verdict(key) != Verdict::holds &&
-        !result.verdicts.basis[key].starts_with(too_little))
-      continue;
+    if (result.verdict(key) != Verdict::holds && !lacks_floor(result.verdicts.basis[key])) continue;
     tried = tried.value_or(0);
     // A progress guarantee may be waiting for a weaker one.
     for (const Guarantee each : all_guarantees) {
@@ -307,9 +341,8 @@ bool has_shown_enough(Result result) {
              result.verdict(claim.first) != Verdict::violated);
   };
   const auto is_missing = [&](const auto& claim) {
-    if (awaits(claim)) return result.verdict(claim.first) != Verdict::violated;
-    return claim.second == Verdict::holds &&
-           result.verdicts.basis[claim.first].starts_with(too_little);
+    if (awaits(claim)) return !has_failed(claim.first, result);
+    return claim.second == Verdict::holds && lacks_floor(result.verdicts.basis[claim.first]);
   };
   return status_of(result) == claim_violated || (std::ranges::any_of(result.claims, awaits) &&
                                                  std::ranges::none_of(result.claims, is_missing));

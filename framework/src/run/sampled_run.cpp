@@ -1,11 +1,13 @@
 #include "run/sampled_run.hpp"
 
+#include <algorithm>
 #include <utility>
 
 #include "engines/common/budget.hpp"
 #include "engines/fibers/fibers_run.hpp"
 #include "engines/threads/program_run.hpp"
 #include "engines/threads/threads_run.hpp"
+#include "result/doubts.hpp"
 #include "result/verdicts.hpp"
 #include "support/interrupt.hpp"
 
@@ -34,6 +36,7 @@ class SampledRun {
       if (has_real_threads() && !interrupted() && tried_for_open_claims(result_))
         run_real_threads(after(budget::extension * budget::real_threads));
     });
+    if (fibers_ && has_real_threads() && !interrupted()) doubt_what_only_fibers_show();
     return sample_;
   }
 
@@ -57,12 +60,40 @@ class SampledRun {
       run_real_threads(deadline);
   }
 
+  /// Precompiled code uses the plain copy's variables, and the instrumented copy has its own. A
+  /// program that shares one with such code fails in every run on fibers.
+  void doubt_what_only_fibers_show() {
+    const auto is_precompiled = [](const UnseenCode& code) {
+      return code.kind == unseen::precompiled && !code.method.empty();
+    };
+    const auto is_doubtful = [](const Finding& finding) {
+      return finding.kind.is_trouble() || finding.kind == weak_memory_safe;
+    };
+    if (!subject_.scenario().is_program() ||
+        std::ranges::none_of(result_.fibers.unseen, is_precompiled) ||
+        std::ranges::none_of(result_.findings, is_doubtful) ||
+        result_.tallies[deadlock_free].held > passes_on_threads_)
+      return;
+    if (turns_on_threads_ == 0) run_real_threads(after(budget::extension));
+    if (passes_on_threads_ == 0 || passes_on_threads_ < result_.engines["threads"].rounds) return;
+    for (const Finding& finding : std::vector(result_.findings)) {
+      if (is_doubtful(finding))
+        withdraw(
+            finding.kind, result_,
+            "showed in every run on fibers, beside precompiled code, and in none on real threads");
+    }
+  }
+
   void run_real_threads(Instant deadline) {
     RunOptions options = options_;
     // Each turn has plans of its own.
     options.first_round += turns_on_threads_++ << 32;
-    if (subject_.scenario().is_program())
-      return run_program_on_threads(subject_, options, start_, deadline, result_);
+    if (subject_.scenario().is_program()) {
+      const std::uint64_t before = result_.tallies[deadlock_free].held;
+      run_program_on_threads(subject_, options, start_, deadline, result_);
+      passes_on_threads_ += result_.tallies[deadlock_free].held - before;
+      return;
+    }
     std::shared_ptr<const History> sample =
         run_on_threads(subject_, options, start_, deadline, result_);
     if (!sample_) sample_ = std::move(sample);
@@ -74,6 +105,7 @@ class SampledRun {
   Result& result_;
   std::optional<FibersEngine> fibers_;
   std::uint64_t turns_on_threads_ = 0;
+  std::uint64_t passes_on_threads_ = 0;
   std::shared_ptr<const History> sample_;
 };
 
@@ -87,9 +119,13 @@ std::shared_ptr<const History> run_sampled(const Subject& subject, const RunOpti
 void extend_run(const RunOptions& options, Instant start, const Result& result,
                 const std::function<void(Instant)>& run_more) {
   const Instant end = after(options.longest_time, start);
+  // On a busy machine, one turn may add nothing by chance.
+  constexpr int most_idle_turns = 3;
+  int idle_turns = 0;
   for (std::optional<std::uint64_t> before; now() < end && !interrupted(); run_more(end)) {
     const std::optional<std::uint64_t> tried = tried_for_open_claims(result);
-    if (!tried || tried == std::exchange(before, tried)) return;
+    idle_turns = tried == std::exchange(before, tried) ? idle_turns + 1 : 0;
+    if (!tried || idle_turns == (tried == 0 ? 1 : most_idle_turns)) return;
   }
 }
 

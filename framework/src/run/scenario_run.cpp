@@ -9,12 +9,14 @@
 #include "engines/fibers/verify_run.hpp"
 #include "engines/fibers/weaken_run.hpp"
 #include "engines/threads/bench_run.hpp"
+#include "intercept/interception.hpp"
 #include "result/doubts.hpp"
 #include "result/kind.hpp"
 #include "result/verdicts.hpp"
 #include "run/litmus_run.hpp"
 #include "run/provenance.hpp"
 #include "run/sampled_run.hpp"
+#include "run/test_frameworks.hpp"
 #include "support/error.hpp"
 #include "support/interrupt.hpp"
 #include "support/text.hpp"
@@ -97,6 +99,11 @@ ScenarioRun run_scenario(const Registered& registered, RunOptions options) {
       (options.engine == Engine::fibers || !options.replay.empty())) {
     reject("fibers need the scenario to be built by jostle_add_scenario or jostle_link_scenarios");
   }
+  if (registered.instrumented != nullptr && options.engine != Engine::threads) {
+    if (const std::string problem = secure_interception(); !problem.empty())
+      reject("fibers cannot run this executable: {}. Change that flag, or use --engine threads",
+             problem);
+  }
   const Subject subject(scenario, registered.instrumented);
   ScenarioRun run;
   Result& result = run.result;
@@ -106,16 +113,18 @@ ScenarioRun run_scenario(const Registered& registered, RunOptions options) {
                                          : scenario.kind;
   if (scenario.lacks_assertions)
     result.warn("NDEBUG is defined, so assert checks nothing; jostle::expect does");
+  if (scenario.is_program() && has_unheard_test_framework())
+    result.warn("a failed check of Catch2 does not fail a body; jostle::expect does");
   result.queue_models.promise = scenario.promise;
   result.seed = options.seed;
   result.claims = claims_of(scenario, options);
   result.provenance = provenance_of(scenario);
   result.project_folder = project_folder();
   if (!options.replay.empty()) {
-    replay_on_fibers(subject, options, result);
+    within_test_frameworks([&] { replay_on_fibers(subject, options, result); });
   } else {
     const ProgressLine progress(result, options);
-    run_engines(subject, options, start, run);
+    within_test_frameworks([&] { run_engines(subject, options, start, run); });
   }
   for (const Trouble hang : {Trouble::hang, Trouble::lost_wakeup}) {
     if (Threads::were_started_by_statics)

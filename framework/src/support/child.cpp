@@ -30,6 +30,8 @@ namespace {
   const rlimit no_core{0, 0};
   setrlimit(RLIMIT_CORE, &no_core);
   dup2(STDERR_FILENO, STDOUT_FILENO);
+  // No child flushes as it ends.
+  std::setvbuf(stdout, nullptr, _IOLBF, 0);
   body();
   _exit(0);
 }
@@ -39,6 +41,7 @@ namespace {
 void silence_this_process() {
   const Descriptor nowhere(open("/dev/null", O_WRONLY | O_CLOEXEC));
   for (const int stream : {STDOUT_FILENO, STDERR_FILENO}) dup2(nowhere.get(), stream);
+  std::setvbuf(stdout, nullptr, _IOFBF, 0);
 }
 
 Child::Child(const std::function<void()>& body) {

@@ -6,7 +6,7 @@
 
 // The linker's names for the ends of this module's code.
 extern "C" [[gnu::visibility("hidden")]] char __ehdr_start,
-    __etext;  // NOLINT(bugprone-reserved-identifier)
+    _etext;  // NOLINT(bugprone-reserved-identifier)
 
 namespace jostle {
 
@@ -28,6 +28,6 @@ inline const void* interrupted_at(void* context) {
 }
 
 /// The executable of a scenario, or the shared library that runs a test.
-inline bool is_in_engines_module(const void* pc) { return pc >= &__ehdr_start && pc < &__etext; }
+inline bool is_in_engines_module(const void* pc) { return pc >= &__ehdr_start && pc < &_etext; }
 
 }  // namespace jostle

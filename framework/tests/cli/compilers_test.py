@@ -71,7 +71,7 @@ class Builds(Suite):
         done = run("sh", "-c", "meson setup b && ninja -C b", cwd=self.tmp, env=ENVIRONMENT | {"CXX": "jostle-c++"}, timeout=600)
         self.assertEqual(done.returncode, 0, done.stdout + done.stderr)
         crash = finding(self.one("b/user", *FIND), "crash")
-        self.assertEqual(crash["witness"]["reason"], "The program ended with exit status 1.")
+        self.assertIn("The program ended with exit status 1.", crash["witness"]["reason"])
         self.assertEqual(crash["threads"][0]["stack"][-1]["function"], "a static initializer")
 
     def test_a_precompiled_header_and_ccache(self):

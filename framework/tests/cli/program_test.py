@@ -34,6 +34,22 @@ class Programs(Case):
             with self.subTest(name):
                 self.replayed(scenario("broken-synchronizers"), name, kind)
 
+    def test_a_wait_for_an_alarm_is_no_deadlock(self):
+        result = result_of(BUILD / "bin/tests/posix_threads", "--scenario", "alarm", "--rounds", 2)
+        self.assertEqual((result["findings"], result["engines"]["threads"]["rounds"]), ([], 2))
+        self.assertIn("timer", result["untestable"])
+
+    def test_a_fault_that_needs_no_stale_load_is_told_once(self):
+        for program, name in [(scenario("racy-counter"), "racy-counter"), (PROGRAMS, "broken-choice"), (PROGRAMS, "broken-lock-order")]:
+            with self.subTest(name):
+                result = result_of(program, "--scenario", name, *FIXED, 2000)
+                self.assertEqual(result["checks"]["weak_memory_safe"], "unknown")
+                self.assertNotIn("weak_memory_safe", [each["kind"] for each in result["findings"]])
+
+    def test_time_is_not_asked_for_where_every_round_fails(self):
+        result = result_of(BUILD / "bin/tests/posix_threads", "--scenario", "broken-swallowed-exit", "--strict", *FIXED, 2000)
+        self.assertIn("(crash) that ends most rounds", result["basis"]["deadlock_free"])
+
     def test_a_misplaced_setting_is_refused(self):
         self.assert_refused(run(TROUBLES, "--scenario", "misplaced-keys"), "misplaced-keys", "keys")
 

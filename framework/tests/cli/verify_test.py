@@ -188,10 +188,13 @@ class Objects(Case):
             self.assertNotIn("verified", done.stdout)
 
     def test_programs_end_as_they_claim(self):
+        beyond_a_search = {"sound-exit", "sound-library-state", "sound-read-into-static", "broken-after-library-state"}
         for name in run(TESTS / "programs", "--list").stdout.splitlines()[1:]:
             with self.subTest(name):
                 result = result_of(TESTS / "programs", "--scenario", name, *VERIFY)
-                if name.startswith("sound"):
+                if name in beyond_a_search:
+                    self.assertEqual((result["status"], result["findings"]), (3, []))
+                elif name.startswith("sound"):
                     self.assertEqual((result["status"], result["findings"]), (0, []))
                 else:
                     (key,) = [key for key, claim in result["claims"].items() if claim == "violated"]

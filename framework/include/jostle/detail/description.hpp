@@ -5,8 +5,8 @@
 #include <functional>
 #include <memory>
 #include <string>
-#include <vector>
 
+#include "jostle/detail/shared_layout.hpp"
 #include "jostle/guarantee.hpp"
 #include "jostle/round.hpp"
 #include "jostle/value.hpp"
@@ -36,8 +36,8 @@ struct Operation {
 
   // The rest describes a method of the user's own model.
   /// The ways in which it may behave. A call that is still pending takes the first.
-  std::vector<std::function<Value(void* state, std::uint32_t, std::uint32_t)>> call_model;
-  std::vector<Argument> arguments;
+  Vector<std::function<Value(void* state, std::uint32_t, std::uint32_t)>> call_model;
+  Vector<Argument> arguments;
   bool read_only = false;
   bool may_wait = false;
   /// While it overlaps another call, it may report empty in any state.
@@ -76,9 +76,9 @@ struct Description {
   std::string model;
   UserModel user_model;
   std::function<Owned(const Round&)> create;
-  std::vector<Operation> operations;
-  std::vector<std::size_t> capacities;
-  std::vector<Claim> claims;
+  Vector<Operation> operations;
+  Vector<std::size_t> capacities;
+  Vector<Claim> claims;
   Role producers = Role::anyone;
   Role consumers = Role::anyone;
   bool has_single_writer = false;
@@ -92,8 +92,8 @@ struct Description {
   bool (*is_refusal)() = nullptr;
   std::string promise;
   std::string mark_label;
-  std::vector<std::string> benign_races;
-  std::vector<std::string> unsynchronized_functions;
+  Vector<std::string> benign_races;
+  Vector<std::string> unsynchronized_functions;
   /// A litmus program has an operation for each thread, and no model.
   bool is_litmus = false;
   std::string compiler;
@@ -101,7 +101,7 @@ struct Description {
   std::string kind;
   Planning planning = Planning::free;
   /// These hold unless the scenario says otherwise.
-  std::vector<Guarantee> default_claims;
+  Vector<Guarantee> default_claims;
   /// 0 where the scenario does not say.
   std::size_t keys = 0;
   std::size_t prefill = 0;

@@ -18,8 +18,10 @@ struct SafetyViolation : std::logic_error {
   using std::logic_error::logic_error;
 };
 
+[[noreturn]] void throw_safety_violation(const char* sentence);
+
 inline void require(bool holds, const char* otherwise) {
-  if (!holds) throw SafetyViolation(otherwise);
+  if (!holds) throw_safety_violation(otherwise);
 }
 
 /// A method of the object as a harness calls it. One that returns nothing succeeds.

@@ -10,6 +10,6 @@ constinit RealProgram* of_process = nullptr;
 
 RealProgram* RealProgram::current() { return of_process; }
 
-void RealProgram::run_in_this_process() { of_process = this; }
+void RealProgram::run_in_this_process() { of_process = this, FailureNote::of_process = &failure; }
 
 }  // namespace jostle

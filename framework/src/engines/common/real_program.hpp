@@ -4,6 +4,8 @@
 #include <atomic>
 #include <cstdint>
 
+#include "engines/common/failure_note.hpp"
+
 // What a program's calls of jostle::print, choose and expect do on real threads.
 namespace jostle {
 
@@ -12,9 +14,8 @@ struct RealProgram {
   std::atomic<std::uint64_t> random{0};
   std::atomic<std::uint32_t> prints{0};
   std::array<int, 256> printed{};
-  /// The first check that failed, ending in a zero.
-  std::atomic<bool> has_failed{false};
-  std::array<char, 512> failure{};
+  FailureNote failure{};
+
   /// Null unless this process runs a program.
   static RealProgram* current();
   /// For the rest of its life.

@@ -5,6 +5,7 @@
 #include <sys/syscall.h>
 #include <unistd.h>
 
+#include <csignal>
 #include <filesystem>
 #include <fstream>
 #include <sstream>
@@ -28,6 +29,16 @@ std::vector<pid_t> threads_of(pid_t process) {
     threads.push_back(std::stoi(entry->path().filename().string()));
   }
   return threads;
+}
+
+bool may_await_a_timer(pid_t process) {
+  // The kernel does not tell of `alarm`, but without a handler that would only end the process.
+  std::ifstream status(fmt::format("/proc/{}/status", process));
+  std::uint64_t caught = 0;
+  for (std::string word; status >> word && word != "SigCgt:";) continue;
+  status >> std::hex >> caught;
+  return (caught >> (SIGALRM - 1) & 1) != 0 ||
+         std::ifstream(fmt::format("/proc/{}/timers", process)).peek() != EOF;
 }
 
 ThreadState state_of(pid_t process, pid_t thread) {

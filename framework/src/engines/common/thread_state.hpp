@@ -18,6 +18,8 @@ struct ThreadState {
 };
 
 std::vector<pid_t> threads_of(pid_t process);
+/// Then a signal may yet wake it.
+bool may_await_a_timer(pid_t process);
 ThreadState state_of(pid_t process, pid_t thread);
 
 }  // namespace jostle

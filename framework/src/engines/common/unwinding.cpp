@@ -55,9 +55,11 @@ const void* outermost_subject_frame(const void* pc) {
   return outermost;
 }
 
-std::optional<std::uint64_t> hash_of_caller(const void* pc, std::uintptr_t stack_top) {
+std::optional<std::uint64_t> hash_of_caller(const void* pc, std::span<const char> stack) {
+  const auto stack_top = reinterpret_cast<std::uintptr_t>(stack.data() + stack.size());
   std::optional<std::uint64_t> found;
   walk_from(pc, [&](_Unwind_Context* frame) {
+    if (stack_top - _Unwind_GetCFA(frame) > stack.size()) return false;
     std::uint64_t hash = reinterpret_cast<std::uintptr_t>(pc);
     for (const int number : kept_registers) hash = mix(hash + _Unwind_GetGR(frame, number));
     for (std::uintptr_t at = _Unwind_GetCFA(frame); at < stack_top; at += sizeof at) {

@@ -3,6 +3,7 @@
 #include <array>
 #include <cstdint>
 #include <optional>
+#include <span>
 
 // Looks up the running thread's or fiber's stack, from the frame that `pc` is in.
 namespace jostle {
@@ -33,7 +34,7 @@ inline Frames frames_from(const void* pc) { return stack_from(pc).returns; }
 const void* outermost_subject_frame(const void* pc);
 
 /// Of all that the caller and its callers hold: their stack, and the registers that outlast a call.
-/// Nothing if its frame cannot be found.
-std::optional<std::uint64_t> hash_of_caller(const void* pc, std::uintptr_t stack_top);
+/// Nothing if its frame cannot be found on that stack.
+std::optional<std::uint64_t> hash_of_caller(const void* pc, std::span<const char> stack);
 
 }  // namespace jostle

@@ -119,7 +119,7 @@ class FibersEngine::Searches {
     refiner_.confine_child();
     Runtime runtime(subject_,
                     {{Instant::max(), options_.patience, max_delay_of(options_)}, nullptr, false});
-    RoundSetting setting;
+    ProgramSetting setting;
     ForkedRounds rounds(subject_, runtime, setting);
     ForkedFaults faults(rounds);
     Result found;
@@ -165,6 +165,16 @@ class FibersEngine::Searches {
                       : Allowance(Instant::max(), count, more);
     };
     std::uint64_t trials = 0;
+    const auto explore_cpp_model = [&] {
+      if (is_timed ? uses_cpp_model() : quota.cpp_rounds > 0)
+        explorer.explore(MemoryModelKind::cpp,
+                         allow(shares.cpp_model, collector.rounds(), quota.cpp_rounds));
+    };
+    // A crash ends the search. Unless one is known, it must take no time from the ordinary
+    // verdicts.
+    const bool cpp_goes_first =
+        result_.finding(Trouble::crash) != nullptr && (slices_ + search.index) % 2 == 0;
+    if (cpp_goes_first) explore_cpp_model();
     if (is_timed ? !options_.only_cpp_rounds : quota.rounds > 0) {
       explorer.explore(MemoryModelKind::sc,
                        allow(shares.ordinary, collector.rounds(), quota.rounds));
@@ -173,10 +183,7 @@ class FibersEngine::Searches {
                         allow(shares.progress, trials, quota.rounds / budget::rounds_for_a_trial),
                         trials, collector, output);
     }
-    // It goes last, so that a crash under it takes no time from the ordinary verdicts.
-    if (is_timed ? uses_cpp_model() : quota.cpp_rounds > 0)
-      explorer.explore(MemoryModelKind::cpp,
-                       allow(shares.cpp_model, collector.rounds(), quota.cpp_rounds));
+    if (!cpp_goes_first) explore_cpp_model();
     collector.finish(after(Seconds(is_timed ? 0.01 : 10)));
     report_seen_code(subject_, runtime, output.result);
     const std::vector<std::uint8_t>& seen = runtime.sites().seen();

@@ -9,6 +9,20 @@
 #include "result/doubts.hpp"
 
 namespace jostle {
+namespace {
+
+/// Gives what stands for a finding of weak memory whose cause is ordinary, and moves its tally.
+Finding as_ordinary(const Finding& weak, Finding cause, Result& output) {
+  Tally& tally = output.tallies[weak_memory_safe];
+  tally.undecided += std::exchange(tally.violated, 0);
+  if (cause.kind.is_guarantee()) ++output.tallies[cause.kind].violated;
+  cause.first_round = weak.first_round;
+  cause.first_seconds = weak.first_seconds;
+  return cause;
+}
+
+}  // namespace
+
 void hand_in(const Result& found, MessageBuffer& messages) {
   messages.post(found);
   // The subject's destructors must not run on what a round has left behind.
@@ -32,7 +46,8 @@ std::vector<Schedule> Refiner::worth_refining(const std::vector<Result>& searche
       // A long trace is shrunk further, and then a new start may get past a local minimum.
       constexpr std::size_t short_enough = 30;
       constexpr int most_attempts = 4;
-      if (attempts >= most_attempts || finding.replay.empty() ||
+      if (attempts >= most_attempts || (finding.kind == weak_memory_safe && ordinary_cause_) ||
+          finding.replay.empty() ||
           (!lacks_trace && (known->steps.size() <= short_enough || is_progress(finding.kind))))
         continue;
       fresh.emplace(finding.kind, lacks_trace || attempts % 2 == 0 ? &finding : known);
@@ -59,14 +74,23 @@ void Refiner::refine(std::vector<Result> searches, Instant until) {
 
   std::map<Kind, Finding> refined;
   const auto replays = [&](const Schedule& schedule) {
-    std::optional<Finding> finding = replay_freshly(
-        schedule, subject_, options_, [&] { confine_child(), silence_this_process(); });
-    if (finding) refined.emplace(finding->kind, std::move(*finding));
-    return finding.has_value();
+    std::optional<Finding> finding =
+        replay_freshly(schedule, subject_, options_, [&] { confine_child(); });
+    if (!finding) return false;
+    const auto [entry, is_new] = refined.emplace(finding->kind, *finding);
+    if (!is_new && is_better_evidence(*finding, entry->second)) entry->second = std::move(*finding);
+    return true;
   };
   for (std::size_t i = 0; i < schedules.size(); ++i) {
     const std::optional<std::string> token = shrunk[i].messages.last("token");
-    if (!token || !replays(from_token(*token, subject_))) replays(schedules[i]);
+    const Schedule shortest = token ? from_token(*token, subject_) : schedules[i];
+    if (!replays(shortest)) {
+      if (token) replays(schedules[i]);
+    } else if (shortest.kind != schedules[i].kind && result_.finding(weak_memory_safe) == nullptr) {
+      ordinary_cause_ = refined.at(shortest.kind);
+    } else if (schedules[i].kind == weak_memory_safe) {
+      ordinary_cause_.reset();
+    }
   }
   for (Result& output : searches) admit(std::move(output), refined);
 }
@@ -75,14 +99,13 @@ void Refiner::shrink_in_child(const Schedule& schedule, Instant until,
                               MessageBuffer& messages) const {
   confine_child();
   silence_this_process();
-  Runtime runtime(
-      subject_,
-      {{until, options_.patience, schedule.max_delay}, options_.orders, !schedule.opening});
+  Runtime runtime(subject_,
+                  {schedule.limits(until, options_.patience), options_.orders, !schedule.opening});
   const Improved post = [&](const Schedule& better) {
     messages.post("token", to_token(better, subject_));
   };
   if (schedule.opening) {
-    RoundSetting setting;
+    ProgramSetting setting;
     ForkedRounds rounds(subject_, runtime, setting);
     ForkedFaults faults(rounds);
     shrink_forked(schedule, rounds, faults, budget::runs_for_shrinking, until, post);
@@ -97,6 +120,10 @@ void Refiner::shrink_in_child(const Schedule& schedule, Instant until,
 
 void Refiner::admit(Result output, const std::map<Kind, Finding>& refined) {
   for (Finding& finding : std::exchange(output.findings, {})) {
+    if (finding.kind == weak_memory_safe && ordinary_cause_) {
+      output.findings.push_back(as_ordinary(finding, *ordinary_cause_, output));
+      continue;
+    }
     const Finding* known = result_.finding(finding.kind);
     finding.replay.clear();
     // Which search was the quicker must not decide which round counts as the first.

@@ -21,7 +21,11 @@ class Refiner {
 
   void refine(std::vector<Result> searches, Instant until);
   /// For findings whose rounds are to be run in another way from now on.
-  void forget_attempts() { attempts_.clear(); }
+  void forget_attempts() { attempts_.clear(), ordinary_cause_.reset(); }
+  /// Whether a finding of this kind has shown again, perhaps as another.
+  bool has_confirmed(Kind kind) const {
+    return result_.finding(kind) != nullptr || (kind == weak_memory_safe && ordinary_cause_);
+  }
 
   std::size_t cpus() const { return topology_.cpus().size(); }
   /// For each child process that runs fibers.
@@ -37,6 +41,8 @@ class Refiner {
   Result& result_;
   Topology topology_;
   std::map<Kind, int> attempts_;
+  /// What a failure on weak memory has turned out to be.
+  std::optional<Finding> ordinary_cause_;
 };
 
 }  // namespace jostle

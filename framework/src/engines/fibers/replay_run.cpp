@@ -13,10 +13,10 @@ std::optional<Finding> replay_here(const Schedule& schedule, const Subject& subj
                                    const RunOptions& options) {
   // A trace makes steps slow, and a long way to a crash must not be taken for a hang.
   const Seconds patience = std::max(options.patience, Seconds(is_crash(schedule.kind) ? 0.5 : 0));
-  Runtime runtime(
-      subject, {{Instant::max(), patience, schedule.max_delay}, options.orders, !schedule.opening});
+  Runtime runtime(subject,
+                  {schedule.limits(Instant::max(), patience), options.orders, !schedule.opening});
   if (!schedule.opening) return replay(schedule, subject, runtime);
-  RoundSetting setting;
+  ProgramSetting setting;
   ForkedRounds rounds(subject, runtime, setting);
   return ForkedFaults(rounds).explain(schedule, budget::longest_test_run);
 }
@@ -27,9 +27,9 @@ std::optional<Finding> replay_for_a_debugger(const Schedule& schedule, const Sub
   std::optional<Finding> finding =
       schedule.opening ? replay_freshly(schedule, subject, options, [] {}) : std::nullopt;
   Runtime runtime(subject,
-                  {{Instant::max(), Seconds::max(), schedule.max_delay}, options.orders, false});
+                  {schedule.limits(Instant::max(), Seconds::max()), options.orders, false});
   if (!schedule.opening) return replay(schedule, subject, runtime);
-  RoundSetting setting;
+  ProgramSetting setting;
   ForkedRounds rounds(subject, runtime, setting);
   ForkedFaults(rounds).run_for_a_debugger(schedule, budget::longest_test_run);
   return finding;
@@ -40,10 +40,12 @@ std::optional<Finding> replay_for_a_debugger(const Schedule& schedule, const Sub
 std::optional<Finding> replay_freshly(const Schedule& schedule, const Subject& subject,
                                       const RunOptions& options,
                                       const std::function<void()>& prepare) {
+  const CapturedOutput output;
   ChildTasks tasks;
   tasks.start(
       [&](MessageBuffer& messages) {
         prepare();
+        output.capture();
         Result result;
         if (std::optional<Finding> finding = replay_here(schedule, subject, options))
           result.add(std::move(*finding));
@@ -54,8 +56,9 @@ std::optional<Finding> replay_freshly(const Schedule& schedule, const Subject& s
       schedule.opening ? ChildTasks::Watch::by_itself : ChildTasks::Watch::from_outside);
   std::optional<Result> result =
       tasks.finish(now(), 4 * options.patience + Seconds(10))[0].messages.result();
-  return result && !result->findings.empty() ? std::optional(std::move(result->findings[0]))
-                                             : std::nullopt;
+  if (!result || result->findings.empty()) return std::nullopt;
+  if (!schedule.opening) result->findings[0].output = output.tail();
+  return std::move(result->findings[0]);
 }
 
 void replay_on_fibers(const Subject& subject, const RunOptions& given, Result& result) {

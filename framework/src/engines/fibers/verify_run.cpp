@@ -114,7 +114,7 @@ class Verifier {
       for (const Finding& finding : search.findings) found.push_back(finding.kind);
     }
     refiner_.refine(std::move(searches), after(budget::for_shrinking(options_.time)));
-    if (std::ranges::any_of(found, [&](Kind kind) { return result_.finding(kind) == nullptr; }))
+    if (std::ranges::any_of(found, [&](Kind kind) { return !refiner_.has_confirmed(kind); }))
       part.gap = "showed a fault that its replay did not";
   }
 

@@ -10,6 +10,7 @@
 #include "engines/common/thread_range.hpp"
 #include "engines/common/thread_state.hpp"
 #include "result/verdicts.hpp"
+#include "support/captured_output.hpp"
 #include "support/child.hpp"
 #include "support/exception_text.hpp"
 #include "support/interrupt.hpp"
@@ -24,11 +25,8 @@ namespace {
   // The destructors of statics belong to the process that this one is a copy of.
   on_exit([](int status, void* /*argument*/) { _exit(status); }, nullptr);
   std::set_terminate([] {
-    RealProgram* real_program = RealProgram::current();
-    if (std::current_exception() && !real_program->has_failed.exchange(true)) {
-      ("an exception, " + current_exception_text())
-          .copy(real_program->failure.data(), real_program->failure.size() - 1);
-    }
+    if (std::current_exception())
+      FailureNote::of_process->write("an exception, " + current_exception_text());
     std::abort();
   });
   // On a thread of its own the body may call pthread_exit.
@@ -49,7 +47,7 @@ bool is_deadlocked(pid_t process, FirstThread first) {
   if (first == FirstThread::waits_for_the_rest) std::erase(threads, process);
   return !threads.empty() && std::ranges::all_of(threads, [&](pid_t thread) {
     return state_of(process, thread).asleep_for_good;
-  });
+  }) && !may_await_a_timer(process);
 }
 
 }  // namespace
@@ -73,20 +71,24 @@ void run_program_on_threads(const Subject& subject, const RunOptions& options, I
   const Instant began = now();
   const Topology topology = topology_for(options);
   const Shared<RealProgram> run;
+  const CapturedOutput output;
   Effort& effort = result.engines["threads"];
   for (std::uint64_t round = 0;
        (options.rounds == 0 ? round == 0 || now() < deadline : round < options.rounds) &&
        !interrupted();
        ++round) {
     new (&*run) RealProgram{mix(options.seed + options.first_round + round)};
+    output.clear();
     Child child([&] {
       if (!options.cpus.empty()) topology.confine();
-      if (effort.rounds > 0) silence_this_process();
+      output.capture();
       run_body(subject.scenario(), *run);
     });
     const RunEnd end =
         await_run(child, options.rounds == 0 ? deadline : after(20 * options.patience),
                   FirstThread::waits_for_the_rest);
+    if (const std::string text = effort.rounds == 0 ? output.tail() : ""; !text.empty())
+      fmt::print(stderr, "{}\n", text);
     if (end == RunEnd::cut_short) {
       result.threads.stalled |=
           !interrupted() && effort.rounds == 0 && !result.engines.contains("fibers");
@@ -111,8 +113,9 @@ void run_program_on_threads(const Subject& subject, const RunOptions& options, I
     } else {
       finding.witness.reason =
           fmt::format("The program ended with {}.",
-                      run->has_failed ? printable(run->failure.data()) : child.fate());
+                      run->failure.read().empty() ? child.fate() : printable(run->failure.read()));
     }
+    finding.output = output.tail();
     result.add(std::move(finding));
     if (options.until_found && has_shown_enough(result)) break;
   }

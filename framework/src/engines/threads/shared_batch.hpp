@@ -7,6 +7,7 @@
 #include <atomic>
 #include <cstdint>
 
+#include "engines/common/failure_note.hpp"
 #include "engines/threads/barrier.hpp"
 #include "support/shared_memory.hpp"
 #include "workload/record.hpp"
@@ -34,6 +35,7 @@ struct SharedBatch {
     alignas(padding) std::atomic<std::size_t> begun{0};
     std::atomic<Trouble> trouble{Trouble::none};
     std::array<char, 512> message{};
+    FailureNote failure;
   };
 
   struct alignas(padding) Worker {

@@ -29,10 +29,12 @@ void WorkerProcess::start_child() {
   sem_init(&batch_.control->done, 1, 0);
   batch_.control->trouble = SharedBatch::Trouble::none;
   batch_.control->message = {};
+  new (&batch_.control->failure) FailureNote();
   for (std::size_t thread = 0; thread < batch_.workers.size(); ++thread)
     sem_init(&batch_.workers[thread].go, 1, 0);
   child_ = std::make_unique<Child>([&] {
     if (has_had_a_child_) silence_this_process();
+    FailureNote::of_process = &batch_.control->failure;
     serve_batches(subject_, setup_, batch_);
   });
   has_had_a_child_ = true;
@@ -113,7 +115,9 @@ BatchEnd WorkerProcess::explain_death() const {
   switch (batch_.control->trouble.load()) {
     case SharedBatch::Trouble::setup: throw InputError(message);
     case SharedBatch::Trouble::exception: return {BatchEnd::Kind::threw, 0, message};
-    default: return {BatchEnd::Kind::crashed, 0, child_->fate()};
+    default:
+      const std::string failure = batch_.control->failure.read();
+      return {BatchEnd::Kind::crashed, 0, failure.empty() ? child_->fate() : failure};
   }
 }
 

@@ -24,7 +24,7 @@ class ClockModel : public MemoryModel {
   void forget(const void* address, std::size_t bytes) override;
   void acquire(const void* object) final { view().clock.join(clock_of(object)); }
   void release(const void* object) override;
-  void pass_through(const void* object) final { acquire(object), ClockModel::release(object); }
+  void release_unseen(const void* object) final { ClockModel::release(object); }
   void start_thread(std::uint32_t child) override;
   void end_thread(const void* end) override { ClockModel::release(end); }
   void join_thread(std::uint32_t /*child*/, const void* end) override { acquire(end); }

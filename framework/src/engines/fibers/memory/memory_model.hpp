@@ -67,8 +67,9 @@ class MemoryModel {
   virtual void acquire(const void* /*object*/) {}
   virtual void release(const void* /*object*/) {}
   virtual void wake(std::uint32_t /*sleeper*/) {}
-  /// Precompiled code acquires and releases it, with no step.
-  virtual void pass_through(const void* /*object*/) {}
+  /// Precompiled code releases it, with no step.
+  virtual void release_unseen(const void* /*object*/) {}
+  void pass_through(const void* object) { acquire(object), release_unseen(object); }
 
   // Threads. `end` is any address that stands for the end of one.
   virtual void start_thread(std::uint32_t /*child*/) {}

@@ -3,6 +3,13 @@
 namespace jostle {
 namespace {
 
+bool is_weak(const Atomic& atomic, const Effect& effect) {
+  const bool fails_spuriously =
+      atomic.kind == AtomicKind::cas && !effect.has_written && effect.old == atomic.expected;
+  return fails_spuriously ||
+         (effect.is_stale && (effect.has_written || effect.old != effect.latest));
+}
+
 Step step_of(const Atomic& atomic, const Effect& effect) {
   const bool fails = atomic.kind == AtomicKind::cas && !effect.has_written;
   const Word missed = effect.is_stale ? effect.latest : effect.old;
@@ -14,9 +21,7 @@ Step step_of(const Atomic& atomic, const Effect& effect) {
   step.other = static_cast<std::uint64_t>(fails                ? atomic.expected
                                           : effect.has_written ? effect.value
                                                                : missed);
-  step.needs_cpp_model = fails                ? effect.old == atomic.expected
-                         : effect.has_written ? effect.is_stale
-                                              : effect.old != missed;
+  step.needs_cpp_model = is_weak(atomic, effect);
   step.writer = effect.latest_writer;
   return step;
 }
@@ -33,6 +38,7 @@ Step step_of(const Atomic& atomic, const Effect& effect) {
   const Effect effect = model.perform(atomic);
   // It may have been freed while the thread waited for a store.
   steps.touch(atomic.address, atomic.size, kind, atomic.pc);
+  if (is_weak(atomic, effect)) steps.note_weak_step();
   if (steps.tracer.is_on()) steps.tracer.add(step_of(atomic, effect), atomic.pc);
   note_effect(steps, atomic, effect);
   return effect;

@@ -27,16 +27,21 @@ void sleep_for(Steps& steps, VirtualTime duration, const void* pc) {
 VirtualTime read_clock(Steps& steps, const void* pc) {
   Scheduler& scheduler = steps.scheduler;
   // Longer than any timeout that a thread waits out by watching the clock.
-  if (scheduler.may_delay_until(scheduler.time() + std::min(virtual_day, scheduler.delay_left())))
+  // Where the clock cannot be turned back, such jumps would soon take it to a date that no subject
+  // expects.
+  const VirtualTime jump =
+      scheduler.time_elapsed() < virtual_year ? virtual_day : 60 * virtual_second;
+  if (scheduler.may_delay_until(scheduler.time() + std::min(jump, scheduler.delay_left())))
     steps.trace(StepKind::delay, nullptr, pc);
   return read_counter(steps);
 }
 
 VirtualTime read_counter(Steps& steps) {
   Scheduler& scheduler = steps.scheduler;
-  ++steps.scheduler.activity;
+  ++scheduler.activity;
+  scheduler.note_clock_read();
   // Subjects draw random numbers from the low bits.
-  const VirtualTime time_taken = microsecond + mix(scheduler.time()) % 1024;
+  const VirtualTime time_taken = microsecond + mix(scheduler.time_elapsed()) % 1024;
   if (scheduler.keeps_time_in_order()) scheduler.work_for(time_taken);
   // No two readings are the same.
   scheduler.skip_time(scheduler.keeps_time_in_order() ? 1 : time_taken);

@@ -11,7 +11,6 @@ namespace jostle {
 
 /// As a deadline: do not wait at all.
 inline constexpr VirtualTime try_once = 0;
-inline constexpr VirtualTime virtual_day = 86'400 * virtual_second;
 
 inline int fail_with(int error) {
   errno = error;

@@ -18,8 +18,11 @@ class ConditionVariable {
     waitable_.await_turn(StepKind::sleep);
     if (const int status = lock.unlock_now()) return status;
     const Wakeup wakeup = waitable_.sleep(virtual_time_of(until), SpuriousWakeup::possible);
-    lock.lock();
-    return wakeup == Wakeup::timeout ? ETIMEDOUT : 0;
+    int status = ETIMEDOUT;
+    // With no deadline only an interrupt gives that, and a thread is cancelled with the lock held.
+    while (status == ETIMEDOUT) status = lock.lock();
+    if (status != 0) return status;
+    return wakeup == Wakeup::interrupted ? EINTR : wakeup == Wakeup::timeout ? ETIMEDOUT : 0;
   }
 
   int notify(std::size_t most) const {

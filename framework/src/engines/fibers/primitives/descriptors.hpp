@@ -36,7 +36,7 @@ class Descriptors {
 
   /// Repeats `attempt` until it succeeds, and then lets those that wait for any file look again.
   template <class Attempt>
-  void use(VirtualTime deadline, const void* pc, const Attempt& attempt) {
+  bool use(VirtualTime deadline, const void* pc, const Attempt& attempt) {
     const Waitable waitable(steps_, this, pc, Waitable::Touches::no);
     for (;;) {
       waitable.await_turn(StepKind::lock);
@@ -46,10 +46,10 @@ class Descriptors {
       const int error = errno;
       succeeded ? waitable.note_acquired(), waitable.release() : waitable.note_failed();
       errno = error;
-      if (succeeded || deadline == try_once) return;
-      if (waitable.block(std::min(deadline, next_timer)) == Wakeup::timeout &&
-          deadline < next_timer)
-        return;
+      if (succeeded || deadline == try_once) return succeeded;
+      const Wakeup wakeup = waitable.block(std::min(deadline, next_timer));
+      if (wakeup == Wakeup::interrupted || (wakeup == Wakeup::timeout && deadline < next_timer))
+        return false;
     }
   }
 

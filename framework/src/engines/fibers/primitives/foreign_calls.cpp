@@ -1,26 +1,64 @@
 #include "engines/fibers/primitives/foreign_calls.hpp"
+#include "engines/common/unwinding.hpp"
 
 namespace jostle {
+
+bool ForeignCalls::needs_storage(const ListedFunction& function) const {
+  return !function.has(ListedFunction::stateless) &&
+         steps_.scheduler.contexts().needs_to_know_of_library_calls();
+}
 
 bool ForeignCalls::needs_to_hear_of(const void* function, const char* symbol) {
   const ForeignCode::Function* known = code_.find(function);
   if (known == nullptr) known = &code_.look_up(function, symbol);
-  return known->kind != ForeignKind::harmless ||
-         (known->uses_thread_state && steps_.scheduler.contexts().needs_to_know_of_library_calls());
+  return known->has_effects() || needs_storage(*known);
 }
 
-bool ForeignCalls::call(const void* function, const char* symbol, const void* first_argument,
-                        LibraryCall from) {
+ForeignCalls::Then ForeignCalls::announce(const void* function, const char* symbol,
+                                          const CallArguments& arguments, LibraryCall from) {
   Contexts& contexts = steps_.scheduler.contexts();
+  const void* pc = from.return_address;
   const ForeignCode::Function* known = code_.find(function);
   if (known == nullptr) {
     contexts.prepare_for_library();
     known = &code_.look_up(function, symbol);
   }
-  stand_in(known->kind, function, first_argument, from.return_address);
-  const bool needs_storage = known->uses_thread_state && contexts.needs_to_know_of_library_calls();
-  if (needs_storage) contexts.prepare_for_library(from);
-  return needs_storage || known->kind != ForeignKind::harmless;
+  // Nothing races with a process's only thread, and most of its calls are of strings.
+  const bool shows_memory = !steps_.is_only_thread();
+  stand_in(known->kind, function, reinterpret_cast<const void*>(arguments[0]), pc);
+  follow_flags(*known, arguments, pc);
+  if (shows_memory) LibraryMemory(steps_, memory_, arguments, pc).show_early(*known);
+  if (needs_storage(*known)) contexts.prepare_for_library(from);
+  if (shows_memory && known->has_late_uses) return late_ = {known, function, pc}, Then::call_late;
+  return needs_storage(*known) || known->has_effects() ? Then::call : Then::call_and_ignore;
+}
+
+std::uintptr_t ForeignCalls::call_late(const CallArguments& arguments) {
+  const LateCall call = late_;
+  return LibraryMemory(steps_, memory_, arguments, call.pc)
+      .call_and_show_late(*call.listed, call.function);
+}
+
+void ForeignCalls::follow_flags(const ListedFunction& function, const CallArguments& arguments,
+                                const void* pc) {
+  const bool sends = function.has(ListedFunction::sends);
+  const auto stream =
+      std::ranges::find(function.uses, MemoryUse::Shape::c_stream, &MemoryUse::shape);
+  if (stream != function.uses.end()) {
+    files_.use(reinterpret_cast<const std::FILE*>(arguments.at(stream->place)), sends, pc);
+  } else if (sends) {
+    files_.send();
+  }
+  if (function.has(ListedFunction::prints)) files_.use(stdout, true, pc);
+  if (function.has(ListedFunction::receives)) files_.receive();
+  if (function.has(ListedFunction::varies)) steps_.scheduler.note_plain_write();
+  note_sharing(function.flags);
+}
+
+void ForeignCalls::note_sharing(std::uint8_t flags) {
+  constexpr std::uint8_t both = ListedFunction::forks | ListedFunction::shares_memory;
+  if (((flags_so_far_ |= flags) & both) == both)
+    steps_.give_up("shares memory with a process that it starts");
 }
 
 void ForeignCalls::stand_in(ForeignKind kind, const void* function, const void* argument,
@@ -33,6 +71,10 @@ void ForeignCalls::stand_in(ForeignKind kind, const void* function, const void* 
   MemoryModel& model = steps_.model();
   switch (kind) {
     case ForeignKind::harmless: return;
+    case ForeignKind::at_thread_exit: return steps_.expect_unseen_exits();
+    case ForeignKind::timer:
+      return steps_.excuse_hangs(Scheduler::Hangs::all,
+                                 "waits while a timer of the kernel's is set");
     case ForeignKind::blocking:
       if (steps_.is_only_thread()) return;
       steps_.give_up([&] {
@@ -61,15 +103,27 @@ void ForeignCalls::stand_in(ForeignKind kind, const void* function, const void* 
   }
 }
 
+void ForeignCalls::take_unseen_call(const void* function, const char* name, const void* pc) {
+  steps_.scheduler.contexts().prepare_for_library();
+  if (code_.find(function) == nullptr) code_.look_up(function, name);
+  take_step({function, pc});
+}
+
 void ForeignCalls::note_start(const void* pc) {
-  if (use_while_alone_ && !uses_[0] && Steps::is_precompiled(pc)) uses_[0] = use_while_alone_;
+  if (!use_while_alone_ || uses_[0]) return;
+  // It may have come by way of std::thread.
+  steps_.scheduler.contexts().prepare_for_library();
+  const Frames frames = frames_from(pc);
+  const auto* caller = std::ranges::find_if_not(frames, [](std::uintptr_t frame) {
+    return is_in_runtime_library(reinterpret_cast<const void*>(frame));
+  });
+  if (caller != frames.end() && is_subject_code(reinterpret_cast<const void*>(*caller))) return;
+  uses_[0] = use_while_alone_;
+  steps_.run_unseen_code();
 }
 
 void ForeignCalls::take_step(const UnseenUse& use) {
-  if (steps_.is_only_thread()) {
-    use_while_alone_ = use;
-    return steps_.run_unseen_code();
-  }
+  if (steps_.is_only_thread()) return void(use_while_alone_ = use);
   steps_.begin(StepKind::unseen, use.pc);
   if (const std::optional<std::uint16_t> method = steps_.scheduler.self().method) {
     std::optional<UnseenUse>& first = uses_[*method];

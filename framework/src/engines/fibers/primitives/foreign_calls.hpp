@@ -1,6 +1,8 @@
 #pragma once
 
-#include "engines/fibers/primitives/foreign_code.hpp"
+#include "engines/fibers/functions/foreign_code.hpp"
+#include "engines/fibers/primitives/library_memory.hpp"
+#include "engines/fibers/primitives/shared_files.hpp"
 #include "engines/fibers/primitives/steps.hpp"
 
 namespace jostle {
@@ -26,19 +28,31 @@ struct UnseenUse {
 class ForeignCalls {
  public:
   /// `unsynchronized` are the starts of the names that the scenario vouches for.
-  ForeignCalls(Steps& steps, std::size_t methods, const std::vector<std::string>& unsynchronized)
-      : steps_(steps), code_(unsynchronized), uses_(methods) {}
+  ForeignCalls(Steps& steps, PlainMemory& memory, SharedFiles& files, std::size_t methods,
+               const std::vector<std::string>& unsynchronized)
+      : steps_(steps), memory_(memory), files_(files), code_(unsynchronized), uses_(methods) {}
 
-  void begin_round() { shares_exceptions_ = false; }
-
+  void begin_round() { shares_exceptions_ = false, flags_so_far_ = 0; }
   /// Whether its calls must be reported.
   bool needs_to_hear_of(const void* function, const char* symbol);
 
   // For the running fiber.
-  /// Just before it is called. `symbol` is null for a call through a pointer. False if nothing
-  /// needs to be known of its later calls.
-  bool call(const void* function, const char* symbol, const void* first_argument, LibraryCall from);
+  enum class Then : std::uint8_t {
+    /// Nothing needs to be known of its later calls.
+    call_and_ignore,
+    call,
+    /// `call_late` is to be called in its place, with no step before that.
+    call_late,
+  };
+  /// Just before it is called. `symbol` is null for a call through a pointer.
+  Then announce(const void* function, const char* symbol, const CallArguments& arguments,
+                LibraryCall from);
+  std::uintptr_t call_late(const CallArguments& arguments);
+  /// It has forked, or has mapped memory that another process may use.
+  void note_sharing(std::uint8_t flags);
   void take_step(const UnseenUse& use);
+  /// For a stand-in that has to leave its work to the real function.
+  void take_unseen_call(const void* function, const char* name, const void* pc);
   /// The code at `pc` starts a thread.
   void note_start(const void* pc);
   /// From a timer, which came at `pc`: lets the others run if no hook has for a while.
@@ -52,10 +66,22 @@ class ForeignCalls {
   std::string name_of(const void* function) const { return code_.name_of(function); }
 
  private:
+  struct LateCall {
+    const ListedFunction* listed;
+    const void* function;
+    const void* pc;
+  };
+
+  bool needs_storage(const ListedFunction& function) const;
   void stand_in(ForeignKind kind, const void* function, const void* argument, const void* pc);
+  void follow_flags(const ListedFunction& function, const CallArguments& arguments, const void* pc);
 
   Steps& steps_;
+  PlainMemory& memory_;
+  SharedFiles& files_;
   ForeignCode code_;
+  LateCall late_{};
+  std::uint8_t flags_so_far_ = 0;
   std::vector<std::optional<UnseenUse>> uses_;
   std::optional<UnseenUse> use_of_memory_;
   /// It matters only if it starts a thread.

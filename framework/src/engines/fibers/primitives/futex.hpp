@@ -14,7 +14,10 @@ class Futex {
     const Waitable waitable(steps_, word_, pc_);
     steps_.fence(std::memory_order_seq_cst, pc_);
     waitable.await_turn(StepKind::sleep);
-    if (steps_.model().read_futex(word_, pc_) != expected) return fail_with(EAGAIN);
+    steps_.resume_at(pc_);
+    const int value = steps_.model().read_futex(word_, pc_);
+    if (value != *word_) steps_.note_weak_step();
+    if (value != expected) return fail_with(EAGAIN);
     const Wakeup wakeup = waitable.sleep(deadline, SpuriousWakeup::possible);
     steps_.fence(std::memory_order_seq_cst, pc_);
     return wakeup == Wakeup::timeout ? fail_with(ETIMEDOUT) : 0;
@@ -25,6 +28,7 @@ class Futex {
     const Waitable waitable(steps_, word_, pc_, Waitable::Touches{expected.has_value()});
     steps_.fence(std::memory_order_seq_cst, pc_);
     waitable.await_turn(StepKind::wake);
+    steps_.resume_at(pc_);
     if (expected && *word_ != *expected) return fail_with(EAGAIN);
     return static_cast<long>(waitable.wake(most));
   }

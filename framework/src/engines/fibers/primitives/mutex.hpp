@@ -27,7 +27,7 @@ class Mutex {
       ++state_.__count;
       return true;
     };
-    if (waitable_.acquire(deadline, attempt)) return 0;
+    if (waitable_.acquire(deadline, attempt)) return is_robust() ? take_robust() : 0;
     return deadline == try_once ? EBUSY : ETIMEDOUT;
   }
 
@@ -49,18 +49,56 @@ class Mutex {
                         (state_.__kind & robust_or_inheriting) != 0;
     if (checks && state_.__owner != self_) return EPERM;
     if (state_.__count > 0 && --state_.__count > 0) return 0;
+    if (is_robust()) give_up_robust();
     state_.__owner = 0;
     state_.__nusers = 0;
     waitable_.release(TurnPurpose::unlock_mutex);
     return 0;
   }
 
+  int make_consistent() const {
+    if (!is_robust() || state_.__lock != owner_died || state_.__owner == 0) return EINVAL;
+    return state_.__lock = 0;
+  }
+
+  /// The running thread ends, and the next to take each robust mutex that it holds is told so.
+  static void abandon_all(Steps& steps) {
+    const auto is_own = [&](const pthread_mutex_t* mutex) {
+      return mutex->__data.__owner == static_cast<int>(steps.thread()) + 1;
+    };
+    for (auto& held = steps.robust_mutexes; std::ranges::any_of(held, is_own);) {
+      const Mutex mutex(steps, *std::ranges::find_if(held, is_own), nullptr);
+      mutex.await_unlock();
+      mutex.state_.__count = 1;
+      mutex.unlock_now();
+      mutex.state_.__lock = owner_died;
+    }
+  }
+
  private:
+  /// What the word of a robust one may hold, other than 0.
+  static constexpr int owner_died = 1 << 30;
+  static constexpr int unrecoverable = owner_died + 1;
   /// Bits of glibc's kind of mutex.
   static constexpr int inheriting = 32;
-  static constexpr int robust_or_inheriting = 16 | inheriting;
+  static constexpr int robust = 16;
+  static constexpr int robust_or_inheriting = robust | inheriting;
 
   int kind() const { return state_.__kind & 3; }
+  bool is_robust() const { return (state_.__kind & robust) != 0; }
+  pthread_mutex_t* whole() const { return reinterpret_cast<pthread_mutex_t*>(&state_); }
+
+  int take_robust() const {
+    if (state_.__count > 1) return 0;
+    waitable_.steps().robust_mutexes.push_back(whole());
+    if (state_.__lock != unrecoverable) return state_.__lock == owner_died ? EOWNERDEAD : 0;
+    unlock();
+    return ENOTRECOVERABLE;
+  }
+  void give_up_robust() const {
+    std::erase(waitable_.steps().robust_mutexes, whole());
+    if (state_.__lock == owner_died) state_.__lock = unrecoverable;
+  }
 
   Waitable waitable_;
   decltype(pthread_mutex_t::__data)& state_;

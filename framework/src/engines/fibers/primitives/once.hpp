@@ -31,13 +31,14 @@ class Once {
     // The libraries' own flags, such as the unwinder's, are no steps once they are set.
     if (*word_ == done_ && !is_subject_code(waitable_.pc())) return;
     if (access_byte(AtomicKind::load, std::memory_order_acquire, 0) == done_ || !begin()) return;
-    try {
-      waitable_.steps().call_back(reinterpret_cast<const void*>(initialize), initialize);
-    } catch (...) {
-      abort();
-      throw;
-    }
-    finish();
+    // No handler, since the unwinding of a thread that exits is no C++ exception.
+    struct Ending {
+      ~Ending() { has_returned ? once.finish() : once.abort(); }
+      const Once& once;
+      bool has_returned = false;
+    } ending{*this};
+    waitable_.steps().call_back(reinterpret_cast<const void*>(initialize), initialize);
+    ending.has_returned = true;
   }
 
  private:

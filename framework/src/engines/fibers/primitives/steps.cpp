@@ -5,7 +5,7 @@ namespace jostle {
 Steps::Steps(Contexts::Program program, RoundLimits limits, std::size_t methods)
     : scheduler(std::move(program), limits), sites(methods) {
   // A crash in malloc must not need malloc to be reported.
-  cause_.reserve(256);
+  cause_.reserve(1024);
 }
 
 void Steps::begin_round(Strategy& strategy, const Round& round) {
@@ -18,7 +18,8 @@ void Steps::begin_round(Strategy& strategy, const Round& round) {
   model_ = models[static_cast<std::size_t>(mode_.model)];
   model_->begin_round(round.threads, round.first_stamp);
   may_race_ = has_happens_before_ = model_->has_happens_before();
-  has_run_unseen_code_ = false;
+  has_run_unseen_code_ = expects_unseen_exits_ = has_weak_step_ = false;
+  robust_mutexes.clear();
   const bool is_plain = model_ == &sequential_ && !mode_.traced;
   is_unwatched_ = is_plain && orders == nullptr;
   watches_plain_accesses_ = !is_plain || mode_.plain_steps;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <pthread.h>
+
 #include "engines/common/subject_code.hpp"
 #include "engines/fibers/memory/exact_model.hpp"
 #include "engines/fibers/memory/latest_store_model.hpp"
@@ -46,6 +48,8 @@ class Steps {
   SequentialModel* model_if_unwatched() { return is_unwatched_ ? &sequential_ : nullptr; }
   bool watches_plain_accesses() const { return watches_plain_accesses_; }
   bool may_race() const { return may_race_; }
+  /// Whether some step of the round was one that sequential consistency does not allow.
+  bool has_weak_step() const { return has_weak_step_; }
 
   // For the running fiber. `pc` is always the place in the subject to return to.
   std::uint32_t thread() const { return scheduler.current(); }
@@ -69,6 +73,7 @@ class Steps {
       tracer.add(kind, object, value, pc);
   }
   void fence(std::memory_order order, const void* pc);
+  void note_weak_step() { has_weak_step_ = true; }
   /// For a loop that has had no step for long.
   void give_way(const void* pc);
   /// A call begins or ends. `method` is the running thread's from now on, or none.
@@ -84,6 +89,13 @@ class Steps {
   /// Others have run while this fiber may have been waiting for them in precompiled code.
   void resume_at(const void* pc) {
     if (has_run_unseen_code_ && !is_subject_code(pc)) model_->order_all_threads();
+  }
+  /// The C++ library will run such code in the destructor of a key of its own.
+  void expect_unseen_exits() { expects_unseen_exits_ = true; }
+  bool expects_unseen_exits() const { return expects_unseen_exits_; }
+  /// From now on such hangs prove nothing, and fibers give up. `what` is as for `give_up`.
+  void excuse_hangs(Scheduler::Hangs which, std::string_view what) {
+    cause_ = what, scheduler.excuse(which);
   }
   /// Its sleep or its wait has lasted until a timeout.
   void note_time_passed() {
@@ -115,6 +127,8 @@ class Steps {
   bool has_happens_before_ = false;
   bool may_race_ = false;
   bool has_run_unseen_code_ = false;
+  bool expects_unseen_exits_ = false;
+  bool has_weak_step_ = false;
   RoundMode mode_;
 
  public:
@@ -123,6 +137,8 @@ class Steps {
   HeapWatch heap{scheduler, tracer};
   SiteLog sites;
   CallLog calls;
+  /// The robust mutexes that are held.
+  std::vector<pthread_mutex_t*> robust_mutexes;
   /// Null, but for --weaken and the replays of what it found.
   OrderTable* orders = nullptr;
   /// The subject is a whole executable, and each round has a process to itself.

@@ -77,7 +77,15 @@ long SystemCalls::make(long number, const Arguments& arguments, const void* pc) 
     case SYS_nanosleep: return nanosleep(reinterpret_cast<timespec*>(arguments[0]), nullptr);
     case SYS_futex: return futex(arguments, pc);
     case SYS_membarrier: return membarrier(arguments, pc);
-    default: return pass_on(number, arguments);
+    case SYS_getpid:
+    case SYS_getcpu:
+    case SYS_getrandom:
+    case SYS_sched_getaffinity:
+    case SYS_sched_setaffinity: return pass_on(number, arguments);
+    default:
+      foreign_.take_unseen_call(reinterpret_cast<const void*>(JOSTLE_REAL(syscall)),
+                                "a system call by its number", pc);
+      return pass_on(number, arguments);
   }
 }
 

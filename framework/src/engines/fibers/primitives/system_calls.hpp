@@ -2,6 +2,7 @@
 
 #include <array>
 
+#include "engines/fibers/primitives/foreign_calls.hpp"
 #include "engines/fibers/primitives/steps.hpp"
 
 namespace jostle {
@@ -11,7 +12,7 @@ class SystemCalls {
  public:
   using Arguments = std::array<long, 6>;
 
-  explicit SystemCalls(Steps& steps) : steps_(steps) {}
+  SystemCalls(Steps& steps, ForeignCalls& foreign) : steps_(steps), foreign_(foreign) {}
 
   /// Makes the call, or stands in for it. As `syscall` does, it fails with -1 and errno.
   long make(long number, const Arguments& arguments, const void* pc);
@@ -23,6 +24,7 @@ class SystemCalls {
   long membarrier(const Arguments& arguments, const void* pc);
 
   Steps& steps_;
+  ForeignCalls& foreign_;
   /// The commands of membarrier that the kernel has agreed to. Asking it takes long.
   int allowed_barriers_ = 0;
 };

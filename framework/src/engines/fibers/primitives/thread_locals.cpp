@@ -89,7 +89,11 @@ void ThreadLocals::exit(std::uint32_t thread) {
          entry != registry_.specific.end() && entry->first.first == thread; ++entry) {
       const void* value = std::exchange(entry->second, nullptr);
       const auto destructor = key_destructors.at(entry->first.second).load();
-      if (value != nullptr && destructor != nullptr) run({destructor, const_cast<void*>(value)});
+      if (value == nullptr || destructor == nullptr) continue;
+      if (steps_.expects_unseen_exits() &&
+          !is_subject_code(reinterpret_cast<const void*>(destructor)))
+        steps_.run_unseen_code();
+      run({destructor, const_cast<void*>(value)});
     }
   }
   forget(thread);

@@ -20,7 +20,7 @@ class ThreadLocals {
   struct Registry {
     std::vector<std::vector<Destructor>> destructors;
     std::map<std::pair<std::uint32_t, unsigned>, const void*> specific;
-    /// Those that were made on fibers.
+    /// Those that the subject's own code made on fibers.
     std::vector<pthread_key_t> keys;
   };
 

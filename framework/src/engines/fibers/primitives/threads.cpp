@@ -1,6 +1,7 @@
 #include "engines/fibers/primitives/threads.hpp"
 
 #include "engines/fibers/primitives/clock.hpp"
+#include "engines/fibers/primitives/mutex.hpp"
 
 namespace jostle {
 
@@ -11,6 +12,18 @@ std::uint32_t Threads::number_of(const Started& thread) const {
 
 pthread_t Threads::handle_of(std::uint32_t number) const {
   return steps_.scheduler.contexts().storage_of(number).handle();
+}
+
+std::uint32_t Threads::number_of(pthread_t handle) const {
+  for (std::uint32_t thread = 0; thread < steps_.scheduler.fibers().size(); ++thread) {
+    if (handle_of(thread) == handle) return thread;
+  }
+  steps_.give_up("uses the handle of a thread that it did not start in the same round");
+}
+
+bool Threads::is_detached(std::uint32_t thread) const {
+  const std::size_t planned = steps_.scheduler.planned_threads();
+  return thread >= planned && started_[thread - planned].is_released;
 }
 
 Threads::Started& Threads::with(pthread_t handle) {
@@ -66,10 +79,12 @@ void Threads::run_started() {
     if (self.is_of_library) scope.emplace(scheduler.contexts());
     steps_.call_back(reinterpret_cast<const void*>(self.body),
                      [&] { self.argument = self.body(self.argument); });
-  } catch (const ThreadExit& exit) {
-    self.argument = exit.result;
+  } catch (...) {
+    if (!exits.is_exiting()) throw;
+    self.argument = exits.finish();
   }
   locals.exit(steps_.thread());
+  Mutex::abandon_all(steps_);
   steps_.enter(std::nullopt);
   steps_.begin(StepKind::end, nullptr, &self.has_ended);
   steps_.model().end_thread(&self.has_ended);
@@ -83,15 +98,15 @@ void Threads::run_started() {
 int Threads::join(pthread_t handle, void** result, VirtualTime deadline, const void* pc) {
   if (handle == handle_of(steps_.thread())) return EDEADLK;
   Started& other = with(handle);
-  if (other.is_released) return EINVAL;
+  if (other.is_released) return other.is_joined ? ESRCH : EINVAL;
   if (deadline != no_timeout) steps_.model().note_gap("joins a thread with a time limit");
   for (;;) {
     steps_.begin(StepKind::join, pc, &other.has_ended);
     if (other.has_ended) break;
     if (deadline == try_once) return EBUSY;
     steps_.trace(StepKind::join, nullptr, pc, number_of(other));
-    if (steps_.scheduler.sleep_on(&other.has_ended, deadline, SpuriousWakeup::ruled_out) ==
-        Wakeup::timeout)
+    if (steps_.scheduler.sleep_on(&other.has_ended, deadline, SpuriousWakeup::ruled_out) !=
+        Wakeup::notified)
       return ETIMEDOUT;
   }
   steps_.model().join_thread(number_of(other), &other.has_ended);

@@ -1,29 +1,26 @@
 #pragma once
 
 #include <atomic>
+#include <optional>
 
+#include "engines/fibers/primitives/thread_exits.hpp"
 #include "engines/fibers/primitives/thread_locals.hpp"
 
 namespace jostle {
-
-/// Unwinds the stack of a thread that calls pthread_exit.
-struct ThreadExit {
-  void* result;
-};
 
 /// The threads that the subject starts, each of which becomes a fiber.
 class Threads {
  public:
   using Body = void* (*)(void*);
 
-  explicit Threads(Steps& steps) : locals(steps), steps_(steps) {
+  explicit Threads(Steps& steps) : locals(steps), exits(steps), steps_(steps) {
     started_.reserve(Scheduler::most_started);
   }
 
   /// A process that is forked for a round lacks such threads.
   static inline std::atomic<bool> were_started_by_statics{false};
 
-  void begin_round() { started_.clear(); }
+  void begin_round() { started_.clear(), exits.begin_round(); }
   /// In any round so far.
   bool has_started_any() const { return has_started_any_; }
 
@@ -35,14 +32,19 @@ class Threads {
   /// These two give 0 or an error number.
   int join(pthread_t handle, void** result, VirtualTime deadline, const void* pc);
   int detach(pthread_t handle) {
-    return std::exchange(with(handle).is_released, true) ? EINVAL : 0;
+    Started& other = with(handle);
+    return other.is_joined ? ESRCH : std::exchange(other.is_released, true) ? EINVAL : 0;
   }
+  /// Of any thread of the round.
+  std::uint32_t number_of(pthread_t handle) const;
+  bool is_detached(std::uint32_t thread) const;
   /// The life of one that has been started.
   void run_started();
   /// Until all have ended, or for so long.
   void await_all(VirtualTime patience);
 
   ThreadLocals locals;
+  ThreadExits exits;
 
  private:
   struct Started {

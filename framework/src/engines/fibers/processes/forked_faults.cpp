@@ -45,7 +45,7 @@ void add_causes(const Runtime& runtime, Finding& finding) {
 }  // namespace
 
 std::optional<Kind> ForkedFaults::trouble_of(const RoundReport& report) const {
-  const bool is_apart = !rounds_.subject().is_test() && report.schedule.mode.follows_cpp();
+  const bool is_apart = !rounds_.subject().is_test() && report.facts.has_weak_step;
   return report.facts.trouble && is_apart ? weak_memory_safe : report.facts.trouble;
 }
 

@@ -59,10 +59,9 @@ class FaultClock {
 void prepare_round(Runtime& runtime, const Schedule& schedule, Seconds limit) {
   runtime.runner().simulator.entropy = Random(schedule.opening.value().entropy);
   Scheduler& scheduler = runtime.scheduler();
-  RoundLimits limits = scheduler.limits();
-  limits.deadline = limit == Seconds::max() ? Instant::max() : after(limit);
-  limits.max_delay = schedule.max_delay;
-  scheduler.set_limits(limits);
+  scheduler.set_limits(schedule.limits(limit == Seconds::max() ? Instant::max() : after(limit),
+                                       scheduler.limits().patience));
+  scheduler.contexts().adopt_thread_id();
 }
 
 /// For a round whose process has died without a word.
@@ -82,6 +81,7 @@ void judge_by_fate(const Child& child, bool was_late, RoundReport& report) {
 Schedule ForkedRounds::plain_schedule() const {
   Schedule schedule{.plan = {{{Action{}}}}, .opening = Opening()};
   schedule.max_delay = runtime_.scheduler().limits().max_delay;
+  schedule.start = runtime_.scheduler().limits().start;
   return schedule;
 }
 
@@ -114,6 +114,7 @@ void ForkedRounds::run_in_child(const Schedule& schedule, const Play& play) {
   report.facts = {.end = end,
                   .steps = scheduler.steps(),
                   .has_started_threads = runtime_.has_started_threads()};
+  report.facts.has_weak_step = runtime_.has_weak_step();
   report.facts.is_novel = runtime_.sites().novelties() > 0;
   clock.judge(end);
   if (!subject_.is_test() && !schedule.mode.follows_cpp())

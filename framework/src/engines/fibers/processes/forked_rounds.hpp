@@ -29,6 +29,7 @@ struct RoundReport {
     std::optional<Kind> trouble = {};
     std::uint64_t trouble_step = 0;
     bool has_failed_check = false;
+    bool has_weak_step = false;
     const void* misused_block = nullptr;
     std::array<std::uint32_t, 2> misuse_moments{};
     std::optional<bool> has_leaked = {};

@@ -172,6 +172,8 @@ void ForkedSearch::count(const RoundReport& report) {
   if (follows_cpp && report.schedule.mode.model != ModelChoice::latest_store && !trouble &&
       !rounds_.subject().is_test())
     pass(weak_memory_safe);
+  if (follows_cpp && trouble && trouble != weak_memory_safe && !rounds_.subject().is_test())
+    ++result_.tallies[weak_memory_safe].undecided;
   if (const std::optional<bool> has_leaked = report.facts.has_leaked)
     *has_leaked ? keep(leak_free, report) : pass(leak_free);
   const std::string printed = outcome_text(report.printed);

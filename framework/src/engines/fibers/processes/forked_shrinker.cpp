@@ -41,6 +41,7 @@ class ForkedShrinker {
     const Instant began = now();
     if (!adopts(best_, {.is_stepwise = true})) return;
     limit_ = 4 * Seconds(now() - began) + Seconds(0.1);
+    if (best_.kind == weak_memory_safe) within(0.25, [&] { look_for_ordinary_fault(); });
     move_window_to_fault();
     within(0.25, [&] { search_plainer_round(); });
     for (std::size_t before = SIZE_MAX; best_.turns.size() < before && !is_spent();) {
@@ -77,6 +78,21 @@ class ForkedShrinker {
     fault_step_ = *step;
     improved_(best_);
     return true;
+  }
+
+  /// What fails on weak memory may well fail without it.
+  void look_for_ordinary_fault() {
+    Schedule plain = best_;
+    plain.mode.model = ModelChoice::sequential;
+    plain.choices.clear();
+    for (; !is_spent(); plain.opening = {static_cast<std::uint32_t>(runs_), Opening::to_the_end}) {
+      ++runs_;
+      const RoundReport report = rounds_.run(plain, {.limit = limit_});
+      if (!report.facts.trouble) continue;
+      plain.kind = best_.kind = *report.facts.trouble;
+      if (!adopts(plain, {.is_stepwise = true})) best_.kind = weak_memory_safe;
+      return;
+    }
   }
 
   /// A fault within the opening has no turns that could be changed.

@@ -3,12 +3,11 @@
 #include "engines/common/symbols.hpp"
 #include "engines/fibers/watchers/step.hpp"
 #include "result/result.hpp"
-#include "support/child.hpp"
+#include "support/captured_output.hpp"
 
 namespace jostle {
 
-/// What surrounds the process of a round: its output and its files. These defaults are for a
-/// scenario's program.
+/// What surrounds the process of a round: its output and its files.
 class RoundSetting {
  public:
   RoundSetting() = default;
@@ -18,21 +17,32 @@ class RoundSetting {
 
   // In the parent.
 
-  virtual void begin_round() {}
+  virtual void begin_round() = 0;
   /// False if the round must be run again, since it met another copy.
   virtual bool end_round(pid_t /*process*/, bool /*has_ended_by_itself*/) { return true; }
   /// Adds what the latest round printed to a finding of it.
-  virtual void add_output(Finding& /*finding*/) const {}
+  virtual void add_output(Finding& finding) const = 0;
 
   // In the round's process.
 
-  virtual void enter() { silence_this_process(); }
+  virtual void enter() = 0;
   /// Whether it has printed that a check failed. This is asked at every turn.
   virtual bool has_failed_check() { return false; }
   /// Whether the race of these two steps is not to be reported.
   virtual bool excuses(const Step& /*earlier*/, const Step& /*later*/, Symbols& /*symbols*/) const {
     return false;
   }
+};
+
+/// That of a scenario's program.
+class ProgramSetting final : public RoundSetting {
+ public:
+  void begin_round() override { output_.clear(); }
+  void add_output(Finding& finding) const override { finding.output = output_.tail(); }
+  void enter() override { output_.capture(); }
+
+ private:
+  CapturedOutput output_;
 };
 
 }  // namespace jostle

@@ -38,7 +38,7 @@ void FaultHandlers::on_fault(int signal, siginfo_t* info, void* context) {
   std::array<char, 128> text{};
   if (overflows) {
     std::snprintf(text.data(), text.size(), "an overflow of its %zu MiB stack",
-                  Contexts::stack_bytes >> 20);
+                  this_thread.simulator->steps.scheduler.contexts().own_stack().size() >> 20);
   } else {
     std::snprintf(text.data(), text.size(), "signal %d (%s)", signal, sigdescr_np(signal));
   }

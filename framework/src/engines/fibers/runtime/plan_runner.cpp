@@ -1,5 +1,6 @@
 #include "engines/fibers/runtime/plan_runner.hpp"
 
+#include "engines/fibers/primitives/mutex.hpp"
 #include "engines/fibers/runtime/assembly_traps.hpp"
 #include "support/exception_text.hpp"
 #include "workload/prefix_state.hpp"
@@ -91,6 +92,7 @@ void PlanRunner::live(std::uint32_t thread) {
       scheduler().rest();
     }
   } catch (...) {
+    if (simulator.threads.exits.is_exiting()) steps.give_up("ends a thread that is already ending");
     const OutsideSubject outside;
     cause = current_exception_text();
   }
@@ -115,8 +117,10 @@ template <class Model>
   Value response = Value::done();
   try {
     response = objects.call(action, thread);
-  } catch (const ThreadExit&) {
-    if (!simulator.may_exit) throw;
+  } catch (...) {
+    if (!simulator.threads.exits.is_exiting()) throw;
+    simulator.threads.exits.finish();
+    Mutex::abandon_all(steps);
     has_thread_exited_ = true;
   }
   self.method = std::optional<std::uint16_t>();

@@ -55,7 +55,7 @@ void Runtime::keep_roots_at_exit() {
   has_destroyed_ = true;
   roots_at_exit_ = runner_.simulator.threads.arguments();
   for (std::size_t fiber = 0; fiber < scheduler().fibers().size(); ++fiber) {
-    const std::span<const void* const> stack = scheduler().contexts().stack_of(fiber);
+    const std::span<const void* const> stack = scheduler().contexts().words_on_stack(fiber);
     roots_at_exit_.insert(roots_at_exit_.end(), stack.begin(), stack.end());
   }
 }
@@ -73,8 +73,10 @@ bool Runtime::is_blind() const {
          std::ranges::none_of(method_steps(), &MethodSteps::visible);
 }
 
-bool Runtime::has_leaked_enough() const {
-  return is_memory_high_ || Heap::instance().blocks().size() > most_blocks;
+bool Runtime::needs_new_process() const {
+  const bool is_late = scheduler().start_time() && scheduler().time_elapsed() > 5 * virtual_year &&
+                       !keeps_warm_starts();
+  return is_memory_high_ || is_late || Heap::instance().blocks().size() > most_blocks;
 }
 
 }  // namespace jostle

@@ -36,6 +36,7 @@ class Runtime {
 
   // Of the latest round.
   const RoundMode& mode() const { return steps_.mode(); }
+  bool has_weak_step() const { return steps_.has_weak_step(); }
   End outcome() const { return steps_.scheduler.outcome(); }
   bool has_ended_well() const { return outcome() == End::finished || outcome() == End::exited; }
   /// Of a crash, or why the engine gave up.
@@ -66,8 +67,9 @@ class Runtime {
   const std::uint64_t& work() const { return subject_->work; }
   /// Whether a prefix is paid for once, and not in each round.
   bool keeps_warm_starts() const { return subject_->state().can_be_restored(); }
-  /// Whether leaked and abandoned objects take so much memory that the process had better end.
-  bool has_leaked_enough() const;
+  /// Whether the process had better end: leaked and abandoned objects take much memory, or the
+  /// clock has run on for years.
+  bool needs_new_process() const;
 
  private:
   void keep_roots_at_exit();

@@ -1,9 +1,13 @@
 #pragma once
 
+#include "engines/fibers/primitives/cancellation.hpp"
 #include "engines/fibers/primitives/descriptors.hpp"
 #include "engines/fibers/primitives/foreign_calls.hpp"
 #include "engines/fibers/primitives/plain_memory.hpp"
+#include "engines/fibers/primitives/shared_files.hpp"
+#include "engines/fibers/primitives/signal_masks.hpp"
 #include "engines/fibers/primitives/system_calls.hpp"
+#include "engines/fibers/primitives/thread_traits.hpp"
 #include "engines/fibers/primitives/threads.hpp"
 #include "workload/subject.hpp"
 
@@ -15,22 +19,31 @@ namespace jostle {
 struct Simulator {
   Simulator(const Subject& subject, std::function<void(std::size_t)> body, RoundLimits limits)
       : steps({std::move(body), this}, limits, subject.methods().size()),
-        foreign(steps, subject.methods().size(), subject.scenario().unsynchronized_functions),
+        foreign(steps, memory, files, subject.methods().size(),
+                subject.scenario().unsynchronized_functions),
         mark_label(subject.scenario().mark_label) {}
 
   void begin_round(Strategy& strategy, const Steps::Round& round) {
     steps.begin_round(strategy, round);
     threads.begin_round();
     foreign.begin_round();
+    files.begin_round();
+    cancellation.begin_round();
+    signals.begin_round();
+    traits.begin_round();
     printed.clear();
   }
 
   Steps steps;
   PlainMemory memory{steps};
   Threads threads{steps};
+  ThreadTraits traits{steps};
+  Cancellation cancellation{steps};
+  SignalMasks signals{steps};
   Descriptors descriptors{steps};
-  SystemCalls system_calls{steps};
+  SharedFiles files{steps};
   ForeignCalls foreign;
+  SystemCalls system_calls{steps, foreign};
   /// Of the marks that count.
   const std::string& mark_label;
   /// Whether the subject may end its thread or its process, as a program may.

@@ -17,6 +17,7 @@ void SubjectState::restore(Snapshot& snapshot, Snapshot* other) const {
 void SubjectState::restore_first() {
   objects_.abandon();
   if (first_) restore(*first_, warm_.get());
+  simulator_.steps.scheduler.rewind_clock();
   simulator_.threads.locals.forget_all();
   simulator_.descriptors.close_all();
 }
@@ -33,6 +34,7 @@ bool SubjectState::save_warm(std::size_t threads) {
 
 void SubjectState::restore_warm() {
   restore(*warm_, first_.get());
+  simulator_.steps.scheduler.rewind_clock();
   simulator_.threads.locals.restore(warm_registry_);
   objects_.restore(warm_objects_);
   simulator_.descriptors.close_all();

@@ -118,13 +118,14 @@ std::size_t Contexts::static_storage_bytes() {
 
 Contexts::~Contexts() {
   for (const auto& fiber : fibers_)
-    munmap(reinterpret_cast<void*>(fiber->low - guard_bytes), guard_bytes + stack_bytes);
+    munmap(fiber->stack().data() - guard_bytes, guard_bytes + fiber->stack().size());
 }
 
 [[gnu::noinline]] void Contexts::add_fiber() {
   const OutsideSubject outside;
   prepare_for_library();
-  const std::uintptr_t hint = first_stack + fibers_.size() * (guard_bytes + stack_bytes);
+  const std::uintptr_t hint =
+      first_stack + (fibers_.size() + 1) * bytes_between_stacks - guard_bytes - stack_bytes;
   void* memory =
       mmap(reinterpret_cast<void*>(hint), guard_bytes + stack_bytes, PROT_READ | PROT_WRITE,
            MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_STACK, -1, 0);
@@ -134,6 +135,32 @@ Contexts::~Contexts() {
   fibers_.push_back(std::make_unique<Context>(
       Context{storage, reinterpret_cast<std::uintptr_t>(memory) + guard_bytes}));
   start(fibers_.size() - 1);
+}
+
+bool Contexts::grow_stack(std::size_t fiber, std::size_t bytes) {
+  const std::span<char> stack = stack_of(fiber);
+  if (bytes <= stack.size()) return true;
+  if (bytes > bytes_between_stacks - guard_bytes) return false;
+  prepare_for_library();
+  const std::size_t more = (bytes - stack.size() + guard_bytes - 1) & -guard_bytes;
+  char* guard = stack.data() - more - guard_bytes;
+  void* memory =
+      mmap(guard, more, PROT_NONE, MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE | MAP_STACK, -1, 0);
+  if (memory != guard) return munmap(memory, more), false;
+  if (mprotect(guard + guard_bytes, more, PROT_READ | PROT_WRITE) != 0) return false;
+  fibers_[fiber]->growth += more;
+  return true;
+}
+
+std::span<const void* const> Contexts::words_on_stack(std::size_t fiber) const {
+  const std::span<char> stack = stack_of(fiber);
+  const std::span words(reinterpret_cast<const void* const*>(stack.data()),
+                        stack.size() / sizeof(void*));
+  const auto* first = static_cast<const void* const*>(fibers_[fiber]->stack_pointer);
+  // On a stack of the subject's own, it is not known how far it had got on this one.
+  return first >= words.data() && first < words.data() + words.size()
+             ? std::span(first, words.data() + words.size())
+             : words;
 }
 
 void Contexts::start(std::size_t fiber) {

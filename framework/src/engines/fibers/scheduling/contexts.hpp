@@ -38,10 +38,13 @@ class Contexts {
   /// Forgets what the fibers were doing, without unwinding them.
   void restart();
   /// At home: what a fiber has on its stack, with its registers.
-  std::span<const void* const> stack_of(std::size_t fiber) const {
-    return {static_cast<const void* const*>(fibers_[fiber]->stack_pointer),
-            reinterpret_cast<const void* const*>(fibers_[fiber]->low + stack_bytes)};
-  }
+  std::span<const void* const> words_on_stack(std::size_t fiber) const;
+  /// All of it, used or not.
+  std::span<char> stack_of(std::size_t fiber) const { return fibers_[fiber]->stack(); }
+  /// False if there is no room for so much.
+  bool grow_stack(std::size_t fiber, std::size_t bytes);
+  /// In a process that was forked after the first fiber was made, and lacks its storage thread.
+  void adopt_thread_id() { threads_[0].adopt_id(); }
   std::size_t fibers() const { return fibers_.size(); }
   const StorageThread& storage_of(std::size_t fiber) const { return threads_[fiber]; }
 
@@ -56,14 +59,15 @@ class Contexts {
   }
   bool is_in_library() const { return current_->storage.call.may_be_running(); }
   bool needs_to_know_of_library_calls() const { return !pointers_.sets_register(); }
+  /// It misses what a stack has grown by.
   bool is_on_own_stack(std::uintptr_t address) const {
     return address - current_low_ < stack_bytes;
   }
   bool is_on_a_stack(std::uintptr_t address) const {
-    return address - first_stack < fibers_.size() * (guard_bytes + stack_bytes);
+    return address - first_stack < fibers_.size() * bytes_between_stacks;
   }
   bool is_in_guard(std::uintptr_t address) const {
-    return current_low_ != 0 && current_low_ - address - 1 < guard_bytes;
+    return current_low_ != 0 && current_low_ - current_->growth - address - 1 < guard_bytes;
   }
   /// Be it the subject's thread-locals or a library's. They lie below the thread pointer on x86-64,
   /// and above it on AArch64.
@@ -71,13 +75,15 @@ class Contexts {
     return address - reinterpret_cast<std::uintptr_t>(current_->storage.head) + storage_bytes_ <
            2 * storage_bytes_;
   }
-  std::uintptr_t stack_top() const { return current_low_ + stack_bytes; }
+  std::span<char> own_stack() const { return current_->stack(); }
   /// It is about to go on for good on the process's own stack, which ends there.
   void adopt_stack(std::uintptr_t top) { current_low_ = current_->low = top - stack_bytes; }
 
  private:
   /// More than any frame but a huge one skips.
   static constexpr std::size_t guard_bytes = std::size_t{1} << 20;
+  /// Room for the largest that a thread may ask for.
+  static constexpr std::size_t bytes_between_stacks = std::size_t{256} << 20;
   /// A fixed address, so that the stacks are side by side, and the same in a replay.
   static constexpr std::uintptr_t first_stack = std::uintptr_t{7} << 43;
 
@@ -85,6 +91,12 @@ class Contexts {
     ThreadPointerSwitch::Storage storage;
     std::uintptr_t low = 0;
     void* stack_pointer = nullptr;
+    /// How far its stack goes on below `low`.
+    std::size_t growth = 0;
+
+    std::span<char> stack() const {
+      return {reinterpret_cast<char*>(low - growth), growth + stack_bytes};
+    }
   };
 
   [[gnu::always_inline]] void switch_to(Context& next) {

@@ -10,7 +10,10 @@ using VirtualTime = std::uint64_t;
 inline constexpr VirtualTime no_timeout = UINT64_MAX;
 inline constexpr VirtualTime virtual_second = 1'000'000'000;
 
-enum class Wakeup : std::uint8_t { notified, timeout, spurious };
+inline constexpr VirtualTime virtual_day = 86'400 * virtual_second;
+inline constexpr VirtualTime virtual_year = 365 * virtual_day;
+
+enum class Wakeup : std::uint8_t { notified, timeout, spurious, interrupted };
 
 /// What the scheduler knows of one thread.
 struct Fiber {

@@ -13,12 +13,15 @@ constexpr std::uint64_t checkpoint_steps = 1024;
 constexpr std::uint64_t calls_a_checkpoint = checkpoint_steps / 64;
 /// An adversary's stalls are replayed from its recipe. Its turns matter only for an early crash.
 constexpr std::size_t most_turns_kept = 4096;
-/// Any date will do that is the same in a replay.
-constexpr VirtualTime first_time = 1'700'000'000 * virtual_second;
 /// Copying it is quicker than making one.
 constexpr Fiber fresh_fiber;
 
 }  // namespace
+
+std::uint32_t StartTime::tomorrow() {
+  static const auto day = static_cast<std::uint32_t>(std::time(nullptr) / 86'400 + 1);
+  return day;
+}
 
 Scheduler::Scheduler(Contexts::Program program, RoundLimits limits)
     : contexts_(std::move(program)),
@@ -27,6 +30,7 @@ Scheduler::Scheduler(Contexts::Program program, RoundLimits limits)
       limits_(limits) {}
 
 void Scheduler::reset(Strategy& strategy, Round round) {
+  elapsed_before_round_ = was_clock_read_ ? time_elapsed() : limits_.start.elapsed;
   contexts_.provide(round.threads);
   if (eligible_.size() < round.threads + most_started) {
     eligible_.resize(round.threads + most_started);
@@ -50,7 +54,9 @@ void Scheduler::reset(Strategy& strategy, Round round) {
   fair_after_ = traits_.may_be_unfair || traits_.lasts
                     ? UINT64_MAX
                     : checkpoint_steps * (1 + round.calls / calls_a_checkpoint);
-  skipped_time_ = first_time;
+  skipped_time_ = limits_.start.day * virtual_day + elapsed_before_round_;
+  excused_ = Hangs::none;
+  interrupted_.clear();
   // An adversary holds threads up for as long as it likes.
   delay_left_ = traits_.is_adversary ? no_timeout : limits_.max_delay;
   time_of_a_step_ = WorkClock::a_step;
@@ -145,6 +151,9 @@ void Scheduler::close_turn() {
 
 void Scheduler::end(End end) {
   const bool is_stuck = end == End::asleep || end == End::repeating || end == End::stalled;
+  const bool is_excused =
+      excused_ == Hangs::all || (excused_ == Hangs::stalls && end == End::stalled);
+  if (is_stuck && is_excused) end = End::unsupported;
   end_ = is_stuck && exit_after_ != UINT64_MAX ? End::exited : end;
   if (!is_alone_) close_turn();
   go_home();
@@ -266,6 +275,7 @@ void Scheduler::suspend() {
 
 Wakeup Scheduler::sleep_on(const void* address, VirtualTime timeout, SpuriousWakeup spurious) {
   Fiber& self = *self_;
+  if (take_interrupt()) return Wakeup::interrupted;
   const bool is_timed = timeout != no_timeout;
   if (is_timed && (is_alone_ || timeout <= time())) {
     skip_to(timeout);
@@ -323,6 +333,16 @@ std::span<const std::uint32_t> Scheduler::wake(const void* address, std::size_t 
     fibers_[thread].wakeup = Wakeup::notified;
   }
   return waiters_;
+}
+
+void Scheduler::interrupt(std::uint32_t thread) {
+  Fiber& fiber = fibers_[thread];
+  if (fiber.awaited == nullptr && fiber.timeout == no_timeout)
+    return interrupted_.push_back(thread);
+  set_state(thread, Fiber::State::runnable);
+  fiber.timeout = no_timeout;
+  fiber.awaited = nullptr;
+  fiber.wakeup = Wakeup::interrupted;
 }
 
 std::uint32_t Scheduler::choose(Choice choice, std::uint32_t options) {

@@ -30,12 +30,24 @@ enum class End : std::uint8_t {
   exited,
 };
 
+/// Where the simulated clock starts.
+struct StartTime {
+  /// Days since 1970. It is tomorrow, so that no time which the real clock has given is still to
+  /// come.
+  std::uint32_t day = tomorrow();
+  /// What earlier rounds have added to it.
+  VirtualTime elapsed = 0;
+
+  static std::uint32_t tomorrow();
+};
+
 struct RoundLimits {
   Instant deadline = Instant::max();
   Seconds patience{0.5};
   /// For how long in all the threads that could run may be held up. With no bound, sleeps order
   /// nothing, and any timeout may come at once.
   VirtualTime max_delay = no_timeout;
+  StartTime start = {};
 };
 
 /// Whether a sleeper may wake for no reason.
@@ -54,6 +66,8 @@ class Scheduler {
     /// A thread that spins keeps its turn for a while.
     bool long_spins = false;
   };
+
+  enum class Hangs : std::uint8_t { none, stalls, all };
 
   Scheduler(Contexts::Program program, RoundLimits limits);
 
@@ -91,7 +105,17 @@ class Scheduler {
   void run_all();
   const RoundLimits& limits() const { return limits_; }
   /// For the rounds that follow.
-  void set_limits(const RoundLimits& limits) { limits_ = limits; }
+  void set_limits(const RoundLimits& limits) { limits_ = limits, rewind_clock(); }
+  /// Once the subject has read the clock, it runs on from round to round, until the subject has
+  /// forgotten.
+  void rewind_clock() { was_clock_read_ = false; }
+  /// Of the latest round; nothing if the subject cannot know it.
+  std::optional<StartTime> start_time() const {
+    return was_clock_read_ ? std::optional(StartTime{limits_.start.day, elapsed_before_round_})
+                           : std::nullopt;
+  }
+  /// Since the start of its first day.
+  VirtualTime time_elapsed() const { return time() - limits_.start.day * virtual_day; }
   /// A program has no calls to finish, so from now on any change that it makes is progress.
   void count_changes_as_progress() { changes_are_progress_ = true; }
   /// The longest for which the round has held up a thread, if its delays are bounded.
@@ -120,6 +144,8 @@ class Scheduler {
   /// no thread can get anywhere.
   void begin_exit();
   void cancel_exit() { exit_after_ = UINT64_MAX; }
+  /// Such hangs of this round end it as `unsupported`.
+  void excuse(Hangs which) { excused_ = std::max(excused_, which); }
   void go_home() { contexts_.go_home(); }
 
   /// Comes before each step, and returns when it is this fiber's turn.
@@ -190,6 +216,10 @@ class Scheduler {
   Wakeup sleep_on(const void* address, VirtualTime timeout, SpuriousWakeup spurious);
   /// Gives those that it woke.
   std::span<const std::uint32_t> wake(const void* address, std::size_t most);
+  /// Ends its sleep, or else its next one.
+  void interrupt(std::uint32_t thread);
+  /// Whether the running fiber's next sleep was to end so. It no longer is.
+  bool take_interrupt() { return !interrupted_.empty() && std::erase(interrupted_, current_) > 0; }
   void note_effect_on(std::uint32_t thread) { fibers_[thread].spin.note_effect(); }
   /// Within a step, until another fiber makes it runnable.
   void suspend();
@@ -205,6 +235,7 @@ class Scheduler {
 
   /// It runs with the steps, so that replays see the same times.
   VirtualTime time() const { return skipped_time_ + steps_ * time_of_a_step_; }
+  void note_clock_read() { was_clock_read_ = true; }
   bool keeps_time_in_order() const { return time_of_a_step_ == 0; }
   /// While it does: the running fiber is busy for so long.
   void work_for(VirtualTime time);
@@ -245,6 +276,8 @@ class Scheduler {
   /// Since the limits were last looked at.
   bool has_changed_ = false;
   bool changes_are_progress_ = false;
+  bool was_clock_read_ = false;
+  Hangs excused_ = Hangs::none;
   Contexts contexts_;
   SpinDetector spins_{contexts_};
 
@@ -267,6 +300,7 @@ class Scheduler {
   std::uint64_t exit_after_ = UINT64_MAX;
   Random fair_random_{0};
   VirtualTime skipped_time_ = 0;
+  VirtualTime elapsed_before_round_ = 0;
   VirtualTime time_of_a_step_ = WorkClock::a_step;
   WorkClock work_;
   VirtualTime delay_left_ = no_timeout;
@@ -277,6 +311,7 @@ class Scheduler {
   Turn* latest_turn_ = nullptr;
   std::vector<std::uint32_t> choices_;
   std::vector<std::uint32_t> waiters_;
+  std::vector<std::uint32_t> interrupted_;
 
   RoundLimits limits_;
   Instant still_since_ = Instant::max();

@@ -37,7 +37,7 @@ SpinDetector::Proof SpinDetector::visit(Thread& thread, std::uint32_t number, co
   std::uint64_t state = 0;
   // A retry after a failed CAS is seldom a spin.
   if (iterations > (thread.found == 0 ? 0 : 1)) {
-    const std::optional<std::uint64_t> stack = hash_of_caller(pc, contexts_.stack_top());
+    const std::optional<std::uint64_t> stack = hash_of_caller(pc, contexts_.own_stack());
     if (stack)
       state = mix(*stack + static_cast<std::uint64_t>(thread.locks) + mix(thread.found)) | 1;
     // It must not be stopped with a lock that its loop gives back.

@@ -38,6 +38,7 @@ enum class StepKind : std::uint8_t {
   delay,
   choose,
   print,
+  cancel,
 };
 
 constexpr bool may_write(StepKind kind) {

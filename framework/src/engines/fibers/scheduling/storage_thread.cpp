@@ -2,6 +2,7 @@
 
 #include <semaphore.h>
 #include <sys/mman.h>
+#include <unistd.h>
 #include <atomic>
 #include <csignal>
 #include <system_error>
@@ -46,6 +47,7 @@ StorageThread::StorageThread(Simulator* simulator, std::size_t storage_bytes) {
   const auto body = [](void* argument) -> void* {
     Start& start = *static_cast<Start*>(argument);
     start.self->pointer_ = thread_pointer();
+    start.self->id_ = gettid();
     start.self->exceptions_ = handled_exceptions();
     sem_t unposted;
     sem_init(&unposted, 0, 0);
@@ -68,6 +70,14 @@ StorageThread::StorageThread(Simulator* simulator, std::size_t storage_bytes) {
   pthread_attr_destroy(&attributes);
   if (error != 0) throw std::system_error(error, std::generic_category(), "cannot start a thread");
   wait_really(start.ready);
+}
+
+void StorageThread::adopt_id() {
+  // How the C library tells debuggers of a field: its bits, their count, and its offset.
+  static const auto* field =
+      static_cast<const std::uint32_t*>(dlsym(RTLD_DEFAULT, "_thread_db_pthread_tid"));
+  id_ = gettid();
+  if (field != nullptr) *reinterpret_cast<pid_t*>(handle_ + field[2]) = id_;
 }
 
 void StorageThread::forget_exceptions() const {

@@ -16,6 +16,10 @@ class StorageThread {
 
   void* pointer() const { return pointer_; }
   pthread_t handle() const { return handle_; }
+  /// The kernel's, so that no call which is given it can reach another process.
+  pid_t id() const { return id_; }
+  /// After a fork, which it has not survived, the calling thread stands for it.
+  void adopt_id();
   /// For a fiber that was abandoned, perhaps while it handled one.
   void forget_exceptions() const;
 
@@ -23,6 +27,7 @@ class StorageThread {
   void* pointer_ = nullptr;
   void* exceptions_ = nullptr;
   pthread_t handle_{};
+  pid_t id_ = 0;
 };
 
 }  // namespace jostle

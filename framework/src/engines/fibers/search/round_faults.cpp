@@ -23,7 +23,10 @@ bool is_at(const Place& place, std::string_view location) {
 
 std::optional<Finding> RoundFaults::trouble() {
   const auto stuck = [&](const std::string& how) {
-    return stuck_finding(history(), subject_.models(calls_->capacity()), how, budget_for_a_round());
+    std::optional<Finding> finding =
+        stuck_finding(history(), subject_.models(calls_->capacity()), how, budget_for_a_round());
+    if (finding && runtime_.outcome() != End::stalled) finding->refutes = deadlock_free;
+    return finding;
   };
   if (const auto& misuse = runtime_.heap().misuse())
     return misuse_finding(*misuse, history(), symbols_);
@@ -72,6 +75,14 @@ std::optional<Witness> RoundFaults::weak_memory_fault(CallJudge::Detail detail) 
   return calls_->causal_violation(detail);
 }
 
+std::optional<Kind> RoundFaults::ordinary_fault() {
+  // To --weaken, any failure is one of the orders that it tries.
+  if (runtime_.has_weak_step() || runtime_.orders() != nullptr) return std::nullopt;
+  if (const std::optional<Finding> finding = trouble()) return finding->kind;
+  if (!calls_->causal_violation(CallJudge::Detail::verdict)) return std::nullopt;
+  return subject_.scenario().promise.empty() ? linearizable : keeps_promise;
+}
+
 bool RoundFaults::shows(Kind kind) {
   if (kind == race_free) return !races().empty();
   if (kind == leak_free) return has_leaked().value_or(false);
@@ -108,6 +119,7 @@ Finding RoundFaults::describe(Kind kind, Instant deadline) {
   } else if (const std::optional<Finding> found = trouble()) {
     finding.witness = found->witness;
     finding.places = found->places;
+    finding.refutes = found->refutes;
   }
   return finding;
 }

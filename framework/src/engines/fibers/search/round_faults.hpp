@@ -23,6 +23,8 @@ class RoundFaults {
 
   /// A misuse of the heap; or else a crash, exception or hang that is the subject's fault.
   std::optional<Finding> trouble();
+  /// What a round under the C++ model has shown, if it failed with no step that needs that model.
+  std::optional<Kind> ordinary_fault();
   /// Nothing if it cannot be told.
   std::optional<bool> has_leaked();
   /// Those that the scenario does not call benign.

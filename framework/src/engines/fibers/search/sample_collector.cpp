@@ -5,6 +5,7 @@
 #include "engines/fibers/search/heap_findings.hpp"
 #include "engines/fibers/search/strategies.hpp"
 #include "engines/fibers/trace/narration.hpp"
+#include "result/floors.hpp"
 
 namespace jostle {
 
@@ -79,13 +80,23 @@ void SampleCollector::note_unfinished() {
 void SampleCollector::judge_cpp_round() {
   faults_.load_round(plan_);
   cpp_effort_ += {1, 0, runtime_.calls().all().size()};
-  check(weak_memory_safe, weak_memory_);
+  check_weak_memory();
   check_races();
+}
+
+void SampleCollector::check_weak_memory() {
+  if (!faults_.shows(weak_memory_safe)) return void(++weak_memory_.held);
+  const Kind kind = faults_.ordinary_fault().value_or(weak_memory_safe);
+  ++(kind == weak_memory_safe ? weak_memory_.violated : weak_memory_.undecided);
+  if (kind != weak_memory_safe && kind.is_guarantee()) ++output_.result.tallies[kind].violated;
+  keep_shown(kind);
 }
 
 void SampleCollector::check_races() {
   for (const auto& [race, shown] : faults_.races()) output_.result.add(shown);
-  check(race_free, races_);
+  const bool fails = faults_.shows(race_free);
+  ++(fails ? races_.violated : races_.held);
+  if (fails) keep_shown(race_free);
 }
 
 void SampleCollector::judge_calls() {
@@ -101,12 +112,6 @@ void SampleCollector::judge_calls() {
   if (!*counted.keeps_marks) keep_shown(linearizes_at_marks);
 }
 
-void SampleCollector::check(Guarantee guarantee, Tally& tally) {
-  const bool fails = faults_.shows(guarantee);
-  ++(fails ? tally.violated : tally.held);
-  if (fails) keep_shown(guarantee);
-}
-
 void SampleCollector::keep_shown(Kind kind) {
   if (output_.count_known(kind)) return;
   faults_.load_round(plan_);
@@ -118,11 +123,14 @@ void SampleCollector::check_heap() {
   if (heap.misuse()) return keep_shown(kind_of(*heap.misuse()));
   if (!runtime_.has_destroyed_objects()) return;
   if (heap.has_freed_all()) return void(++leaks_.held);
-  // Scans take at most about a fifth of the time. The rounds in between do not count.
-  constexpr std::uint64_t work_for_a_step_of_scan = 4;
+  // Scans take at most about a fifth of the time, or half until the verdict has its floor. The
+  // rounds in between do not count.
   if (runtime_.work() < next_scan_) return;
   const std::optional<bool> has_leaked = faults_.has_leaked();
-  next_scan_ = runtime_.work() + work_for_a_step_of_scan * heap.cost_of_scan();
+  const auto known = known_.tallies.find(leak_free);
+  const std::uint64_t held = leaks_.held + (known == known_.tallies.end() ? 0 : known->second.held);
+  const bool is_decided = held >= floors::rounds || has_leaked != false;
+  next_scan_ = runtime_.work() + (is_decided ? 4 : 1) * heap.cost_of_scan();
   ++(!has_leaked ? leaks_.undecided : *has_leaked ? leaks_.violated : leaks_.held);
   if (has_leaked.value_or(false)) keep_shown(leak_free);
 }
@@ -160,14 +168,13 @@ void SampleCollector::judge_trouble() {
   faults_.load_round(plan_);
   ++output_.result.engines[mode_.follows_cpp() ? "c++ model" : "fibers"].rounds;
   if (mode_.follows_cpp()) {
-    check(weak_memory_safe, weak_memory_);
+    check_weak_memory();
     if (!faults_.races().empty()) check_races();
     return;
   }
   std::optional<Finding> finding = faults_.trouble();
   if (!finding) return;
   if ((end == End::asleep || end == End::repeating) && !runtime_.heap().misuse()) {
-    finding->refutes = deadlock_free;
     const Models models = subject_.models(faults_.calls().capacity());
     for (const Call& call : faults_.history().calls) {
       if (!call.pending() || waits_with_reason(call, faults_.history(), models, {})) continue;
@@ -189,7 +196,7 @@ void SampleCollector::finish(Instant deadline) {
   for (const auto& [guarantee, tally] : {std::pair(linearizes_at_marks, marks_),
                                          {weak_memory_safe, weak_memory_},
                                          {race_free, races_}}) {
-    if (tally.held + tally.violated > 0) judged.tallies[guarantee] = tally;
+    if (tally.held + tally.violated + tally.undecided > 0) judged.tallies[guarantee] = tally;
   }
   if (cpp_effort_.rounds > 0) judged.engines["c++ model"] = cpp_effort_;
   judged.calls = cpp_effort_.calls;

@@ -15,7 +15,7 @@ struct SearchResult {
   bool is_spent = false;
 
   bool should_end(const Runtime& runtime) const {
-    return is_spent || runtime.has_leaked_enough() || interrupted();
+    return is_spent || runtime.needs_new_process() || interrupted();
   }
   /// Notes how the latest round ended. False if fibers could not run it.
   bool accept_end(const Runtime& runtime);
@@ -57,7 +57,7 @@ class SampleCollector {
   void judge_calls();
   void judge_cpp_round();
   void judge_trouble();
-  void check(Guarantee guarantee, Tally& tally);
+  void check_weak_memory();
   void check_races();
   void check_heap();
   void note_outcome();

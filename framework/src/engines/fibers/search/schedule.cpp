@@ -27,7 +27,8 @@ enum Flag : std::uint32_t {
   bounds_delays = 64,
   has_opening = 128,
   latest_store_model = 256,
-  all_flags = 511,
+  has_start_time = 512,
+  all_flags = 1023,
 };
 
 std::string seal_of(std::string_view body, std::string_view scenario) {
@@ -118,6 +119,7 @@ Schedule Schedule::of(Kind kind, const Plan& plan, const Runtime& runtime) {
                     runtime.scheduler().choices()};
   schedule.mode.traced = false;
   schedule.max_delay = runtime.scheduler().limits().max_delay;
+  schedule.start = runtime.scheduler().start_time();
   if (runtime.orders() != nullptr) schedule.orders = runtime.orders()->changes();
   return schedule;
 }
@@ -141,11 +143,13 @@ std::string to_token(const Schedule& schedule, const Subject& subject) {
       flag(mode.model == ModelChoice::exact, exact_model) |
       flag(mode.model == ModelChoice::latest_store, latest_store_model) |
       flag(mode.long_spins, long_spins) | flag(schedule.max_delay != no_timeout, bounds_delays) |
-      flag(schedule.opening.has_value(), has_opening));
+      flag(schedule.opening.has_value(), has_opening) |
+      flag(schedule.start.has_value(), has_start_time));
   const auto put_wide = [&](std::uint64_t number) { put(number & UINT32_MAX), put(number >> 32); };
   if (schedule.max_delay != no_timeout) put_wide(schedule.max_delay);
   if (const auto& opening = schedule.opening)
     put(opening->seed), put_wide(opening->steps), put(opening->entropy);
+  if (schedule.start) put(schedule.start->day), put_wide(schedule.start->elapsed);
   if (schedule.trial) {
     put_list(schedule.trial->to_numbers());
     return token + seal_of(token, subject.scenario().name);
@@ -209,6 +213,7 @@ Schedule from_token(std::string_view token, const Subject& subject) {
   schedule.mode.long_spins = has(long_spins);
   if (has(bounds_delays)) schedule.max_delay = in.wide();
   if (has(has_opening)) schedule.opening = {in.any(), in.wide(), in.any()};
+  if (has(has_start_time)) schedule.start = {in.below(1 << 16), in.wide()};
   TokenReader::require(schedule.opening ? subject.scenario().is_program() : !subject.is_test());
   if (has(is_trial)) {
     schedule.trial = Trial::from_numbers(in.list(), subject);

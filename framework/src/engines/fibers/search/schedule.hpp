@@ -36,7 +36,12 @@ struct Schedule {
   VirtualTime max_delay = no_timeout;
   /// Only a round in a process of its own has one.
   std::optional<Opening> opening = {};
+  /// Nothing if the subject has not read the clock.
+  std::optional<StartTime> start = {};
 
+  RoundLimits limits(Instant deadline, Seconds patience) const {
+    return {deadline, patience, max_delay, start.value_or(StartTime())};
+  }
   /// The round that the runtime has just run.
   static Schedule of(Kind kind, const Plan& plan, const Runtime& runtime);
 };

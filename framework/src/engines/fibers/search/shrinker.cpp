@@ -15,8 +15,23 @@ constexpr unsigned tries_at_a_shorter_prefix = 20;
 constexpr unsigned tries_at_a_plainer_round = 500;
 /// Of the allowance. The rest is for the switches.
 constexpr double share_for_calls = 0.7;
+constexpr double share_for_ordinary_fault = 0.25;
 
 bool is_barrier(const Action& action) { return action.kind == Action::Kind::barrier; }
+
+/// Another strategy, with no stale load and no CAS that fails spuriously.
+class WithoutWeakSteps final : public Strategy {
+ public:
+  explicit WithoutWeakSteps(Strategy& inner) : inner_(inner) {}
+  Turn next(Scheduler& scheduler) override { return inner_.next(scheduler); }
+  std::uint32_t choose(Choice choice, std::uint32_t options) override {
+    const std::uint32_t chosen = inner_.choose(choice, options);
+    return choice == Choice::store_to_read || choice == Choice::spurious_failure ? 0 : chosen;
+  }
+
+ private:
+  Strategy& inner_;
+};
 
 class RoundShrinker {
  public:
@@ -32,6 +47,7 @@ class RoundShrinker {
   void run() {
     // A first round may initialize statics that later ones find ready.
     if (!follows(best_) && !follows(best_)) return;
+    look_for_ordinary_fault(tries_at_fewer_calls[1]);
     spell_out_calls();
     shorten_prefix();
     // Deletions that keep the schedule are cheap, and go first.
@@ -43,6 +59,7 @@ class RoundShrinker {
       }
       if (tries == 0) simplify(), merge_turns();
     }
+    look_for_ordinary_fault(tries_at_fewer_calls[2]);
     simplify();
     merge_turns();
     fewest_switches();
@@ -84,7 +101,29 @@ class RoundShrinker {
     runtime_.subject().start_afresh();
     runtime_.run(candidate.plan, strategy, candidate.mode);
     faults_.load_round(candidate.plan);
-    return faults_.shows(best_.kind);
+    return (is_about_memory(best_.kind) || !runtime_.has_weak_step()) && faults_.shows(best_.kind);
+  }
+
+  /// A plan that fails on weak memory may well fail without it.
+  void look_for_ordinary_fault(unsigned tries) {
+    const auto finds = [&](Strategy& inner) {
+      WithoutWeakSteps strategy(inner);
+      const std::optional<Kind> kind =
+          fails(best_, strategy) ? faults_.ordinary_fault() : std::nullopt;
+      if (!kind) return false;
+      best_.kind = *kind;
+      if (follows_latest(best_)) return true;
+      best_.kind = weak_memory_safe;
+      return false;
+    };
+    if (best_.kind != weak_memory_safe || runtime_.orders() != nullptr) return;
+    if (Script own(best_.turns, best_.choices); finds(own)) return;
+    const Allowance allowance = allowance_.part(share_for_ordinary_fault);
+    for (unsigned i = 0; i < tries && !allowance.is_spent(); ++i) {
+      walk_.start(Random(++seed_));
+      pct_.start(Random(++seed_), best_.plan.threads.size());
+      if (finds(walk_) || finds(pct_)) return;
+    }
   }
 
   /// Adopts the candidate if its own turns show the finding.
@@ -245,6 +284,11 @@ class RoundShrinker {
 
   void coarsen() {
     const unsigned tries = std::exchange(tries_, tries_at_a_plainer_round);
+    if (Draft plainer{best_, ticks_}; !is_about_memory(best_.kind) && best_.mode.follows_cpp()) {
+      plainer.schedule.mode.model = ModelChoice::sequential;
+      plainer.schedule.choices.clear();
+      attempt(std::move(plainer));
+    }
     for (bool RoundMode::*option : {&RoundMode::plain_steps, &RoundMode::long_spins}) {
       Draft plainer{best_, {}};
       if (std::exchange(plainer.schedule.mode.*option, false)) attempt(std::move(plainer));

@@ -41,7 +41,9 @@ bool ObjectSubject::start_round(const Plan& plan, Strategy& strategy, RoundMode 
     return true;
   }
   leave_warm_start();
-  if (needs_restoring_ && state_.can_be_restored()) start_afresh();
+  const bool is_late =
+      runner_.scheduler().start_time() && runner_.scheduler().time_elapsed() > virtual_year;
+  if ((needs_restoring_ || is_late) && state_.can_be_restored()) start_afresh();
   begin_cold(plan, strategy, mode);
   return renew_threads(plan.threads.size()) &&
          runner_.run_phases(RoundObjects::phases_before(subject_.scenario()));

@@ -35,6 +35,7 @@ class StepNarrator {
       case StepKind::join:
         return (step.address == 0 ? "waits to join " : "joins ") + thread_name(step.value);
       case StepKind::end: return "ends";
+      case StepKind::cancel: return "cancels " + thread_name(step.value);
       case StepKind::choose: return fmt::format("chooses {}", step.value);
       case StepKind::print: return fmt::format("prints {}", static_cast<int>(step.value));
       case StepKind::timeout: return "times out";

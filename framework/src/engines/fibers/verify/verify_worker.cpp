@@ -34,7 +34,7 @@ SearchResult VerifyWorker::run(const std::string& title) {
   verification_.gap = runtime_.graph_builder().gap();
   if (search_.tree().has_diverged())
     verification_.gap = "does not do the same when a round is repeated";
-  if (runtime_.has_leaked_enough()) verification_.gap = "leaks too much memory";
+  if (runtime_.needs_new_process()) verification_.gap = "leaks too much memory";
   if (search_.has_met_rare_choices())
     verification_.unusual_events = ReducedSearch::most_rare_events;
   output_.result.fibers.verification = verification_;

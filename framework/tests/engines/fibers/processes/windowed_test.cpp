@@ -16,6 +16,7 @@ class BusyFibers : BareFibers {
   std::string play(Schedule& schedule, Windowed::Window window, bool is_stepwise) {
     mutex_ = PTHREAD_MUTEX_INITIALIZER;
     word_ = done_ = 0;
+    scheduler.rewind_clock();
     Windowed::Record record;
     Windowed strategy(
         schedule, window, record, [] {}, is_stepwise);

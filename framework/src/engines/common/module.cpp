@@ -1,4 +1,4 @@
-#include "executable/module.hpp"
+#include "engines/common/module.hpp"
 
 #include <fcntl.h>
 #include <sys/mman.h>

@@ -29,6 +29,8 @@ class Module {
   /// From its first byte of code to its last.
   std::span<char> code() const;
   std::vector<std::span<char>> statics() const;
+  /// Its tables of virtual functions are among these.
+  std::span<char> relocated_constants() const { return segment(PT_GNU_RELRO); }
   /// On the calling thread. Their address is null if dlopen has loaded it.
   std::span<char> thread_locals() const;
 
