@@ -44,20 +44,16 @@ SignalMasks::Mask& SignalMasks::of(std::uint32_t thread) {
   return masks_[thread];
 }
 
-SignalMasks::Signals SignalMasks::pending_for_others() const {
-  Signals all = 0;
-  for (const Mask& mask : masks_) all |= mask.pending;
-  return all & ~masks_[steps_.thread()].pending;
-}
-
 template <class Act>
 void SignalMasks::with_own_mask(const Act& act) {
   Mask& own = of(steps_.thread());
-  const Signals blocked = own.blocked | pending_for_others();
-  own.pending &= own.blocked;
+  const Signals blocked = own.blocked, due = own.pending & ~blocked;
+  own.pending &= blocked;
   // A handler may let other fibers run.
   const LibraryScope scope(steps_.scheduler.contexts());
   block_really(blocked);
+  for (int signal = 1; signal < NSIG; ++signal)
+    if ((due & bit_of(signal)) != 0) JOSTLE_REAL(raise)(signal);
   act();
   Signals any = 0;
   for (const Mask& mask : masks_) any |= mask.blocked;
@@ -88,14 +84,9 @@ int SignalMasks::change(int how, const sigset_t* given, sigset_t* old) {
 int SignalMasks::send_to_thread(std::uint32_t thread, int signal) {
   if (signal <= 0 || signal >= NSIG) return signal == 0 ? 0 : EINVAL;
   if (thread != steps_.thread()) steps_.give_up("sends a signal to another thread");
-  Mask& own = of(thread);
-  if (((own.blocked & never_blocked) & bit_of(signal)) != 0 ||
-      (pending_for_others() & bit_of(signal)) != 0)
-    steps_.give_up("sends itself a signal that fibers cannot keep pending");
-  own.pending |= bit_of(signal);
-  int status = 0;
-  with_own_mask([&] { status = JOSTLE_REAL(raise)(signal); });
-  return status == 0 ? 0 : EINVAL;
+  of(thread).pending |= bit_of(signal);
+  with_own_mask([] {});
+  return 0;
 }
 
 int SignalMasks::send_to_process(int signal) {
@@ -114,7 +105,7 @@ int SignalMasks::send_to_process(int signal) {
 void SignalMasks::pending(sigset_t* signals) {
   const Signals blocked = of(steps_.thread()).blocked;
   JOSTLE_REAL(sigpending)(signals);
-  *signals = set_of(bits_of(*signals) & blocked & ~pending_for_others());
+  *signals = set_of((bits_of(*signals) | of(steps_.thread()).pending) & blocked);
 }
 
 }  // namespace jostle

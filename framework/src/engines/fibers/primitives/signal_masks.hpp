@@ -39,7 +39,7 @@ class SignalMasks {
 
   void reset();
   Mask& of(std::uint32_t thread);
-  Signals pending_for_others() const;
+
   /// Signals that are not blocked for the running thread come while `act` runs.
   template <class Act>
   void with_own_mask(const Act& act);
