@@ -24,7 +24,8 @@ class Mutex {
         return false;
       state_.__owner = self_;
       state_.__nusers = 1;
-      ++state_.__count;
+      if (++state_.__count == 1 && !is_subject_code(waitable_.pc())) [[unlikely]]
+        waitable_.steps().library_mutexes.push_back(whole());
       return true;
     };
     if (waitable_.acquire(deadline, attempt)) return is_robust() ? take_robust() : 0;
@@ -50,6 +51,8 @@ class Mutex {
     if (checks && state_.__owner != self_) return EPERM;
     if (state_.__count > 0 && --state_.__count > 0) return 0;
     if (is_robust()) give_up_robust();
+    if (auto& held = waitable_.steps().library_mutexes; !held.empty()) [[unlikely]]
+      std::erase(held, whole());
     state_.__owner = 0;
     state_.__nusers = 0;
     waitable_.release(TurnPurpose::unlock_mutex);

@@ -1,4 +1,5 @@
 #include "engines/fibers/primitives/steps.hpp"
+#include <dlfcn.h>
 
 namespace jostle {
 
@@ -20,9 +21,20 @@ void Steps::begin_round(Strategy& strategy, const Round& round) {
   may_race_ = has_happens_before_ = model_->has_happens_before();
   has_run_unseen_code_ = expects_unseen_exits_ = has_weak_step_ = false;
   robust_mutexes.clear();
+  if (!library_mutexes.empty()) [[unlikely]]
+    free_library_mutexes();
   const bool is_plain = model_ == &sequential_ && !mode_.traced;
   is_unwatched_ = is_plain && orders == nullptr;
   watches_plain_accesses_ = !is_plain || mode_.plain_steps;
+}
+
+/// A round was abandoned while it held them, and no snapshot has a library's statics.
+[[gnu::noinline]] void Steps::free_library_mutexes() {
+  for (pthread_mutex_t* mutex : library_mutexes) {
+    if (Dl_info module; dladdr(mutex, &module) != 0)
+      mutex->__data.__owner = 0, mutex->__data.__count = mutex->__data.__nusers = 0;
+  }
+  library_mutexes.clear();
 }
 
 void Steps::begin(StepKind kind, const void* pc, const volatile void* address) {

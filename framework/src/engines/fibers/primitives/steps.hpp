@@ -120,6 +120,7 @@ class Steps {
   [[noreturn]] void give_up(std::string_view what) { end(End::unsupported, what); }
 
  private:
+  void free_library_mutexes();
   void touch_slowly(std::uintptr_t address, std::size_t bytes, StepKind kind, const void* pc);
 
   bool is_unwatched_ = false;
@@ -139,6 +140,8 @@ class Steps {
   CallLog calls;
   /// The robust mutexes that are held.
   std::vector<pthread_mutex_t*> robust_mutexes;
+  /// Those that precompiled code holds.
+  std::vector<pthread_mutex_t*> library_mutexes;
   /// Null, but for --weaken and the replays of what it found.
   OrderTable* orders = nullptr;
   /// The subject is a whole executable, and each round has a process to itself.
