@@ -37,7 +37,7 @@ foreach(file IN LISTS sources)
     endif()
     add_test(NAME ${program}/${name} COMMAND ${command} --scenario ${name} --seed 1)
     # These use the C library's state of a thread, or have thread-locals.
-    if(program MATCHES "^(thread_locals|programs|everyday_storage|timeouts|posix_threads)$|_calls$" AND NOT CMAKE_CROSSCOMPILING)
+    if(program MATCHES "^(thread_locals|programs|everyday_storage|timeouts|posix_threads|event_loops)$|_calls$" AND NOT CMAKE_CROSSCOMPILING)
       add_test(NAME no-fsgsbase/${program}/${name} COMMAND ${command} --scenario ${name} --seed 1 --engine fibers)
       set_tests_properties(no-fsgsbase/${program}/${name} PROPERTIES ENVIRONMENT JOSTLE_NO_FSGSBASE=1)
     endif()

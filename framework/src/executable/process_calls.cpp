@@ -9,7 +9,8 @@
 
 #include "engines/fibers/runtime/assembly_traps.hpp"
 #include "engines/fibers/runtime/faults.hpp"
-#include "intercept/stand_in.hpp"
+#include "intercept/descriptor_calls.hpp"
+#include "intercept/signals.hpp"
 
 namespace jostle {
 namespace {
@@ -63,14 +64,10 @@ int start_main(decltype(process.main) main, int count, char** arguments, void* a
       call_main, count, arguments, a, b, c, d);
 }
 
-void share_descriptors() {
-  if (Simulator* simulator = this_thread.simulator) simulator->descriptors.share_all();
-}
-
 template <decltype(&posix_spawn) Real>
 int spawn(pid_t* child, const char* path, const posix_spawn_file_actions_t* actions,
           const posix_spawnattr_t* attributes, char* const* arguments, char* const* environment) {
-  share_descriptors();
+  note_child_process();
   prepare_for_library();
   return Real(child, path, actions, attributes, arguments, environment);
 }
@@ -84,7 +81,7 @@ bool is_engines_signal(int signal) {
 
 int set_action(int signal, const struct sigaction* action, struct sigaction* old) {
   prepare_for_library();
-  if (action == nullptr || !is_engines_signal(signal)) return sigaction(signal, action, old);
+  if (action == nullptr || !is_engines_signal(signal)) return jostle_sigaction(signal, action, old);
   // A framework's handler would only stand between a crash and its trace.
   const bool is_wanted =
       action->sa_handler != SIG_DFL &&
@@ -99,7 +96,7 @@ int set_action(int signal, const struct sigaction* action, struct sigaction* old
 
 sighandler_t set_handler(int signal, sighandler_t handler) {
   prepare_for_library();
-  if (!is_engines_signal(signal)) return std::signal(signal, handler);
+  if (!is_engines_signal(signal)) return jostle_signal(signal, handler);
   struct sigaction action {};
   struct sigaction old {};
   action.sa_handler = handler;
@@ -173,7 +170,7 @@ void catch_exit(const TestOutput& output) {
       nullptr);
   at_quick_exit([] { end_round_by_exit(process.quick_status); });
   // The child of a test that forks, as a death test does, has one real thread.
-  pthread_atfork(nullptr, share_descriptors, [] { this_thread.simulator = nullptr; });
+  pthread_atfork(nullptr, note_child_process, [] { this_thread.simulator = nullptr; });
 }
 
 }  // namespace jostle

@@ -7,7 +7,7 @@
 #include "engines/fibers/processes/forked_shrinker.hpp"
 #include "engines/fibers/runtime/assembly_traps.hpp"
 #include "engines/fibers/search/replay.hpp"
-#include "engines/threads/program_run.hpp"
+#include "engines/threads/real_run.hpp"
 #include "executable/process_calls.hpp"
 #include "executable/subject_modules.hpp"
 #include "executable/test_setting.hpp"
@@ -45,7 +45,7 @@ class TestRun {
     if (!options_.replay.empty()) {
       replay();
     } else if (options_.engine == Engine::threads) {
-      for (std::uint64_t runs = 0; runs == 0 || goes_on(runs); ++runs) count(run_really());
+      run_on_real_threads();
     } else if (is_subject_code(dlsym(RTLD_DEFAULT, "malloc"))) {
       result_.engines.try_emplace("fibers");
       result_.fibers.untestable =
@@ -137,7 +137,7 @@ class TestRun {
     shrink_new_findings(report.time);
   }
 
-  /// A deadlock of what the engine has seen whole, a race and a misuse of the heap speak for
+  /// A deadlock of what the engine has seen whole, a race and a misuse speak for
   /// themselves.
   bool is_doubtful(const Finding& finding) const {
     const bool may_be_woken = !result_.fibers.unseen.empty() || result_.fibers.starts_no_thread;
@@ -150,7 +150,7 @@ class TestRun {
   }
 
   void doubt_if_it_passes_really() {
-    const RealRun real = run_really();
+    const RealOutcome real = run_really();
     if (!real.has_ended || real.finding) return;
     for (const Finding& finding : std::vector(result_.findings)) {
       if (is_doubtful(finding))
@@ -161,38 +161,39 @@ class TestRun {
     count(real);
   }
 
-  /// Once only, since what fibers cannot stand in for may reach outside the process.
   void fall_back() {
     shrink_new_findings(slowest_.value_or(options_.time));
-    if (options_.engine == Engine::all && !request_.is_copy) count(run_really());
+    if (options_.engine == Engine::all && !request_.is_copy) run_on_real_threads();
   }
 
-  struct RealRun {
+  struct RealOutcome {
     bool has_ended = false;
     std::optional<Finding> finding = {};
   };
 
-  RealRun run_really() {
+  RealOutcome run_really() {
     for (;;) {
       setting_.begin_round();
-      Child child([&] { setting_.enter(), remove_traps(), go_on_(); });
-      const RunEnd end = await_run(child, after(options_.patience), FirstThread::is_the_subjects);
-      child.kill();
-      if (setting_.end_round(child.pid(), end == RunEnd::ended)) return judge(child, end);
+      const RealRun run([&] { setting_.enter(), remove_traps(), go_on_(); },
+                        after(options_.patience), RealRun::FirstThread::is_the_subjects,
+                        setting_.orphans);
+      result_.threads.outside = run.contact();
+      if (setting_.end_round(run.child().pid(), run.end() == RealRun::End::ended) ||
+          !run.contact().empty())
+        return judge(run);
     }
   }
 
-  RealRun judge(const Child& child, RunEnd end) {
-    if (end == RunEnd::cut_short || setting_.output.lacks_test()) return {};
-    Finding finding{Trouble::hang, "threads", 1, 0, Seconds(now() - start_).count()};
-    if (end == RunEnd::deadlocked) {
-      finding.refutes = deadlock_free;
-      finding.witness.reason = "Every thread sleeps, and none can wake another.";
+  RealOutcome judge(const RealRun& run) {
+    if (run.end() == RealRun::End::cut_short || setting_.output.lacks_test()) return {};
+    const Child& child = run.child();
+    Finding finding{{}, "threads", 1, 0, Seconds(now() - start_).count()};
+    if (run.end() == RealRun::End::deadlocked) {
+      run.describe_hang(finding);
     } else if (const auto failure = child.exit_status()
                                         ? setting_.output.failure(*child.exit_status())
                                         : child.fate()) {
-      finding.kind = Trouble::crash;
-      finding.witness.reason = fmt::format("The program ended with {}.", *failure);
+      run.describe_crash(finding, *failure);
     } else {
       return {true};
     }
@@ -200,7 +201,13 @@ class TestRun {
     return {true, std::move(finding)};
   }
 
-  void count(const RealRun& real) {
+  void run_on_real_threads() {
+    for (std::uint64_t runs = 0; runs == 0 || (goes_on(runs) && result_.threads.outside.empty());
+         ++runs)
+      count(run_really());
+  }
+
+  void count(const RealOutcome& real) {
     Effort& effort = result_.engines["threads"];
     if (!real.has_ended && !interrupted())
       result_.warn("a run on real threads did not finish the test");

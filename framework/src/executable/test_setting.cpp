@@ -20,7 +20,7 @@ void TestSetting::enter() {
 }
 
 bool TestSetting::end_round(pid_t process, bool has_ended_by_itself) {
-  kill(-process, SIGKILL);
+  orphans.end_all(process);
   return files.end_run(has_ended_by_itself);
 }
 

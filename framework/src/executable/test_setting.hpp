@@ -5,6 +5,7 @@
 #include "executable/test_files.hpp"
 #include "executable/test_output.hpp"
 #include "result/suppressions.hpp"
+#include "support/orphans.hpp"
 
 namespace jostle {
 
@@ -23,6 +24,7 @@ class TestSetting final : public RoundSetting {
 
   TestOutput output;
   TestFiles files;
+  Orphans orphans;
   Suppressions suppressions;
 
  private:

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "engines/common/real_functions.hpp"
+#include "engines/fibers/primitives/clock.hpp"
 #include "engines/fibers/runtime/simulator.hpp"
 
 // The other files of this folder catch what the subject does. On a fiber they pass it to a
@@ -36,6 +37,11 @@ template <StepKind Kind>
 inline void prepare_for_library() {
   if (Simulator* simulator = this_thread.simulator)
     simulator->steps.scheduler.contexts().prepare_for_library();
+}
+
+/// For 0 or an error number.
+inline int as_errno(int error) {
+  return error == 0 ? 0 : (prepare_for_library(), fail_with(error));
 }
 
 }  // namespace jostle

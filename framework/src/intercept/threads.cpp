@@ -10,7 +10,10 @@
 #include <cstdarg>
 #include <cstdlib>
 
+#include <sys/syscall.h>
 #include "intercept/cancellation.hpp"
+#include "intercept/descriptor_calls.hpp"
+#include "intercept/signals.hpp"
 #include "intercept/stand_in.hpp"
 
 namespace jostle {
@@ -179,6 +182,9 @@ long syscall(long number, ...) noexcept {
   for (long& argument : arguments) argument = va_arg(list, long);
   va_end(list);
   if (this_thread.simulator == nullptr) return SystemCalls::make_really(number, arguments);
+  const auto as_int = [&](std::size_t place) { return static_cast<int>(arguments.at(place)); };
+  if (number == SYS_close) return close_file(as_int(0), JOSTLE_CALLER);
+  if (number == SYS_tgkill) return jostle_tgkill(as_int(0), as_int(1), as_int(2));
   return this_thread.simulator->system_calls.make(number, arguments, JOSTLE_CALLER);
 }
 

@@ -12,11 +12,14 @@
 namespace jostle {
 namespace {
 
-[[gnu::always_inline]] inline int sleep_for(VirtualTime duration) {
+/// Gives 0, or EINTR and what is `left`.
+[[gnu::always_inline]] inline int sleep_for(VirtualTime duration, timespec* left) {
   enter_cancellation_point();
-  sleep_for(this_thread.simulator->steps, duration, JOSTLE_CALLER);
+  const std::optional<VirtualTime> rest =
+      sleep_for(this_thread.simulator->steps, duration, JOSTLE_CALLER);
   leave_cancellation_point(EINTR);
-  return 0;
+  if (rest && left != nullptr) *left = timespec_of(*rest);
+  return rest ? EINTR : 0;
 }
 
 bool is_valid_duration(const timespec* time) { return is_valid_time(time) && time->tv_sec >= 0; }
@@ -45,12 +48,13 @@ void thrd_yield() {
 
 int nanosleep(const timespec* duration, timespec* left) {
   JOSTLE_OFF_FIBERS(nanosleep, duration, left);
-  return is_valid_duration(duration) ? sleep_for(virtual_time_of(duration)) : fail_with(EINVAL);
+  return as_errno(is_valid_duration(duration) ? sleep_for(virtual_time_of(duration), left)
+                                              : EINVAL);
 }
 
 int thrd_sleep(const timespec* duration, timespec* left) {
   JOSTLE_OFF_FIBERS(thrd_sleep, duration, left);
-  return is_valid_duration(duration) ? sleep_for(virtual_time_of(duration)) : -2;
+  return is_valid_duration(duration) ? as_errno(sleep_for(virtual_time_of(duration), left)) : -2;
 }
 
 int clock_nanosleep(clockid_t clock, int flags, const timespec* time, timespec* left) {
@@ -63,18 +67,19 @@ int clock_nanosleep(clockid_t clock, int flags, const timespec* time, timespec* 
   if (refusal != 0 || !is_valid_duration(time)) return refusal != 0 ? refusal : EINVAL;
   const VirtualTime from =
       (flags & TIMER_ABSTIME) != 0 ? this_thread.simulator->steps.scheduler.time() : 0;
-  return sleep_for(std::max(from, virtual_time_of(time)) - from);
+  return sleep_for(std::max(from, virtual_time_of(time)) - from, from == 0 ? left : nullptr);
 }
 
 int usleep(useconds_t microseconds) {
   JOSTLE_OFF_FIBERS(usleep, microseconds);
-  return sleep_for(VirtualTime{microseconds} * 1000);
+  return as_errno(sleep_for(VirtualTime{microseconds} * 1000, nullptr));
 }
 
 unsigned sleep(unsigned seconds) {
   JOSTLE_OFF_FIBERS(sleep, seconds);
-  sleep_for(seconds * virtual_second);
-  return 0;
+  timespec left{};
+  as_errno(sleep_for(seconds * virtual_second, &left));
+  return static_cast<unsigned>(left.tv_sec);
 }
 
 int clock_gettime(clockid_t clock, timespec* time) noexcept {

@@ -58,8 +58,8 @@ bool breaks_a_claim(const Finding& finding, const Result& result) {
 
 /// The one to tell first is the least.
 auto telling_rank(const Finding& finding, const Result& result) {
-  const bool is_cause = finding.kind == Trouble::use_after_free ||
-                        finding.kind == Trouble::double_free || finding.kind == race_free;
+  const bool is_cause = (finding.kind >= Kind(Trouble::use_after_free) && is_crash(finding.kind)) ||
+                        finding.kind == race_free;
   return std::tuple(!breaks_a_claim(finding, result), family_of(finding.kind),
                     finding.replay.empty(), finding.witness.omitted > 0, !is_cause,
                     -std::ssize(consequences(finding, result)), finding.steps.size(), finding.kind);

@@ -25,6 +25,7 @@ std::string open_questions(const Result& result) {
   std::vector<std::string> open;
   if (result.threads.stalled)
     open.emplace_back("calls had stopped finishing when the time ran out");
+  if (!result.threads.outside.empty()) open.push_back("the subject " + result.threads.outside);
   if (result.fibers.replayed == "diverged") open.emplace_back("the replay diverged");
   if (result.is_bench && !result.speed) open.emplace_back("no speed was measured");
   if (result.fibers.verification && !result.fibers.verification->complete)

@@ -32,6 +32,8 @@ constexpr std::array<KindName, Kind::count> kind_names{{
     {"exception", "exception"},
     {"use_after_free", "use after free"},
     {"double_free", "double free"},
+    {"use_after_close", "use after close"},
+    {"double_close", "double close"},
     {"torn_element", "torn element"},
     {"safety_violation", "safety violation"},
     {"hang", "hang"},

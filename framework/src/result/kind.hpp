@@ -19,6 +19,8 @@ enum class Trouble : std::uint8_t {
   exception,
   use_after_free,
   double_free,
+  use_after_close,
+  double_close,
   torn_element,
   /// A lock let two threads in, a barrier one through, or the like.
   safety_violation,
@@ -29,7 +31,7 @@ enum class Trouble : std::uint8_t {
 /// A guarantee, a condition on transactions, or a trouble. They sort in the order of a report.
 class Kind {
  public:
-  static constexpr std::size_t count = 24;
+  static constexpr std::size_t count = 26;
 
   constexpr Kind() = default;
   constexpr Kind(Guarantee guarantee) : number_(static_cast<std::uint8_t>(guarantee)) {}
@@ -78,7 +80,7 @@ constexpr bool is_about_memory(Kind kind) {
 }
 /// Whether it is a trouble that refutes crash_free.
 constexpr bool is_crash(Kind kind) {
-  return kind >= Kind(Trouble::crash) && kind <= Kind(Trouble::double_free);
+  return kind >= Kind(Trouble::crash) && kind <= Kind(Trouble::double_close);
 }
 
 /// As in JSON: "wait_free".

@@ -223,6 +223,7 @@ void Result::merge(Result other) {
   }
   fibers.starts_no_thread |= other.fibers.starts_no_thread;
   threads.stalled |= other.threads.stalled;
+  if (threads.outside.empty()) threads.outside = other.threads.outside;
   is_bench &= other.is_bench;
 }
 

@@ -79,7 +79,8 @@ struct Finding {
   std::string history_file = {};
   /// In a soak campaign: when it first showed, in UTC.
   std::string first_seen = {};
-  /// Of a fault of the heap: the lines of the "access", the "free" and the "allocation".
+  /// Of a fault of the heap: the lines of the "access", the "free" and the "allocation". Of a
+  /// descriptor: those of the "access" and the "close".
   ByName<Place> places = {};
   /// The other conditions that its replay violates.
   std::vector<Kind> also_refutes = {};
@@ -261,6 +262,9 @@ struct ThreadsResult {
   std::vector<double> longest_wait_ns;
   /// The time ran out during what may have been a hang.
   bool stalled = false;
+  /// How it reached outside its process, after which it was not run again. It follows "the
+  /// subject".
+  std::string outside;
 };
 
 /// What guides later searches of the same scenario. Each list keeps only its newest entries.

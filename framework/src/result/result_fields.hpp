@@ -341,6 +341,7 @@ void fields(Result& x, Visit visit) {
   visit("starts_no_thread", x.fibers.starts_no_thread, unless_empty);
   visit("interrupted", x.interrupted);
   visit("stalled", x.threads.stalled);
+  visit("outside", x.threads.outside, unless_empty);
   visit("error", x.file.error);
 }
 

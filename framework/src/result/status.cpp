@@ -67,7 +67,8 @@ ExitStatus status_of_claim(Kind key, const Result& result) {
 
 ExitStatus status_of(const Result& result) {
   if (!result.file.error.empty()) return bad_input;
-  ExitStatus status = result.threads.stalled || result.fibers.replayed == "diverged" ||
+  ExitStatus status = result.threads.stalled || !result.threads.outside.empty() ||
+                              result.fibers.replayed == "diverged" ||
                               (result.is_bench && !result.speed)
                           ? undecided
                           : as_claimed;

@@ -194,6 +194,8 @@ Ruling ruling_on(Guarantee guarantee, const Tally& tally, const Result& result) 
   const auto bears_on_it = [&](Kind doubted) { return implies(guarantee, doubted); };
   if (tally.violated == 0 && std::ranges::any_of(result.fibers.doubts, bears_on_it))
     return {Verdict::unknown, "in doubt: a finding against it did not stand"};
+  if (tally.violated == 0 && !result.threads.outside.empty())
+    return {Verdict::unknown, "not testable here: the subject " + result.threads.outside};
   if (tally.violated == 0 && result.fibers.starts_no_thread && result.claims.contains(guarantee) &&
       result.findings.empty())
     return {Verdict::holds, "it starts no thread, and its run passed"};

@@ -92,10 +92,10 @@ class Everyday(Suite):
         self.assert_replays(check)
 
     def test_what_fibers_cannot_run_is_unknown(self):
-        result = self.one(self.suite, "--filter", "Unseen.Socket")
-        self.assertEqual((result["status"], result["engines"]["threads"]["rounds"], result["checks"]["race_free"]), (0, 1, "unknown"))
-        self.assertIn("recv", result["untestable"])
-        self.assertEqual(self.one(self.suite, "--filter", "Unseen.Socket", "--engine", "fibers")["status"], 3)
+        result = self.one(self.suite, "--filter", "Unseen.Fork", "--rounds", 3)
+        self.assertEqual((result["status"], result["engines"]["threads"]["rounds"], result["checks"]["race_free"]), (0, 3, "unknown"))
+        self.assertIn("fork", result["untestable"])
+        self.assertEqual(self.one(self.suite, "--filter", "Unseen.Fork", "--engine", "fibers")["status"], 3)
 
     def test_a_finding_that_does_not_stand_is_a_doubt(self):
         (self.tmp / "earlier").touch()

@@ -34,11 +34,6 @@ class Programs(Case):
             with self.subTest(name):
                 self.replayed(scenario("broken-synchronizers"), name, kind)
 
-    def test_a_wait_for_an_alarm_is_no_deadlock(self):
-        result = result_of(BUILD / "bin/tests/posix_threads", "--scenario", "alarm", "--rounds", 2)
-        self.assertEqual((result["findings"], result["engines"]["threads"]["rounds"]), ([], 2))
-        self.assertIn("timer", result["untestable"])
-
     def test_a_fault_that_needs_no_stale_load_is_told_once(self):
         for program, name in [(scenario("racy-counter"), "racy-counter"), (PROGRAMS, "broken-choice"), (PROGRAMS, "broken-lock-order")]:
             with self.subTest(name):

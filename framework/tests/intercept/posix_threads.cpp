@@ -270,14 +270,6 @@ void spin_on_a_stack_of_its_own() {
 }
 
 /// Fibers give up on it, and real threads must wait.
-void await_an_alarm() {
-  static sem_t rung;
-  sem_init(&rung, 0, 0);
-  std::signal(SIGALRM, [](int /*signal*/) { sem_post(&rung); });
-  ualarm(200'000, 0);
-  while (sem_wait(&rung) != 0) continue;
-}
-
 const auto at_start = std::chrono::system_clock::now();
 
 struct StampedCounter {
@@ -310,8 +302,8 @@ jostle::Scenario always_crashes(const char* name, Body body) {
       .known_to_violate(jostle::deadlock_free);
 }
 
-[[maybe_unused]] const std::array<jostle::Scenario, 19> scenarios{
-    jostle::Program("alarm", await_an_alarm),
+[[maybe_unused]] const std::array<jostle::Scenario, 18> scenarios{
+
     sound("sound-readers-first",
           [] { read_twice_beside_a_writer(PTHREAD_RWLOCK_PREFER_READER_NP); }),
     deadlocks("broken-writers-first",

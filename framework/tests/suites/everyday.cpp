@@ -3,8 +3,8 @@
 #include <gtest/gtest.h>
 #include <sys/epoll.h>
 #include <sys/resource.h>
-#include <sys/socket.h>
 #include <sys/timerfd.h>
+#include <sys/wait.h>
 
 #include <atomic>
 #include <condition_variable>
@@ -166,13 +166,12 @@ TEST(Long, KeepsItsMemory) {
   EXPECT_LT(kilobytes() - before, 5000);
 }
 
-TEST(Unseen, Socket) {
-  std::array<int, 2> ends{};
-  socketpair(AF_UNIX, SOCK_STREAM, 0, ends.data());
-  char byte = 0;
-  std::thread sender([&] { send(ends[0], "x", 1, 0); });
-  EXPECT_EQ(recv(ends[1], &byte, 1, 0), 1);
-  sender.join();
+TEST(Unseen, Fork) {
+  std::thread other([] {});
+  const pid_t child = fork();
+  if (child == 0) _exit(0);
+  EXPECT_EQ(waitpid(child, nullptr, 0), child);
+  other.join();
 }
 
 // The simulation has one real thread at work.

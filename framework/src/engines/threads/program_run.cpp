@@ -9,6 +9,7 @@
 #include "engines/common/real_program.hpp"
 #include "engines/common/thread_range.hpp"
 #include "engines/common/thread_state.hpp"
+#include "engines/threads/real_run.hpp"
 #include "result/verdicts.hpp"
 #include "support/captured_output.hpp"
 #include "support/child.hpp"
@@ -42,29 +43,7 @@ namespace {
   _exit(0);
 }
 
-bool is_deadlocked(pid_t process, FirstThread first) {
-  std::vector<pid_t> threads = threads_of(process);
-  if (first == FirstThread::waits_for_the_rest) std::erase(threads, process);
-  return !threads.empty() && std::ranges::all_of(threads, [&](pid_t thread) {
-    return state_of(process, thread).asleep_for_good;
-  }) && !may_await_a_timer(process);
-}
-
 }  // namespace
-
-RunEnd await_run(Child& child, Instant deadline, FirstThread first) {
-  constexpr int looks_needed = 10;
-  Instant next_look = after(Seconds(0.01));
-  for (int looks_asleep = 0; !child.has_ended();) {
-    std::this_thread::sleep_for(std::chrono::microseconds(20));
-    if (now() < next_look) continue;
-    if (now() >= deadline || interrupted()) return RunEnd::cut_short;
-    next_look = after(Seconds(0.002));
-    looks_asleep = is_deadlocked(child.pid(), first) ? looks_asleep + 1 : 0;
-    if (looks_asleep == looks_needed) return RunEnd::deadlocked;
-  }
-  return RunEnd::ended;
-}
 
 void run_program_on_threads(const Subject& subject, const RunOptions& options, Instant start,
                             Instant deadline, Result& result) {
@@ -72,31 +51,33 @@ void run_program_on_threads(const Subject& subject, const RunOptions& options, I
   const Topology topology = topology_for(options);
   const Shared<RealProgram> run;
   const CapturedOutput output;
+  const Orphans orphans;
   Effort& effort = result.engines["threads"];
   for (std::uint64_t round = 0;
        (options.rounds == 0 ? round == 0 || now() < deadline : round < options.rounds) &&
-       !interrupted();
+       !interrupted() && result.threads.outside.empty();
        ++round) {
     new (&*run) RealProgram{mix(options.seed + options.first_round + round)};
     output.clear();
-    Child child([&] {
+    const auto body = [&] {
       if (!options.cpus.empty()) topology.confine();
       output.capture();
       run_body(subject.scenario(), *run);
-    });
-    const RunEnd end =
-        await_run(child, options.rounds == 0 ? deadline : after(20 * options.patience),
-                  FirstThread::waits_for_the_rest);
+    };
+    const RealRun real(body, options.rounds == 0 ? deadline : after(20 * options.patience),
+                       RealRun::FirstThread::waits_for_the_rest, orphans);
+    result.threads.outside = real.contact();
     if (const std::string text = effort.rounds == 0 ? output.tail() : ""; !text.empty())
       fmt::print(stderr, "{}\n", text);
-    if (end == RunEnd::cut_short) {
+    if (real.end() == RealRun::End::cut_short) {
       result.threads.stalled |=
-          !interrupted() && effort.rounds == 0 && !result.engines.contains("fibers");
+          !interrupted() && effort.rounds == 0 &&
+          (!result.engines.contains("fibers") || !result.fibers.untestable.empty());
       break;
     }
     effort += {1, 0, 1};
     ++result.calls;
-    if (end == RunEnd::ended && child.exit_status() == 0) {
+    if (real.end() == RealRun::End::ended && real.child().exit_status() == 0) {
       ++result.tallies[deadlock_free].held;
       const std::string printed = outcome_text(
           std::span(run->printed).first(std::min<std::size_t>(run->prints, run->printed.size())));
@@ -105,16 +86,12 @@ void run_program_on_threads(const Subject& subject, const RunOptions& options, I
         ++result.outcomes[printed].count;
       continue;
     }
-    Finding finding{end == RunEnd::ended ? Trouble::crash : Trouble::hang, "threads", 1, round,
-                    Seconds(now() - start).count()};
-    if (end == RunEnd::deadlocked) {
-      finding.refutes = deadlock_free;
-      finding.witness.reason = "Every thread sleeps, and none can wake another.";
-    } else {
-      finding.witness.reason =
-          fmt::format("The program ended with {}.",
-                      run->failure.read().empty() ? child.fate() : printable(run->failure.read()));
-    }
+    Finding finding{{}, "threads", 1, round, Seconds(now() - start).count()};
+    real.end() == RealRun::End::deadlocked
+        ? real.describe_hang(finding)
+        : real.describe_crash(finding, run->failure.read().empty()
+                                           ? real.child().fate()
+                                           : printable(run->failure.read()));
     finding.output = output.tail();
     result.add(std::move(finding));
     if (options.until_found && has_shown_enough(result)) break;

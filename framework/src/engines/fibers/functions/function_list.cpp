@@ -110,7 +110,7 @@ void FunctionList::add_group(std::string_view line) {
   const std::size_t colon = std::min(line.size(), line.find(':'));
   for (const std::string_view word : words_in(line.substr(0, colon))) {
     if (const auto kind = index_in("harmless allocator reference_count exception_pointer "
-                                   "end_of_catch library_wait at_thread_exit timer blocking",
+                                   "end_of_catch library_wait at_thread_exit blocking",
                                    word)) {
       group.kind = static_cast<ForeignKind>(*kind);
     } else if (const auto flag =

@@ -21,7 +21,6 @@ enum class ForeignKind : std::uint8_t {
   end_of_catch,
   library_wait,
   at_thread_exit,
-  timer,
   blocking,
   /// The scenario says that it does not synchronize. It may still keep pointers.
   unsynchronized,

@@ -62,7 +62,7 @@ void Snapshot::restore() {
 }
 
 void Snapshot::protect() {
-  if (std::exchange(is_protecting_, true)) return;
+  if (kernel_writes_ || std::exchange(protecting_, this) == this) return;
   std::size_t pages = 0;
   for (const Stretch& stretch : stretches_) pages += stretch.memory.size() / page_size;
   // The handler must not allocate.
@@ -75,7 +75,8 @@ void Snapshot::protect() {
 }
 
 void Snapshot::unprotect() {
-  if (!std::exchange(is_protecting_, false)) return;
+  if (protecting_ != this) return;
+  protecting_ = nullptr;
   for (Stretch& stretch : stretches_) {
     const std::span<char> pages = std::exchange(stretch.pages, {});
     if (!pages.empty()) mprotect(pages.data(), pages.size(), PROT_READ | PROT_WRITE);

@@ -3,6 +3,7 @@
 #include <span>
 #include <vector>
 
+#include <utility>
 #include "engines/fibers/heap/heap.hpp"
 
 namespace jostle {
@@ -25,6 +26,10 @@ class Snapshot {
   /// protecting.
   void protect();
   void unprotect();
+  /// Ends all protection for good, since a system call that meets it fails with EFAULT.
+  static void let_kernel_write() {
+    if (!std::exchange(kernel_writes_, true) && protecting_ != nullptr) protecting_->unprotect();
+  }
   /// Whether it was the first write to a protected page, which may now be made again.
   bool absorbs_fault(const void* address);
 
@@ -40,7 +45,9 @@ class Snapshot {
     const char* copy;
   };
 
-  bool is_protecting_ = false;
+  static inline Snapshot* protecting_ = nullptr;
+  static inline bool kernel_writes_ = false;
+
   std::size_t heap_top_;
   std::vector<Stretch> stretches_;
   std::vector<Page> written_;

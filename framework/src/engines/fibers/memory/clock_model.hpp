@@ -21,6 +21,7 @@ class ClockModel : public MemoryModel {
   void intend(const PlainAccess& access) final { detector_.intends(scheduler_.current(), access); }
   void access(const PlainAccess& access) final;
   void free(const void* block, std::size_t bytes, const void* pc) override;
+  void use_descriptor(const void* address, bool closes, const void* pc) final;
   void forget(const void* address, std::size_t bytes) override;
   void acquire(const void* object) final { view().clock.join(clock_of(object)); }
   void release(const void* object) override;

@@ -56,6 +56,8 @@ class MemoryModel {
   /// A plain write ends the life of an atomic.
   virtual void overwrite(const void* /*address*/, std::size_t /*bytes*/) {}
   virtual void free(const void* /*block*/, std::size_t /*bytes*/, const void* /*pc*/) {}
+  /// A close conflicts with any other use. `address` stands for its number.
+  virtual void use_descriptor(const void* /*address*/, bool /*closes*/, const void* /*pc*/) {}
   /// The memory starts a new life. This allocates nothing, since any call of `free` leads here.
   virtual void forget(const void* /*address*/, std::size_t /*bytes*/) {}
 

@@ -23,10 +23,15 @@ inline int wait_at_barrier(Steps& steps, pthread_barrier_t* barrier, const void*
   waitable.release();
   const bool is_last = ++state.arrived == state.count;
   if (is_last) {
-    state.arrived = 0;
+    state.arrived = state.generation = 0;
     all_here.wake(SIZE_MAX);
   } else {
-    all_here.sleep(no_timeout, SpuriousWakeup::ruled_out);
+    // Only after a signal must it look, since the wake-up may have come during the handler.
+    if (state.arrived == 1) state.generation = static_cast<unsigned>(steps.scheduler.activity) | 1;
+    const unsigned generation = state.generation;
+    while (all_here.sleep(no_timeout, SpuriousWakeup::ruled_out) != Wakeup::notified &&
+           state.generation == generation)
+      continue;
   }
   waitable.note_acquired();
   return is_last ? PTHREAD_BARRIER_SERIAL_THREAD : 0;

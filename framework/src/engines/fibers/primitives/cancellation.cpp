@@ -19,8 +19,7 @@ bool Cancellation::request(std::uint32_t thread, const void* pc) {
   if (target.is_enabled && target.is_asynchronous)
     steps_.give_up("cancels a thread at no cancellation point");
   // Calls such as `open` are points too, and are left to the C library.
-  steps_.excuse_hangs(Scheduler::Hangs::stalls,
-                      "cancels a thread that comes to no point which fibers know");
+  steps_.excuse_stalls("cancels a thread that comes to no point which fibers know");
   return false;
 }
 

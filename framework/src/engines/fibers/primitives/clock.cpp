@@ -7,21 +7,28 @@ constexpr VirtualTime microsecond = 1000;
 
 }  // namespace
 
-void sleep_for(Steps& steps, VirtualTime duration, const void* pc) {
+std::optional<VirtualTime> sleep_for(Steps& steps, VirtualTime duration, const void* pc) {
   Scheduler& scheduler = steps.scheduler;
   // A sleep of years would wear the clock out.
   duration = std::min(duration, 30 * virtual_day);
-  const bool really_sleeps = scheduler.keeps_time_in_order() && duration > 0;
-  if (!scheduler.keeps_time_in_order()) scheduler.skip_time(duration);
+  const bool really_sleeps =
+      (scheduler.keeps_time_in_order() || scheduler.expects_signals()) && duration > 0;
+  if (!really_sleeps) scheduler.skip_time(duration);
   steps.begin(StepKind::yield, pc);
   steps.trace(StepKind::yield, nullptr, pc, really_sleeps ? duration : 0);
   if (scheduler.keeps_time_in_order()) scheduler.work_for(microsecond);
   scheduler.note_wait(pc);
+  std::optional<VirtualTime> left;
   if (really_sleeps) {
-    scheduler.sleep_on(nullptr, scheduler.time() + duration, SpuriousWakeup::ruled_out);
+    const VirtualTime until = scheduler.time() + duration;
+    Wakeup wakeup = Wakeup::spurious;
+    while (wakeup == Wakeup::spurious)
+      wakeup = scheduler.sleep_on(nullptr, until, SpuriousWakeup::ruled_out);
+    if (is_by_signal(wakeup)) left = until - std::min(until, scheduler.time());
     steps.note_time_passed();
   }
   steps.resume_at(pc);
+  return left;
 }
 
 VirtualTime read_clock(Steps& steps, const void* pc) {

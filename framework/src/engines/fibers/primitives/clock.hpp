@@ -3,6 +3,7 @@
 #include <cerrno>
 #include <ctime>
 
+#include <optional>
 #include "engines/fibers/primitives/steps.hpp"
 
 // The simulated time, as the subject gives it, reads it and sleeps by it.
@@ -15,6 +16,11 @@ inline constexpr VirtualTime try_once = 0;
 inline int fail_with(int error) {
   errno = error;
   return -1;
+}
+
+/// SA_RESTART does not restart a wait that has a deadline.
+inline bool fails_by_signal(Wakeup wakeup, VirtualTime deadline) {
+  return wakeup == Wakeup::signalled || (wakeup == Wakeup::restarted && deadline != no_timeout);
 }
 
 inline bool is_valid_time(const timespec* time) {
@@ -39,8 +45,9 @@ inline timespec timespec_of(VirtualTime time) {
   return {static_cast<time_t>(time / virtual_second), static_cast<long>(time % virtual_second)};
 }
 
-/// Lets the time pass, and the others go first. Only where delays are bounded does it really wait.
-void sleep_for(Steps& steps, VirtualTime duration, const void* pc);
+/// Lets the time pass, and the others go first. It really waits only where delays are bounded or
+/// a signal may come. Gives what is left if one has.
+std::optional<VirtualTime> sleep_for(Steps& steps, VirtualTime duration, const void* pc);
 /// The clock then moves on, and may first jump.
 VirtualTime read_clock(Steps& steps, const void* pc);
 /// The same for the processor's counter, which does not jump.

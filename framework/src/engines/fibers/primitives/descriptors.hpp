@@ -1,66 +1,108 @@
 #pragma once
 
-#include "engines/fibers/primitives/waitable.hpp"
+#include <poll.h>
+
+#include <list>
+#include <span>
+#include <vector>
+
+#include "engines/fibers/primitives/descriptor_table.hpp"
+#include "engines/fibers/primitives/shared_files.hpp"
+#include "engines/fibers/primitives/steps.hpp"
+#include "engines/fibers/watchers/descriptor_watch.hpp"
+#include "support/function_ref.hpp"
 
 namespace jostle {
 
-/// The pipes, eventfds, timers and epoll sets that the subject has made. They stay real, but a
-/// fiber that would block on one sleeps until another has used one. They all count as one object,
-/// which orders more than the kernel would.
+/// The subject's calls on descriptors. They go to the kernel, but never block there: a fiber sleeps
+/// until another has made its descriptor ready. Each call fails with -1 and errno.
 class Descriptors {
  public:
-  /// An eventfd, which is told of its expirations by the simulated clock.
-  struct Timer {
-    int file;
-    VirtualTime next = no_timeout;
-    VirtualTime interval = 0;
+  struct Call {
+    const char* name;
+    const void* pc;
+    /// None for `poll` and its like.
+    int file = -1;
   };
+  /// Makes the real call without blocking, and fails with EAGAIN where that would. It gets the
+  /// call's descriptor, or a duplicate if that was closed while the call slept.
+  using Attempt = FunctionRef<long(int)>;
 
-  explicit Descriptors(Steps& steps) : steps_(steps) {}
+  Descriptors(Steps& steps, SharedFiles& files) : steps_(steps), files_(files) {}
 
-  void add(int file) { open_.push_back(file); }
-  void add_timer(int file) { add(file), timers_.push_back({file}); }
-  void remove(int file);
-  bool has(int file) const { return std::ranges::count(open_, file) > 0; }
-  /// Null if it is none.
-  Timer* timer_of(int file);
-  /// An epoll set has been given a descriptor that is none of these.
-  void note_foreign_member(int set) { mixed_sets_.push_back(set); }
-  bool has_foreign_member(int set) const { return std::ranges::count(mixed_sets_, set) > 0; }
-  bool is_empty() const { return open_.empty(); }
+  DescriptorTable table;
+
+  // At home.
+  void begin_round() {
+    if (std::exchange(was_used_, false)) [[unlikely]]
+      forget_round();
+  }
   void close_all();
-  /// Another process has them too from now on, and may use them when no fiber does.
-  void share_all() {
-    std::erase_if(open_, [&](int file) { return timer_of(file) == nullptr; });
-  }
 
-  /// Repeats `attempt` until it succeeds, and then lets those that wait for any file look again.
-  template <class Attempt>
-  bool use(VirtualTime deadline, const void* pc, const Attempt& attempt) {
-    const Waitable waitable(steps_, this, pc, Waitable::Touches::no);
-    for (;;) {
-      waitable.await_turn(StepKind::lock);
-      steps_.scheduler.contexts().prepare_for_library();
-      const VirtualTime next_timer = fire_timers();
-      const bool succeeded = attempt();
-      const int error = errno;
-      succeeded ? waitable.note_acquired(), waitable.release() : waitable.note_failed();
-      errno = error;
-      if (succeeded || deadline == try_once) return succeeded;
-      const Wakeup wakeup = waitable.block(std::min(deadline, next_timer));
-      if (wakeup == Wakeup::interrupted || (wakeup == Wakeup::timeout && deadline < next_timer))
-        return false;
-    }
-  }
+  // For the running fiber. None of these is a step.
+  OpenFile& add(int file, OpenFile::Kind kind, std::optional<OpenFile::Channel> channel = {});
+  void add_duplicate(int file, int original);
+  /// Comes before it is closed.
+  void keep_open_for_sleepers(int file);
+  /// Something other than fibers has them too from now on.
+  void share_all();
+  /// All that have been on the channel happens before what the running thread does next.
+  void pass_through(OpenFile::Channel channel);
+  void note_ready(int file);
+  void note_ready_member(const OpenFile& set, std::uint64_t data);
+  /// Makes a timer or signals readable, or not.
+  void set_readable(int file, OpenFile& open, bool is_readable);
+  /// The sleepers work out again what they wait for, and how long.
+  void wake_all();
+  /// Also for the scheduler, since code that it cannot see may have used a descriptor.
+  void wake_ready();
+
+  // These are.
+  /// A call that never blocks.
+  long use(const Call& call, Attempt attempt);
+  /// A call that blocks for POLLIN or POLLOUT, if its descriptor says so. `may_block` then tells.
+  long transfer(const Call& call, short event, bool& may_block, Attempt attempt);
+  /// One that waits for any of some files. It fails with EAGAIN at the deadline.
+  long await(const Call& call, std::span<const pollfd> files, VirtualTime deadline,
+             Attempt attempt);
+  /// `attempt` closes it.
+  long close(const Call& call, Attempt attempt);
 
  private:
+  enum class Effect : std::uint8_t { looks, uses, receives, closes };
+  struct Waiting {
+    std::span<const pollfd> files = {};
+    VirtualTime deadline = try_once;
+    /// By SA_RESTART.
+    bool may_restart = false;
+  };
+  struct Sleeper {
+    int file;
+    bool has_duplicate = false;
+    bool is_asleep = false;
+    std::vector<pollfd> files = {};
+  };
+
+  void forget_round();
+  long repeat(const Call& call, Effect effect, const Waiting& waiting, Attempt attempt);
+  void begin(const Call& call, Effect effect, bool is_first);
+  void finish(const Call& call, Effect effect, int file, long result);
+  Wakeup sleep(const Call& call, Sleeper& sleeper, VirtualTime deadline);
+  Wakeup wait_really(Sleeper& sleeper, VirtualTime deadline);
+
   /// Gives the time of the next expiration.
   VirtualTime fire_timers();
+  void trace(StepKind kind, const Call& call, int error);
 
   Steps& steps_;
-  std::vector<int> open_;
-  std::vector<Timer> timers_;
-  std::vector<int> mixed_sets_;
+  SharedFiles& files_;
+  DescriptorWatch watch_{steps_.scheduler, steps_.tracer, steps_.misuse};
+  /// A handler of a signal may wait too, or jump out of a wait, so they are not kept by thread.
+  std::list<Sleeper> sleepers_;
+  std::vector<pollfd> polled_;
+  std::optional<OpenFile::Channel> first_channel_;
+  bool was_used_ = false;
+  bool has_timers_ = false;
 };
 
 }  // namespace jostle

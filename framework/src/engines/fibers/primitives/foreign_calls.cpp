@@ -72,9 +72,7 @@ void ForeignCalls::stand_in(ForeignKind kind, const void* function, const void* 
   switch (kind) {
     case ForeignKind::harmless: return;
     case ForeignKind::at_thread_exit: return steps_.expect_unseen_exits();
-    case ForeignKind::timer:
-      return steps_.excuse_hangs(Scheduler::Hangs::all,
-                                 "waits while a timer of the kernel's is set");
+
     case ForeignKind::blocking:
       if (steps_.is_only_thread()) return;
       steps_.give_up([&] {
@@ -97,6 +95,7 @@ void ForeignCalls::stand_in(ForeignKind kind, const void* function, const void* 
       if (!use_of_memory_ || use_of_memory_->kind == StepKind::free)
         use_of_memory_ = {function, pc};
       steps_.heap.note_state_elsewhere();
+      Snapshot::let_kernel_write();
       if (kind == ForeignKind::unsynchronized) return;
       take_step({function, pc});
       activity_at_call_ = steps_.scheduler.activity;

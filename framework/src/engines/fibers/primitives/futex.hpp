@@ -20,6 +20,7 @@ class Futex {
     if (value != expected) return fail_with(EAGAIN);
     const Wakeup wakeup = waitable.sleep(deadline, SpuriousWakeup::possible);
     steps_.fence(std::memory_order_seq_cst, pc_);
+    if (fails_by_signal(wakeup, deadline)) return fail_with(EINTR);
     return wakeup == Wakeup::timeout ? fail_with(ETIMEDOUT) : 0;
   }
 

@@ -9,7 +9,7 @@ namespace jostle {
   if (steps_.scheduler.spins().note_plain_access(
           is_step ? (SpinDetector::step_factor - 1) * cost_of(kind) : 0))
     steps_.give_way(pc);
-  if (is_step) return take_step(access);
+  if (is_step) return take_step(access, Role::step);
   steps_.touch(address, bytes, kind, pc);
   if (steps_.watches_plain_accesses()) show(access, Role::none);
 }
@@ -19,22 +19,22 @@ namespace jostle {
   show({kind, address, bytes, pc}, Role::none);
 }
 
-void PlainMemory::take_step(const PlainAccess& access) {
+void PlainMemory::take_step(const PlainAccess& access, Role role) {
   if (steps_.tracer.is_on()) steps_.tracer.intends(access.pc);
-  if (steps_.may_race()) steps_.model().intend(access);
+  if (steps_.may_race() && role == Role::step) steps_.model().intend(access);
   steps_.scheduler.await_step(access.kind, access.address, access.pc);
   if (access.writes()) steps_.scheduler.note_change();
   steps_.touch(access.address, access.bytes, access.kind, access.pc);
-  show(access, Role::step);
+  show(access, role);
 }
 
 [[gnu::always_inline]] inline void PlainMemory::show(const PlainAccess& access, Role role) {
   if (steps_.may_race() && access.writes()) steps_.model().overwrite(access.address, access.bytes);
   if (!covers(access)) return;
-  if (steps_.may_race()) steps_.model().access(access);
+  if (steps_.may_race() && role != Role::flag_of_handler) steps_.model().access(access);
   if (steps_.tracer.is_on()) [[unlikely]] {
     steps_.tracer.add_plain(
-        {.kind = access.kind, .is_step = role == Role::step, .address = access.number()},
+        {.kind = access.kind, .is_step = role != Role::none, .address = access.number()},
         access.bytes, access.pc);
   }
 }
@@ -43,7 +43,7 @@ void PlainMemory::access_volatile(const PlainAccess& access) {
   Scheduler& scheduler = steps_.scheduler;
   ++steps_.scheduler.activity;
   scheduler.spins().note_step();
-  take_step(access);
+  take_step(access, scheduler.self().is_handling ? Role::flag_of_handler : Role::step);
   if (!access.writes() &&
       scheduler.spins().note_read(scheduler.self().spin, access.address, access.pc))
     scheduler.suspect(access.pc);

@@ -41,7 +41,8 @@ class PlainMemory {
   void forget(const void* address, std::size_t bytes);
 
  private:
-  enum class Role : bool { none, step };
+  /// A volatile variable is what C gives a handler of a signal, and so that does not race.
+  enum class Role : std::uint8_t { none, step, flag_of_handler };
 
   static constexpr std::int32_t cost_of(StepKind kind) {
     return kind == StepKind::plain_read ? SpinDetector::read_cost : 1;
@@ -50,7 +51,7 @@ class PlainMemory {
   // These take the parts of a PlainAccess, which then stay in the hook's registers.
   void access_slowly(StepKind kind, const void* address, std::size_t bytes, const void* pc);
   void watch(StepKind kind, const void* address, std::size_t bytes, const void* pc);
-  void take_step(const PlainAccess& access);
+  void take_step(const PlainAccess& access, Role role);
   void show(const PlainAccess& access, Role role);
 
   Steps& steps_;

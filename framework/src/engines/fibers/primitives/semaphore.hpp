@@ -15,8 +15,16 @@ class PosixSemaphore {
       : waitable_(steps, semaphore, pc), permits_(*reinterpret_cast<int*>(semaphore)) {}
 
   int wait(VirtualTime deadline = no_timeout) const {
-    if (waitable_.acquire(deadline, [&] { return permits_ > 0 && --permits_ >= 0; })) return 0;
-    return fail_with(deadline == try_once ? EAGAIN : ETIMEDOUT);
+    for (;;) {
+      waitable_.await_turn(StepKind::lock, deadline == no_timeout ? TurnPurpose::block_for_lock
+                                                                  : TurnPurpose::other);
+      if (permits_ > 0) return --permits_, waitable_.note_acquired(), 0;
+      if (deadline == try_once) return waitable_.note_failed(), fail_with(EAGAIN);
+      const Wakeup wakeup = waitable_.block(deadline);
+      if (wakeup == Wakeup::timeout) return fail_with(ETIMEDOUT);
+      if (wakeup == Wakeup::interrupted || fails_by_signal(wakeup, deadline))
+        return fail_with(EINTR);
+    }
   }
 
   int post() const {

@@ -3,6 +3,7 @@
 #include <cstdio>
 #include <map>
 
+#include "engines/fibers/heap/snapshot.hpp"
 #include "engines/fibers/primitives/mutex.hpp"
 
 namespace jostle {
@@ -25,6 +26,7 @@ class SharedFiles {
   }
   /// It looks at one.
   void receive() {
+    Snapshot::let_kernel_write();
     steps_.scheduler.spins().note_hidden_change();
     if ((senders_ & ~own_bit()) != 0)
       steps_.model().note_unknown_order("passes data through a file");

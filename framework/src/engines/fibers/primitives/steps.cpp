@@ -13,6 +13,7 @@ void Steps::begin_round(Strategy& strategy, const Round& round) {
   mode_ = round.mode;
   scheduler.reset(strategy, {round.threads, round.calls, mode_.long_spins});
   tracer.reset(mode_.traced);
+  misuse.reset();
   heap.begin_round(mode_.reuse);
   sites.end_states();
   const std::array<MemoryModel*, 4> models{&sequential_, &cautious_, &exact_, &latest_store_};

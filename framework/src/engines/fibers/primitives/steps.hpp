@@ -93,10 +93,8 @@ class Steps {
   /// The C++ library will run such code in the destructor of a key of its own.
   void expect_unseen_exits() { expects_unseen_exits_ = true; }
   bool expects_unseen_exits() const { return expects_unseen_exits_; }
-  /// From now on such hangs prove nothing, and fibers give up. `what` is as for `give_up`.
-  void excuse_hangs(Scheduler::Hangs which, std::string_view what) {
-    cause_ = what, scheduler.excuse(which);
-  }
+  /// From now on a stall proves nothing, and fibers give up. `what` is as for `give_up`.
+  void excuse_stalls(std::string_view what) { cause_ = what, scheduler.excuse_stalls(); }
   /// Its sleep or its wait has lasted until a timeout.
   void note_time_passed() {
     if (scheduler.keeps_time_in_order()) model_->catch_up();
@@ -135,7 +133,9 @@ class Steps {
  public:
   Scheduler scheduler;
   Tracer tracer{scheduler};
-  HeapWatch heap{scheduler, tracer};
+  /// The first of the round.
+  std::optional<Misuse> misuse;
+  HeapWatch heap{scheduler, tracer, misuse};
   SiteLog sites;
   CallLog calls;
   /// The robust mutexes that are held.

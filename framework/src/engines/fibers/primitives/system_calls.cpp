@@ -74,7 +74,12 @@ long SystemCalls::make(long number, const Arguments& arguments, const void* pc) 
     case SYS_clock_gettime:
       return clock_gettime(static_cast<clockid_t>(arguments[0]),
                            reinterpret_cast<timespec*>(arguments[1]));
-    case SYS_nanosleep: return nanosleep(reinterpret_cast<timespec*>(arguments[0]), nullptr);
+    case SYS_nanosleep:
+      return nanosleep(reinterpret_cast<timespec*>(arguments[0]), nullptr);
+      // The kernel would do the work of a ring unseen. Its users are ready for a kernel that has
+      // none.
+    case SYS_io_uring_setup:
+      return steps_.scheduler.contexts().prepare_for_library(), fail_with(ENOSYS);
     case SYS_futex: return futex(arguments, pc);
     case SYS_membarrier: return membarrier(arguments, pc);
     case SYS_getpid:

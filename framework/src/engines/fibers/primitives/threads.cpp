@@ -21,6 +21,13 @@ std::uint32_t Threads::number_of(pthread_t handle) const {
   steps_.give_up("uses the handle of a thread that it did not start in the same round");
 }
 
+std::optional<std::uint32_t> Threads::with_id(pid_t id) const {
+  for (std::uint32_t thread = 0; thread < steps_.scheduler.fibers().size(); ++thread) {
+    if (steps_.scheduler.contexts().storage_of(thread).id() == id) return thread;
+  }
+  return std::nullopt;
+}
+
 bool Threads::is_detached(std::uint32_t thread) const {
   const std::size_t planned = steps_.scheduler.planned_threads();
   return thread >= planned && started_[thread - planned].is_released;
@@ -75,6 +82,7 @@ void Threads::run_started() {
   steps_.enter(0);
   errno = 0;
   try {
+    scheduler.deliver_signals();
     std::optional<LibraryScope> scope;
     if (self.is_of_library) scope.emplace(scheduler.contexts());
     steps_.call_back(reinterpret_cast<const void*>(self.body),
@@ -105,9 +113,9 @@ int Threads::join(pthread_t handle, void** result, VirtualTime deadline, const v
     if (other.has_ended) break;
     if (deadline == try_once) return EBUSY;
     steps_.trace(StepKind::join, nullptr, pc, number_of(other));
-    if (steps_.scheduler.sleep_on(&other.has_ended, deadline, SpuriousWakeup::ruled_out) !=
-        Wakeup::notified)
-      return ETIMEDOUT;
+    const Wakeup wakeup =
+        steps_.scheduler.sleep_on(&other.has_ended, deadline, SpuriousWakeup::ruled_out);
+    if (wakeup == Wakeup::timeout || wakeup == Wakeup::interrupted) return ETIMEDOUT;
   }
   steps_.model().join_thread(number_of(other), &other.has_ended);
   steps_.scheduler.self().spin.note_effect();

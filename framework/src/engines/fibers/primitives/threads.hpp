@@ -37,6 +37,8 @@ class Threads {
   }
   /// Of any thread of the round.
   std::uint32_t number_of(pthread_t handle) const;
+  /// By what `gettid` gives it.
+  std::optional<std::uint32_t> with_id(pid_t id) const;
   bool is_detached(std::uint32_t thread) const;
   /// The life of one that has been started.
   void run_started();

@@ -43,7 +43,7 @@ Wakeup Waitable::sleep(VirtualTime deadline, SpuriousWakeup spurious) const {
   // It may be polling.
   if (has_passed) scheduler.note_wait(pc_);
   if (wakeup == Wakeup::timeout) steps_.note_time_passed();
-  if (wakeup == Wakeup::interrupted) return wakeup;
+  if (wakeup == Wakeup::interrupted || is_by_signal(wakeup)) return wakeup;
   if (wakeup != Wakeup::notified) {
     steps_.trace(wakeup == Wakeup::timeout ? StepKind::timeout : StepKind::spurious_wakeup, object_,
                  pc_);

@@ -28,7 +28,9 @@ class Waitable {
                  deadline == no_timeout ? TurnPurpose::block_for_lock : TurnPurpose::other);
       if (attempt()) return note_acquired(), true;
       if (deadline == try_once) return note_failed(), false;
-      if (block(deadline) != Wakeup::notified) return false;
+      if (const Wakeup wakeup = block(deadline);
+          wakeup == Wakeup::timeout || wakeup == Wakeup::interrupted)
+        return false;
     }
   }
   void note_acquired() const;

@@ -129,7 +129,7 @@ Finding ForkedFaults::tell(const RoundReport& report, Kind kind, std::optional<P
     finding.witness.reason = "A check of the test failed.";
   } else {
     finding = faults.describe(kind, now());
-    if (const auto& misuse = runtime.heap().misuse()) stressed = misuse->steps;
+    if (const auto& misuse = runtime.misuse()) stressed = misuse->steps;
   }
   add_trace(finding, stressed, runtime, faults);
   add_causes(runtime, finding);
@@ -158,7 +158,7 @@ std::optional<Finding> ForkedFaults::explain(const Schedule& schedule, Seconds l
     const RoundReport::SeenRace race = races_of(report).at(0).first;
     pair = {race.earlier_pc, race.later_pc};
     focus.moments = {race.earlier_moment, race.later_moment};
-  } else if (report.facts.misused_block != nullptr) {
+  } else if (report.facts.has_misuse) {
     focus.block = report.facts.misused_block;
     focus.moments.assign(report.facts.misuse_moments.begin(), report.facts.misuse_moments.end());
   } else if (report.facts.trouble == Kind(Trouble::hang)) {

@@ -2,7 +2,7 @@
 
 #include <csignal>
 
-#include "engines/fibers/search/heap_findings.hpp"
+#include "engines/fibers/search/lifetime_findings.hpp"
 #include "engines/fibers/search/round_faults.hpp"
 
 namespace jostle {
@@ -20,7 +20,7 @@ class FaultClock {
     for (const Race& race : races.subspan(report_.races.size()))
       report_.races.push_back(
           {race.earlier.pc, race.later.pc, race.earlier.step, race.later.step, step});
-    if (!misuse_step_ && runtime_.heap().misuse()) misuse_step_ = step;
+    if (!misuse_step_ && runtime_.misuse()) misuse_step_ = step;
     if (check_step_ || !setting_.has_failed_check()) return;
     check_step_ = step;
     if (runtime_.tracer().is_on()) runtime_.tracer().add_failed_check();
@@ -29,13 +29,15 @@ class FaultClock {
   /// After the round.
   void judge(End end) {
     runtime_.tracer().stop();
+    runtime_.runner().simulator.drop_kernel_objects();
     look();
     RoundReport::Facts& facts = report_.facts;
     facts.trouble_step = facts.steps;
     const bool is_stuck = end == End::asleep || end == End::repeating || end == End::stalled;
-    if (const std::optional<HeapMisuse>& misuse = runtime_.heap().misuse()) {
+    if (const std::optional<Misuse>& misuse = runtime_.misuse()) {
       facts.trouble = kind_of(*misuse);
       facts.trouble_step = misuse_step_.value_or(facts.steps);
+      facts.has_misuse = true;
       facts.misused_block = misuse->block;
       facts.misuse_moments = {misuse->steps[0], misuse->release_moment};
     } else if (end == End::crashed || end == End::threw || is_stuck) {

@@ -25,11 +25,12 @@ struct RoundReport {
     End end = End::cut_short;
     std::uint64_t steps = 0;
     bool has_started_threads = false;
-    /// A misuse of the heap, or else a crash, a failed check or a hang.
+    /// A misuse, or else a crash, a failed check or a hang.
     std::optional<Kind> trouble = {};
     std::uint64_t trouble_step = 0;
     bool has_failed_check = false;
     bool has_weak_step = false;
+    bool has_misuse = false;
     const void* misused_block = nullptr;
     std::array<std::uint32_t, 2> misuse_moments{};
     std::optional<bool> has_leaked = {};

@@ -47,6 +47,7 @@ class Runtime {
   GraphBuilder& graph_builder() const { return steps_.graph_builder(); }
   const CallLog& calls() const { return steps_.calls; }
   HeapWatch& heap() const { return steps_.heap; }
+  const std::optional<Misuse>& misuse() const { return steps_.misuse; }
   Tracer& tracer() const { return steps_.tracer; }
   const std::vector<int>& printed() const { return runner_.simulator.printed; }
   /// If it was traced: where its objects were.

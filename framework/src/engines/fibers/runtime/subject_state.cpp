@@ -19,12 +19,12 @@ void SubjectState::restore_first() {
   if (first_) restore(*first_, warm_.get());
   simulator_.steps.scheduler.rewind_clock();
   simulator_.threads.locals.forget_all();
-  simulator_.descriptors.close_all();
+  simulator_.drop_kernel_objects();
 }
 
 bool SubjectState::save_warm(std::size_t threads) {
   warm_.reset();
-  if (!can_be_restored() || !Snapshot::is_affordable() || !simulator_.descriptors.is_empty())
+  if (!can_be_restored() || !Snapshot::is_affordable() || simulator_.has_kernel_objects())
     return false;
   warm_ = std::make_unique<Snapshot>(simulator_.threads.locals.memory_of(threads));
   warm_registry_ = simulator_.threads.locals.registry();
@@ -37,7 +37,7 @@ void SubjectState::restore_warm() {
   simulator_.steps.scheduler.rewind_clock();
   simulator_.threads.locals.restore(warm_registry_);
   objects_.restore(warm_objects_);
-  simulator_.descriptors.close_all();
+  simulator_.drop_kernel_objects();
 }
 
 }  // namespace jostle

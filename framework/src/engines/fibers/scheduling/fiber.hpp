@@ -13,7 +13,18 @@ inline constexpr VirtualTime virtual_second = 1'000'000'000;
 inline constexpr VirtualTime virtual_day = 86'400 * virtual_second;
 inline constexpr VirtualTime virtual_year = 365 * virtual_day;
 
-enum class Wakeup : std::uint8_t { notified, timeout, spurious, interrupted };
+enum class Wakeup : std::uint8_t {
+  notified,
+  timeout,
+  spurious,
+  /// By a request to cancel.
+  interrupted,
+  /// A handler of a signal has run, without SA_RESTART or with it.
+  signalled,
+  restarted
+};
+
+constexpr bool is_by_signal(Wakeup wakeup) { return wakeup >= Wakeup::signalled; }
 
 /// What the scheduler knows of one thread.
 struct Fiber {
@@ -26,6 +37,8 @@ struct Fiber {
   Wakeup wakeup = Wakeup::notified;
   /// Its current call has used an atomic or a lock.
   bool synchronizes = false;
+  /// It is in a handler of a signal.
+  bool is_handling = false;
   /// Of the call that it is in.
   std::optional<std::uint16_t> method;
   std::uint32_t calls_finished = 0;

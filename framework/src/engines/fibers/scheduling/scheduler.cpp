@@ -44,7 +44,8 @@ void Scheduler::reset(Strategy& strategy, Round round) {
   traits_ = strategy.traits();
   spins_.reset(round.long_spins);
   end_ = End::finished;
-  is_fair_ = has_slow_turns_ = false;
+  is_fair_ = has_slow_turns_ = has_signals_ = false;
+  alarm_ = no_timeout;
   next_step_ = 1;
   in_state_ = {0, 0, 0, round.threads};
   has_stale_list_ = true;
@@ -55,7 +56,7 @@ void Scheduler::reset(Strategy& strategy, Round round) {
                     ? UINT64_MAX
                     : checkpoint_steps * (1 + round.calls / calls_a_checkpoint);
   skipped_time_ = limits_.start.day * virtual_day + elapsed_before_round_;
-  excused_ = Hangs::none;
+  excuses_stalls_ = false;
   interrupted_.clear();
   // An adversary holds threads up for as long as it likes.
   delay_left_ = traits_.is_adversary ? no_timeout : limits_.max_delay;
@@ -151,9 +152,7 @@ void Scheduler::close_turn() {
 
 void Scheduler::end(End end) {
   const bool is_stuck = end == End::asleep || end == End::repeating || end == End::stalled;
-  const bool is_excused =
-      excused_ == Hangs::all || (excused_ == Hangs::stalls && end == End::stalled);
-  if (is_stuck && is_excused) end = End::unsupported;
+  if (end == End::stalled && excuses_stalls_) end = End::unsupported;
   end_ = is_stuck && exit_after_ != UINT64_MAX ? End::exited : end;
   if (!is_alone_) close_turn();
   go_home();
@@ -178,6 +177,13 @@ void Scheduler::end(End end) {
   current_ = turn.thread;
   self_ = &fibers_[current_];
   contexts_.switch_to(current_);
+}
+
+[[gnu::cold, gnu::noinline]] void Scheduler::take_signals(StepKind kind,
+                                                          const volatile void* address,
+                                                          const void* pc) {
+  // A thread that is ending has no thread-locals left for a handler.
+  while (kind != StepKind::end && deliver_signals()) pass_on(kind, address, pc);
 }
 
 /// It has no steps if all have finished.
@@ -207,6 +213,7 @@ void Scheduler::end(End end) {
 [[gnu::noinline]] Turn Scheduler::ask_strategy() {
   if (keeps_time_in_order()) charge_work();
   if (steps_ >= next_checkpoint_) pass_checkpoint();
+  if (eligible_count_ == 0 && kernel_ != nullptr) kernel_->wake_ready(), list_eligible();
   if (eligible_count_ == 0) keeps_time_in_order() ? end_stall_in_order() : end_stall();
   // An adversary is after calls, not after the making or the destruction of the object.
   if (!is_fair_ && !(is_in_task_ && traits_.is_adversary)) return strategy_->next(*this);
@@ -276,13 +283,14 @@ void Scheduler::suspend() {
 Wakeup Scheduler::sleep_on(const void* address, VirtualTime timeout, SpuriousWakeup spurious) {
   Fiber& self = *self_;
   if (take_interrupt()) return Wakeup::interrupted;
+  if (const std::optional<Wakeup> wakeup = deliver_signals()) return *wakeup;
   const bool is_timed = timeout != no_timeout;
   if (is_timed && (is_alone_ || timeout <= time())) {
     skip_to(timeout);
     return Wakeup::timeout;
   }
   if (is_alone_) end(End::asleep);
-  const bool may_end_early = is_timed && timeout - time() <= delay_left_;
+  const bool may_end_early = is_timed && timeout - time() <= delay_left_ && timeout <= alarm_;
   const std::uint32_t early = choose_rare_event(
       Choice::early_wakeup, 1U + may_end_early + (spurious == SpuriousWakeup::possible));
   if (early == 0) set_state(current_, Fiber::State::asleep);
@@ -299,8 +307,11 @@ Wakeup Scheduler::sleep_on(const void* address, VirtualTime timeout, SpuriousWak
   ++self.steps_in_call;
   next_step_ = 0;
   self.awaited = nullptr;
-  if (self.wakeup == Wakeup::timeout) delay_until(timeout);
-  return self.wakeup;
+  const Wakeup wakeup = self.wakeup;
+  if (wakeup == Wakeup::timeout) delay_until(timeout);
+  const std::optional<Wakeup> handled = deliver_signals();
+  // The signal may have been ignored since.
+  return wakeup == Wakeup::signalled ? handled.value_or(Wakeup::spurious) : wakeup;
 }
 
 bool Scheduler::time_out(std::uint32_t thread) {
@@ -343,6 +354,18 @@ void Scheduler::interrupt(std::uint32_t thread) {
   fiber.timeout = no_timeout;
   fiber.awaited = nullptr;
   fiber.wakeup = Wakeup::interrupted;
+}
+
+void Scheduler::signal(std::uint32_t thread) {
+  has_signals_ = true;
+  Fiber& fiber = fibers_[thread];
+  fiber.spin.suspected_in = 0;
+  has_stale_list_ = true;
+  if (fiber.awaited == nullptr && fiber.timeout == no_timeout) return;
+  // A timeout that comes early stands for a delay, during which the signal would have come.
+  set_state(thread, Fiber::State::runnable);
+  fiber.timeout = no_timeout;
+  fiber.wakeup = Wakeup::signalled;
 }
 
 std::uint32_t Scheduler::choose(Choice choice, std::uint32_t options) {

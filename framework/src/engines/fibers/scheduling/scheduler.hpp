@@ -4,6 +4,7 @@
 #include <span>
 
 #include "engines/fibers/scheduling/fiber.hpp"
+#include "engines/fibers/scheduling/kernel.hpp"
 #include "engines/fibers/scheduling/strategy.hpp"
 #include "engines/fibers/scheduling/work_clock.hpp"
 #include "support/deadline.hpp"
@@ -67,8 +68,6 @@ class Scheduler {
     bool long_spins = false;
   };
 
-  enum class Hangs : std::uint8_t { none, stalls, all };
-
   Scheduler(Contexts::Program program, RoundLimits limits);
 
   /// Counts the calls of hooks.
@@ -99,6 +98,7 @@ class Scheduler {
   [[noreturn]] void end(End end);
 
   // For the runtime, at home.
+  void attach(Kernel& kernel) { kernel_ = &kernel; }
   void reset(Strategy& strategy, Round round);
   /// Runs one fiber until it calls `go_home`, and in between only those that the subject starts.
   void run_alone(std::uint32_t thread);
@@ -144,14 +144,18 @@ class Scheduler {
   /// no thread can get anywhere.
   void begin_exit();
   void cancel_exit() { exit_after_ = UINT64_MAX; }
-  /// Such hangs of this round end it as `unsupported`.
-  void excuse(Hangs which) { excused_ = std::max(excused_, which); }
+  /// A stall of this round ends it as `unsupported`.
+  void excuse_stalls() { excuses_stalls_ = true; }
   void go_home() { contexts_.go_home(); }
 
   /// Comes before each step, and returns when it is this fiber's turn.
   [[gnu::always_inline]] void await_step(StepKind kind, const volatile void* address,
                                          const void* pc) {
-    if (steps_ + next_step_ > turn_ends_) pass_on(kind, address, pc);
+    if (steps_ + next_step_ > turn_ends_) {
+      pass_on(kind, address, pc);
+      if (has_signals_) [[unlikely]]
+        take_signals(kind, address, pc);
+    }
     Fiber& self = *self_;
     steps_ += next_step_;
     self.steps_in_call += std::exchange(next_step_, 1);
@@ -220,6 +224,15 @@ class Scheduler {
   void interrupt(std::uint32_t thread);
   /// Whether the running fiber's next sleep was to end so. It no longer is.
   bool take_interrupt() { return !interrupted_.empty() && std::erase(interrupted_, current_) > 0; }
+  /// It has got a signal, which ends a sleep unless it is woken before its turn.
+  void signal(std::uint32_t thread);
+  /// When a timer will next raise a signal. No later timeout comes early.
+  void set_alarm(VirtualTime time) { alarm_ = time; }
+  /// Then a plain sleep must be one that a signal can end.
+  bool expects_signals() const { return has_signals_ || alarm_ != no_timeout; }
+  std::optional<Wakeup> deliver_signals() {
+    return has_signals_ ? kernel_->deliver_signals() : std::nullopt;
+  }
   void note_effect_on(std::uint32_t thread) { fibers_[thread].spin.note_effect(); }
   /// Within a step, until another fiber makes it runnable.
   void suspend();
@@ -248,6 +261,7 @@ class Scheduler {
   }
   void stop_being_alone();
   void pass_on(StepKind kind, const volatile void* address, const void* pc);
+  void take_signals(StepKind kind, const volatile void* address, const void* pc);
   Turn next_turn();
   Turn ask_strategy();
   void close_turn();
@@ -277,11 +291,14 @@ class Scheduler {
   bool has_changed_ = false;
   bool changes_are_progress_ = false;
   bool was_clock_read_ = false;
-  Hangs excused_ = Hangs::none;
+  /// A thread has been sent one in this round.
+  bool has_signals_ = false;
+  bool excuses_stalls_ = false;
   Contexts contexts_;
   SpinDetector spins_{contexts_};
 
   Strategy* strategy_ = nullptr;
+  Kernel* kernel_ = nullptr;
   Strategy::Traits traits_;
   std::vector<Fiber> fibers_;
   std::size_t planned_ = 0;
@@ -305,6 +322,7 @@ class Scheduler {
   WorkClock work_;
   VirtualTime delay_left_ = no_timeout;
   VirtualTime longest_delay_ = 0;
+  VirtualTime alarm_ = no_timeout;
   std::uint32_t rare_events_ = 0;
   /// The latest is open until the schedule becomes fair. The first stands for none.
   std::vector<Turn> turns_;

@@ -39,6 +39,9 @@ enum class StepKind : std::uint8_t {
   choose,
   print,
   cancel,
+  system_call,
+  send_signal,
+  handle_signal,
 };
 
 constexpr bool may_write(StepKind kind) {

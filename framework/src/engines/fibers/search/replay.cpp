@@ -29,7 +29,7 @@ std::optional<Finding> replay_round(const Schedule& schedule, const Subject& sub
   if (schedule.kind == race_free) {
     const Race race = faults.races().at(0).first;
     stressed = {race.earlier.step, race.later.step};
-  } else if (const auto& misuse = runtime.heap().misuse()) {
+  } else if (const auto& misuse = runtime.misuse()) {
     stressed = misuse->steps;
   }
   add_trace(finding, stressed, runtime, faults);

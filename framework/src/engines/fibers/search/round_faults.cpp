@@ -1,7 +1,7 @@
 #include "engines/fibers/search/round_faults.hpp"
 
 #include "engines/common/trouble.hpp"
-#include "engines/fibers/search/heap_findings.hpp"
+#include "engines/fibers/search/lifetime_findings.hpp"
 #include "result/kind.hpp"
 #include "support/error.hpp"
 
@@ -10,6 +10,7 @@ namespace {
 
 std::string words_of(const Access& access) {
   if (access.frees) return "free";
+  if (access.is_of_descriptor) return access.writes ? "close" : "use";
   return std::string(access.atomic ? "atomic " : "") + (access.writes ? "write" : "read");
 }
 
@@ -28,8 +29,7 @@ std::optional<Finding> RoundFaults::trouble() {
     if (finding && runtime_.outcome() != End::stalled) finding->refutes = deadlock_free;
     return finding;
   };
-  if (const auto& misuse = runtime_.heap().misuse())
-    return misuse_finding(*misuse, history(), symbols_);
+  if (const auto& misuse = runtime_.misuse()) return misuse_finding(*misuse, history(), symbols_);
   switch (runtime_.outcome()) {
     case End::crashed: return crash_finding(history(), runtime_.cause());
     case End::threw: return exception_finding(history(), runtime_.cause());
@@ -96,11 +96,13 @@ Finding RoundFaults::describe(const Race& race, const DataRace& shown) {
   Finding finding{race_free, "fibers"};
   finding.history = std::make_shared<History>(history());
   finding.witness =
-      last_calls(history(), fmt::format("{}'s {} at {} and {}'s {} at {} touch the same memory, "
+      last_calls(history(), fmt::format("{}'s {} at {} and {}'s {} at {} {}, "
                                         "and neither happens before the other.",
                                         thread_name(race.earlier.thread), shown.first.access,
                                         shown.first.place.text(), thread_name(race.later.thread),
-                                        shown.second.access, shown.second.place.text()));
+                                        shown.second.access, shown.second.place.text(),
+                                        race.later.is_of_descriptor ? "are of the same descriptor"
+                                                                    : "touch the same memory"));
   return finding;
 }
 

@@ -21,7 +21,8 @@ class RoundFaults {
   Finding describe(Kind kind, Instant deadline);
   Finding describe(const Race& race, const DataRace& shown);
 
-  /// A misuse of the heap; or else a crash, exception or hang that is the subject's fault.
+  /// A misuse of the heap or of a descriptor; or else a crash, exception or hang that is the
+  /// subject's fault.
   std::optional<Finding> trouble();
   /// What a round under the C++ model has shown, if it failed with no step that needs that model.
   std::optional<Kind> ordinary_fault();

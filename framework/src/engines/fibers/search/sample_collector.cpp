@@ -2,7 +2,7 @@
 
 #include "check/decide/waiting.hpp"
 #include "engines/common/outcome_text.hpp"
-#include "engines/fibers/search/heap_findings.hpp"
+#include "engines/fibers/search/lifetime_findings.hpp"
 #include "engines/fibers/search/strategies.hpp"
 #include "engines/fibers/trace/narration.hpp"
 #include "result/floors.hpp"
@@ -120,7 +120,7 @@ void SampleCollector::keep_shown(Kind kind) {
 
 void SampleCollector::check_heap() {
   HeapWatch& heap = runtime_.heap();
-  if (heap.misuse()) return keep_shown(kind_of(*heap.misuse()));
+  if (runtime_.misuse()) return keep_shown(kind_of(*runtime_.misuse()));
   if (!runtime_.has_destroyed_objects()) return;
   if (heap.has_freed_all()) return void(++leaks_.held);
   // Scans take at most about a fifth of the time, or half until the verdict has its floor. The
@@ -174,7 +174,7 @@ void SampleCollector::judge_trouble() {
   }
   std::optional<Finding> finding = faults_.trouble();
   if (!finding) return;
-  if ((end == End::asleep || end == End::repeating) && !runtime_.heap().misuse()) {
+  if ((end == End::asleep || end == End::repeating) && !runtime_.misuse()) {
     const Models models = subject_.models(faults_.calls().capacity());
     for (const Call& call : faults_.history().calls) {
       if (!call.pending() || waits_with_reason(call, faults_.history(), models, {})) continue;

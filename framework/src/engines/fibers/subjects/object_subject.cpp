@@ -151,7 +151,7 @@ void ObjectSubject::make_prefix_calls(const Prefix& prefix, PrefixLog* log,
     steps_left -= std::min(steps_left, 1 + hooks / hooks_a_step);
     const bool is_usual = prefix_state_.follow(call, response);
     if (log != nullptr) {
-      const bool has_failed = !prefix_state_.is_known() || steps.heap.misuse();
+      const bool has_failed = !prefix_state_.is_known() || steps.misuse;
       log->behaviours.push_back(steps.sites.end_call(hooks));
       if (!is_usual || has_failed) log->anomalies.push_back(prefix_position_);
       if (has_failed) steps_left = 0;

@@ -14,7 +14,8 @@ CallNumber call_of(const Step& step) { return {step.thread, step.call}; }
 
 bool changes_memory(const Step& step) {
   return step.address != 0 && step.kind != StepKind::failed_cas &&
-         (may_write(step.kind) || step.kind == StepKind::free || step.kind == StepKind::wake);
+         (may_write(step.kind) || step.kind == StepKind::free || step.kind == StepKind::wake ||
+          step.kind == StepKind::system_call);
 }
 
 bool ends_a_turn(const Step& step) {

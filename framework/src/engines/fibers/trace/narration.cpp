@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include <cstring>
 #include "engines/fibers/memory/atomic.hpp"
 #include "engines/fibers/trace/call_stacks.hpp"
 #include "engines/fibers/trace/emphasis.hpp"
@@ -13,12 +14,26 @@
 namespace jostle {
 namespace {
 
+std::string signal_name(std::uint64_t signal) {
+  const char* name = sigabbrev_np(static_cast<int>(signal));
+  return name == nullptr ? fmt::format("signal {}", signal) : fmt::format("SIG{}", name);
+}
+
+std::string system_call_line(const Step& step) {
+  std::string text =
+      fmt::format("{} {}", step.kind == StepKind::sleep ? "sleeps in" : "calls", step.function);
+  if (static_cast<int>(step.value) >= 0) text += fmt::format(" on descriptor {}", step.value);
+  if (step.writer != 0) text += fmt::format(": {}", strerrorname_np(static_cast<int>(step.writer)));
+  return text;
+}
+
 class StepNarrator {
  public:
   StepNarrator(const Runtime& runtime, const History& history)
       : runtime_(runtime), history_(history), names_(runtime) {}
 
   std::string text_of(const Step& step) {
+    if (step.function != nullptr) return system_call_line(step);
     switch (step.kind) {
       case StepKind::invoke:
       case StepKind::respond: return call_line(step);
@@ -36,6 +51,10 @@ class StepNarrator {
         return (step.address == 0 ? "waits to join " : "joins ") + thread_name(step.value);
       case StepKind::end: return "ends";
       case StepKind::cancel: return "cancels " + thread_name(step.value);
+      case StepKind::send_signal:
+        return fmt::format("sends {} to {}", signal_name(step.value),
+                           step.other == 0 ? "the process" : thread_name(step.other - 1));
+      case StepKind::handle_signal: return "runs its handler of " + signal_name(step.value);
       case StepKind::choose: return fmt::format("chooses {}", step.value);
       case StepKind::print: return fmt::format("prints {}", static_cast<int>(step.value));
       case StepKind::timeout: return "times out";
@@ -148,7 +167,8 @@ bool is_on_own_stack(const Step& step) {
 
 bool is_unusual(const Step& step) {
   return step.needs_cpp_model || step.kind == StepKind::spurious_wakeup ||
-         step.kind == StepKind::delay || step.kind == StepKind::failed_check;
+         step.kind == StepKind::delay || step.kind == StepKind::failed_check ||
+         step.kind == StepKind::handle_signal;
 }
 
 /// A round that is stuck ends in a long spin, of which a few steps say all.
@@ -293,6 +313,8 @@ std::string stance_of(const Runtime& runtime, std::uint32_t thread, Stance stanc
     return fmt::format("{} polls {}", name, place);
   if (last == trace.rend() || last->kind != StepKind::sleep)
     return fmt::format("{} spins {}", name, place);
+  if (last->function != nullptr)
+    return fmt::format("{} sleeps in {} {}", name, last->function, place);
   const auto holder = std::find_if(trace.rbegin(), trace.rend(), [&](const Step& step) {
     return step.address == last->address &&
            (step.kind == StepKind::lock || step.kind == StepKind::unlock);

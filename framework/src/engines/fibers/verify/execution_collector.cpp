@@ -65,7 +65,7 @@ void ExecutionCollector::judge(const Plan& plan) {
 
 void ExecutionCollector::judge_sequential(const Plan& plan) {
   const End end = runtime_.outcome();
-  if ((end != End::finished && end != End::exited) || runtime_.heap().misuse()) {
+  if ((end != End::finished && end != End::exited) || runtime_.misuse()) {
     load(plan);
     if (std::optional<Finding> finding = faults_.trouble()) {
       if (finding->kind == Trouble::hang || finding->kind == Trouble::lost_wakeup)

@@ -5,16 +5,18 @@
 
 namespace jostle {
 
-HeapWatch::HeapWatch(const Scheduler& scheduler, const Tracer& tracer)
+HeapWatch::HeapWatch(const Scheduler& scheduler, const Tracer& tracer,
+                     std::optional<Misuse>& misuse)
     : live_test_((Heap::instance().map(), Heap::instance().live_test())),
       scheduler_(scheduler),
-      tracer_(tracer) {}
+      tracer_(tracer),
+      misuse_(misuse) {}
 
 void HeapWatch::begin_round(Heap::Reuse reuse) {
   round_ = heap_.begin_round();
   reuse_ = reuse;
   unfreed_ = 0;
-  misuse_.reset();
+
   if (!tracer_.is_on()) return;
   traced_.clear();
   image_ = {};
@@ -68,8 +70,8 @@ std::size_t HeapWatch::release(void* start, const void* pc) {
   return Heap::usable_bytes(*block);
 }
 
-BlockEvent HeapWatch::described(const Heap::Block& block, Heap::Event event,
-                                Frames Traced::*frames) const {
+LifetimeEvent HeapWatch::described(const Heap::Block& block, Heap::Event event,
+                                   Frames Traced::*frames) const {
   const auto traced = traced_.find(block.start);
   if (!tracer_.is_on() || traced == traced_.end() || event.round != round_)
     return {event.thread, {event.pc}};

@@ -6,43 +6,22 @@
 
 #include "engines/fibers/heap/leak_scanner.hpp"
 #include "engines/fibers/heap/memory_image.hpp"
+#include "engines/fibers/watchers/misuse.hpp"
 #include "engines/fibers/watchers/tracer.hpp"
 
 namespace jostle {
-
-/// Something that a thread did to a block.
-struct BlockEvent {
-  std::uint32_t thread = 0;
-  /// Only the first is known unless the round is traced.
-  Frames frames = {};
-};
-
-/// An access to a freed block, or a second free of it.
-struct HeapMisuse {
-  /// `free` for a second free.
-  StepKind kind;
-  const void* block;
-  std::size_t block_bytes;
-  BlockEvent access;
-  BlockEvent release;
-  BlockEvent allocation;
-  /// The places in the trace of the access and of the first free.
-  std::vector<std::uint32_t> steps;
-  /// In a round that is not traced: what `Tracer::next_step` gave at the first free.
-  std::uint32_t release_moment = 0;
-};
 
 struct Leak {
   std::size_t blocks;
   std::size_t bytes;
   /// Of the first of them.
-  BlockEvent allocation;
+  LifetimeEvent allocation;
 };
 
-/// Watches how a round uses the heap. The round goes on after a misuse, as a program would.
+/// Watches how a round uses the heap. It keeps the round's first misuse in `misuse`.
 class HeapWatch {
  public:
-  HeapWatch(const Scheduler& scheduler, const Tracer& tracer);
+  HeapWatch(const Scheduler& scheduler, const Tracer& tracer, std::optional<Misuse>& misuse);
 
   void begin_round(Heap::Reuse reuse);
   void end_round() { heap_.end_round(); }
@@ -72,7 +51,7 @@ class HeapWatch {
 
   // After the round.
   const MemoryImage& image() const { return image_; }
-  const std::optional<HeapMisuse>& misuse() const { return misuse_; }
+
   /// Whether all the blocks that it allocated are freed, so that it needs no scan.
   bool has_freed_all() const { return unfreed_ == 0; }
   /// It has no blocks if nothing leaked. Nothing if that cannot be told.
@@ -87,7 +66,8 @@ class HeapWatch {
 
   void note_misuse(const Heap::Block& block, StepKind kind, const void* pc);
   Heap::Event event_at(const void* pc) const;
-  BlockEvent described(const Heap::Block& block, Heap::Event event, Frames Traced::*frames) const;
+  LifetimeEvent described(const Heap::Block& block, Heap::Event event,
+                          Frames Traced::*frames) const;
 
   Heap::LiveTest live_test_;
   const Scheduler& scheduler_;
@@ -99,7 +79,7 @@ class HeapWatch {
   bool watches_outside_ = true;
   bool has_state_elsewhere_ = false;
   std::size_t unfreed_ = 0;
-  std::optional<HeapMisuse> misuse_;
+  std::optional<Misuse>& misuse_;
   std::map<const char*, Traced> traced_;
   MemoryImage image_;
 };

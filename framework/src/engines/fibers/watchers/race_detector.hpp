@@ -30,6 +30,7 @@ struct Access {
   bool writes = false;
   bool atomic = false;
   bool frees = false;
+  bool is_of_descriptor = false;
   /// What `Tracer::next_step` gave.
   std::uint32_t step = 0;
   std::uintptr_t pc = 0;
@@ -195,8 +196,9 @@ inline void RaceDetector::touch_word(Lists& word, unsigned mask, const Access& a
     link = first = add_entry(link == 0 ? first : without(first, own.mask, access));
   entries_[link].mask = own.mask & 0xff;
   // A copy in one piece would stall on the stores that have just made `access`.
-  entries_[link].access = {access.thread, access.event, access.writes, access.atomic,
-                           access.frees,  access.step,  access.pc};
+  entries_[link].access = {access.thread, access.event, access.writes,
+                           access.atomic, access.frees, access.is_of_descriptor,
+                           access.step,   access.pc};
 }
 
 }  // namespace jostle

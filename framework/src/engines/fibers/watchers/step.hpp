@@ -31,6 +31,8 @@ struct Step {
   std::uint64_t value = 0;
   /// What an update wrote, a failed CAS expected, or a stale load missed.
   std::uint64_t other = 0;
+  /// Of a call on the descriptor `value`, or a sleep in one. `writer` is then its error number.
+  const char* function = nullptr;
   CallStack stack = {};
 };
 

@@ -1,4 +1,4 @@
-#include "engines/fibers/search/heap_findings.hpp"
+#include "engines/fibers/search/lifetime_findings.hpp"
 
 #include <fmt/core.h>
 
@@ -8,7 +8,7 @@
 namespace jostle {
 namespace {
 
-Place place_of(const BlockEvent& event, Symbols& symbols) {
+Place place_of(const LifetimeEvent& event, Symbols& symbols) {
   const Place own = symbols.place_of(event.frames);
   return own.line != 0 ? own : symbols.nearest_place(event.frames[0]);
 }
@@ -27,17 +27,22 @@ std::string_view deed_of(StepKind kind) {
 
 }  // namespace
 
-Finding misuse_finding(const HeapMisuse& misuse, const History& history, Symbols& symbols) {
+Finding misuse_finding(const Misuse& misuse, const History& history, Symbols& symbols) {
   Finding finding{kind_of(misuse), "fibers"};
   const Place access = finding.places["access"] = place_of(misuse.access, symbols);
-  const Place release = finding.places["free"] = place_of(misuse.release, symbols);
-  const Place allocation = finding.places["allocation"] = place_of(misuse.allocation, symbols);
-  finding.witness = last_calls(
-      history,
-      fmt::format("At {}, {} {} a block that {} has freed at {}. Its {} were allocated at {}.",
-                  access.text(), thread_name(misuse.access.thread), deed_of(misuse.kind),
-                  thread_name(misuse.release.thread), release.text(),
-                  counted(misuse.block_bytes, "byte"), allocation.text()));
+  const Place release = finding.places[misuse.descriptor ? "close" : "free"] =
+      place_of(misuse.release, symbols);
+  std::string reason = fmt::format("At {}, {} ", access.text(), thread_name(misuse.access.thread));
+  if (misuse.descriptor) {
+    reason += fmt::format("calls {} on descriptor {}, which {} has closed at {}.", misuse.function,
+                          *misuse.descriptor, thread_name(misuse.release.thread), release.text());
+  } else {
+    const Place allocation = finding.places["allocation"] = place_of(misuse.allocation, symbols);
+    reason += fmt::format("{} a block that {} has freed at {}. Its {} were allocated at {}.",
+                          deed_of(misuse.kind), thread_name(misuse.release.thread), release.text(),
+                          counted(misuse.block_bytes, "byte"), allocation.text());
+  }
+  finding.witness = last_calls(history, reason);
   finding.history = std::make_shared<History>(history);
   return finding;
 }
