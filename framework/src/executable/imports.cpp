@@ -94,7 +94,7 @@ void redirect_imports(const Module& module, Simulator& simulator) {
     const auto stand_in = stand_ins().find(import.symbol);
     if (stand_in != stand_ins().end() && stand_in->second != nullptr) {
       *import.slot = stand_in->second;
-    } else if (!is_compilers_own(import.symbol) &&
+    } else if (!import.is_data && !is_compilers_own(import.symbol) &&
                simulator.foreign.needs_to_hear_of(function, import.symbol)) {
       *import.slot = stub_for(function, import.symbol);
     }

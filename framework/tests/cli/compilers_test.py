@@ -46,6 +46,13 @@ class Builds(Suite):
         compile_into(cls.built, "jostle-cc", "-std=c11", "-Wall", "-Werror", "-pedantic", SOURCES / "plain.c", "-o", "plain")
         cls.plain = cls.built / "plain"
 
+    def test_a_pointer_to_malloc_leads_to_the_watched_heap(self):
+        finding(self.one(self.plain, "--rounds", 1, "--", "reuse"), "use_after_free")
+
+    def test_a_handler_of_terminate_gets_a_threads_exception(self):
+        compile_into(self.tmp, "jostle-c++", SOURCES / "terminate.cpp", "-o", "terminate")
+        self.assert_passed(self.one(self.tmp / "terminate", "--rounds", 5, "--engine", "fibers"))
+
     def test_any_executable_is_one_test(self):
         self.assertEqual(run(self.plain).stdout, "count 1\n")
         for arguments in [[], ["--", "leave"]]:

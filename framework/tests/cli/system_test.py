@@ -43,7 +43,7 @@ class Fibers(Case):
     def test_a_close_that_races(self):
         race = self.replayed("broken-close-races", "race_free")
         self.assertRegex(race["witness"]["reason"], "B's use at .* and A's close at .* are of the same descriptor")
-        self.assertEqual([step["text"].split()[1] for step in race["steps"] if step["at_fault"]], ["eventfd_write", "close"])
+        self.assertEqual([step["text"].split()[0] for step in race["steps"] if step["at_fault"]], ["eventfd_write", "close"])
 
     def test_a_deadlock_in_a_handler_shows_the_signal(self):
         hang = self.replayed("broken-lock-in-handler", "hang")

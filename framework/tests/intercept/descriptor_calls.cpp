@@ -154,7 +154,7 @@ const Row<> polls[] = {
     ROW(ON_PIPE(events_of(File(watching(e.in)), 3)), 3),
     ROW(ON_PIPE(events_of(File(watching(e.in, EPOLLIN | EPOLLET)), 3)), 1),
     ROW(ON_PIPE(events_of(File(watching(e.in, EPOLLIN | EPOLLONESHOT)), 3)), 1),
-    ROW(ON_PIPE(events_of(File(watching(File(watching(e.in)))))), 0),
+    ROW(ON_PIPE(events_of(File(watching(File(watching(e.in)))))), 1),
     ROW(ON_PIPE(epoll_ctl(File(watching(e.in)), EPOLL_CTL_ADD, e.in, some_event())), -EEXIST),
     ROW(ON_PIPE(epoll_ctl(File(epoll_create(1)), EPOLL_CTL_DEL, e.in, nullptr)), -ENOENT),
     ROW(ON_PIPE(epoll_wait(e.in, some_event(), 1, 0)), -EINVAL),

@@ -15,6 +15,10 @@ static void* add(void* unused) {
   return unused;
 }
 
+/* As a library with hooks for its allocator has them. */
+static void* (*volatile allocate)(size_t) = malloc;
+static void (*volatile release)(void*) = free;
+
 int main(int argc, char** argv) {
   const char* what = argc > 1 ? argv[1] : "";
   if (strcmp(what, "load") == 0) {
@@ -24,6 +28,11 @@ int main(int argc, char** argv) {
   }
   if (strcmp(what, "environment") == 0)
     return getenv("WANTED") == NULL || access("marker", F_OK) != 0;
+  if (strcmp(what, "reuse") == 0) {
+    volatile int* block = allocate(sizeof *block);
+    release((void*)block);
+    *block = 0;
+  }
   pthread_t other;
   pthread_create(&other, NULL, add, NULL);
   if (strcmp(what, "leave") == 0) pthread_exit(NULL);

@@ -16,9 +16,11 @@ namespace {
 #if defined(__x86_64__)
 constexpr std::uint32_t call_relocation = R_X86_64_JUMP_SLOT;
 constexpr std::uint32_t address_relocation = R_X86_64_GLOB_DAT;
+constexpr std::uint32_t data_relocation = R_X86_64_64;
 #else
 constexpr std::uint32_t call_relocation = R_AARCH64_JUMP_SLOT;
 constexpr std::uint32_t address_relocation = R_AARCH64_GLOB_DAT;
+constexpr std::uint32_t data_relocation = R_AARCH64_ABS64;
 #endif
 
 std::int32_t word_at(const char* bytes) {
@@ -153,10 +155,12 @@ void Module::for_each_import(const std::function<void(const Import&)>& visit) co
          std::span(dynamic_table<ElfW(Rela)>(table), dynamic_value(size) / sizeof(ElfW(Rela)))) {
       const ElfW(Sym)& symbol = dynamic_table<ElfW(Sym)>(DT_SYMTAB)[ELF64_R_SYM(relocation.r_info)];
       const auto type = ELF64_R_TYPE(relocation.r_info);
+      const bool is_data = type == data_relocation && relocation.r_addend == 0 &&
+                           (dynamic_value(DT_FLAGS) & DF_TEXTREL) == 0;
       if (type == call_relocation ||
-          (type == address_relocation && ELF64_ST_TYPE(symbol.st_info) == STT_FUNC))
+          ((type == address_relocation || is_data) && ELF64_ST_TYPE(symbol.st_info) == STT_FUNC))
         visit({dynamic_table<char>(DT_STRTAB) + symbol.st_name,
-               reinterpret_cast<void**>(info_.dlpi_addr + relocation.r_offset)});
+               reinterpret_cast<void**>(info_.dlpi_addr + relocation.r_offset), is_data});
     }
   }
   protect(segment(PT_GNU_RELRO), PROT_READ);

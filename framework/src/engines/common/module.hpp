@@ -12,10 +12,12 @@ namespace jostle {
 /// An executable or a shared library, as this process has loaded it.
 class Module {
  public:
-  /// A slot of its global offset table that holds the address of a function.
+  /// A slot that holds the address of another module's function.
   struct Import {
     const char* symbol;
     void** slot;
+    /// It is in a variable or a table of virtual functions, and not in the global offset table.
+    bool is_data;
   };
   struct Symbol {
     std::string_view name;

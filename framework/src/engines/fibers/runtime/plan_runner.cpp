@@ -93,6 +93,11 @@ void PlanRunner::live(std::uint32_t thread) {
     }
   } catch (...) {
     if (simulator.threads.exits.is_exiting()) steps.give_up("ends a thread that is already ending");
+    // The test's own handler says what comes of an exception that leaves a thread.
+    if (const auto* handler = reinterpret_cast<const void*>(std::get_terminate());
+        steps.is_process && is_subject_code(handler) &&
+        !is_in_any_of(test_modules.framework_code, handler))
+      std::terminate();
     const OutsideSubject outside;
     cause = current_exception_text();
   }

@@ -20,8 +20,7 @@ std::string signal_name(std::uint64_t signal) {
 }
 
 std::string system_call_line(const Step& step) {
-  std::string text =
-      fmt::format("{} {}", step.kind == StepKind::sleep ? "sleeps in" : "calls", step.function);
+  std::string text = std::string(step.kind == StepKind::sleep ? "sleeps in " : "") + step.function;
   if (static_cast<int>(step.value) >= 0) text += fmt::format(" on descriptor {}", step.value);
   if (step.writer != 0) text += fmt::format(": {}", strerrorname_np(static_cast<int>(step.writer)));
   return text;
