@@ -80,7 +80,7 @@ JOSTLE_BEFORE(unlinkat, int, (int folder, const char* path, int flags), (folder,
               changes(path, folder))
 JOSTLE_BEFORE(shm_open, int, (const char* name, int flags, mode_t mode), (name, flags, mode),
               opens(("/dev/shm/" + std::string(name)).c_str(), flags))
-// An address is shared as a file is.
+// An address is shared as a file is. Fibers take the ports of a test from the kernel instead.
 JOSTLE_BEFORE(bind, int, (int socket, const sockaddr* address, socklen_t bytes),
               (socket, address, bytes), changes("/"))
 // NOLINTEND(bugprone-macro-parentheses)

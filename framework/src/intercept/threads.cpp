@@ -10,6 +10,7 @@
 #include <cstdarg>
 #include <cstdlib>
 
+#include <sys/stat.h>
 #include <sys/syscall.h>
 #include "intercept/cancellation.hpp"
 #include "intercept/descriptor_calls.hpp"
@@ -184,6 +185,11 @@ long syscall(long number, ...) noexcept {
   if (this_thread.simulator == nullptr) return SystemCalls::make_really(number, arguments);
   const auto as_int = [&](std::size_t place) { return static_cast<int>(arguments.at(place)); };
   if (number == SYS_close) return close_file(as_int(0), JOSTLE_CALLER);
+  if (number == SYS_statx) {
+    report_write(reinterpret_cast<void*>(arguments[4]), sizeof(struct statx));
+    this_thread.simulator->files.receive();
+    return prepare_for_library(), SystemCalls::make_really(number, arguments);
+  }
   if (number == SYS_tgkill) return jostle_tgkill(as_int(0), as_int(1), as_int(2));
   return this_thread.simulator->system_calls.make(number, arguments, JOSTLE_CALLER);
 }

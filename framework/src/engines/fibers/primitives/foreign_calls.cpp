@@ -105,6 +105,7 @@ void ForeignCalls::stand_in(ForeignKind kind, const void* function, const void* 
 void ForeignCalls::take_unseen_call(const void* function, const char* name, const void* pc) {
   steps_.scheduler.contexts().prepare_for_library();
   if (code_.find(function) == nullptr) code_.look_up(function, name);
+  Snapshot::let_kernel_write();
   take_step({function, pc});
 }
 

@@ -26,6 +26,7 @@ void SeededWalk::draw(const Scheduler& scheduler) {
         std::ranges::lower_bound(eligible, thread_ ? *thread_ + 1 : scheduler.current());
     thread_ = later == eligible.end() ? eligible[0] : *later;
     turn_ends_ = now + plain_turn;
+    calls_before_turn_ = scheduler.system_calls;
     return;
   }
   // One that is held in the middle of something lets the others get far ahead.
@@ -40,7 +41,11 @@ void SeededWalk::draw(const Scheduler& scheduler) {
 }
 
 Turn SeededWalk::next(Scheduler& scheduler) {
-  if (!thread_ || scheduler.steps() >= turn_ends_ || !scheduler.is_eligible(*thread_))
+  constexpr std::uint32_t calls_in_a_plain_turn = 1 << 10;
+  const bool has_called_enough =
+      is_plain_ && scheduler.system_calls - calls_before_turn_ >= calls_in_a_plain_turn;
+  if (!thread_ || scheduler.steps() >= turn_ends_ || has_called_enough ||
+      !scheduler.is_eligible(*thread_))
     draw(scheduler);
   return {*thread_, static_cast<std::uint32_t>(turn_ends_ - scheduler.steps())};
 }

@@ -27,6 +27,7 @@ class SeededWalk final : public Strategy {
   std::uint32_t rarity_;
   std::optional<std::uint32_t> thread_;
   std::uint64_t turn_ends_ = 0;
+  std::uint32_t calls_before_turn_ = 0;
   std::uint32_t held_ = 0;
   std::uint64_t hold_ends_ = 0;
 };

@@ -72,6 +72,8 @@ class Scheduler {
 
   /// Counts the calls of hooks.
   std::uint64_t activity = 0;
+  /// Counts the steps that go to the kernel, each of which takes as long as hundreds of others.
+  std::uint32_t system_calls = 0;
 
   // For strategies.
   std::span<const Fiber> fibers() const { return fibers_; }
