@@ -41,6 +41,7 @@ template <class Look>
                                : length == no_timeout ? no_timeout
                                                       : simulator.steps.scheduler.time() + length;
   const Descriptors::Call call{name, JOSTLE_CALLER, set};
+  const int earlier_error = errno;
   // The mask changes within the step, so that no signal comes between that and the sleep.
   std::optional<Signals::Set> usual_mask;
   const long ready = as_cancellation_point([&] {
@@ -53,7 +54,9 @@ template <class Look>
   });
   const int error = ready < 0 && errno != EAGAIN ? errno : 0;
   if (usual_mask) simulator.signals.set_mask(*usual_mask);
-  return ready < 0 ? as_errno(error) : static_cast<int>(ready);
+  prepare_for_library();
+  errno = error == 0 ? earlier_error : error;
+  return error == 0 ? static_cast<int>(std::max(ready, 0L)) : -1;
 }
 
 int poll_now(std::span<pollfd> files) {

@@ -99,12 +99,15 @@ class Campaign {
   Seconds elapsed() const { return elapsed_before_ + (now() - start_); }
   Seconds left() const { return options_.time - elapsed(); }
 
-  /// A test that starts no thread has nothing more to show. False if all are such.
+  /// A test that starts no thread has nothing more to show, and what reaches outside its process
+  /// must
+  /// not again. False if all are such.
   bool choose_targets() {
     open_.clear();
     for (const Target& target : targets_) {
       const auto total = journal_.totals().find(target.scenario);
-      if (total == journal_.totals().end() || !total->second.fibers.starts_no_thread)
+      if (total == journal_.totals().end() ||
+          (!total->second.fibers.starts_no_thread && total->second.threads.outside.empty()))
         open_.push_back(&target);
     }
     return !open_.empty();

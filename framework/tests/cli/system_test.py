@@ -53,6 +53,11 @@ class Fibers(Case):
     def test_a_hang_names_the_call(self):
         self.assertIn("A sleeps in epoll_wait at", self.replayed("broken-edges", "hang")["witness"]["reason"])
 
+    def test_a_server_that_nobody_has_called_may_wait_for_another_process(self):
+        result = result_of(LOOPS, "--scenario", "server", "--engine", "fibers", "--rounds", 5)
+        self.assertEqual(result["findings"], [])
+        self.assertIn("waits at 127.0.0.1:20418", result["untestable"])
+
     def test_a_fixed_port_is_no_obstacle(self):
         with socket.socket() as holder:
             # If it is somebody's already, that serves as well.

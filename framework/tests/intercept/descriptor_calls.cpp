@@ -162,6 +162,7 @@ const Row<> polls[] = {
     ROW(ON_PIPE(epoll_pwait(File(watching(e.in)), some_event(), 1, -1, nullptr)), 1),
     ROW(ON_PIPE(epoll_pwait2(File(watching(e.out)), some_event(), 1, &instant, nullptr)), 0),
     ROW(or_errno(epoll_create(0)), -EINVAL),
+    ROW((poll(nullptr, 0, 1), errno), 0),
 };
 
 long with_timer(int flags, itimerspec setting, long (*call)(int)) {
@@ -184,6 +185,9 @@ constexpr timespec century{100L * 365 * 86'400, 0};
 
 const Row<> timers[] = {
     ROW(with_timer(0, {zero, instant}, expirations), 1),
+    ROW(with_timer(0, {zero, {0, 50'000}},
+                   [](int timer) -> long { return expirations(timer), errno; }),
+        0),
     ROW(with_timer(TFD_TIMER_ABSTIME, {zero, instant}, expirations), 1),
     ROW(with_timer(0, {instant, instant},
                    [](int timer) -> long { return usleep(20), expirations(timer) >= 10; }),

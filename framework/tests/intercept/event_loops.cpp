@@ -81,6 +81,16 @@ void read_on_edges(bool drains) {
   }
 }
 
+/// `poll` reports a hang-up always, and `select` only of a file that is to be read.
+void select_beside_a_hang_up() {
+  Ends ends = Ends::of_pipe();
+  const std::jthread other([&] { ends.out.close_now(); });
+  fd_set failed{};
+  FD_SET(ends.in, &failed);
+  timeval limit{0, 300};
+  expect(select(ends.in + 1, nullptr, nullptr, &failed, &limit) == 0);
+}
+
 void arm_a_timer_that_is_awaited() {
   const File timer = timerfd_create(CLOCK_MONOTONIC, TFD_NONBLOCK);
   const std::jthread other([&] {
@@ -247,8 +257,10 @@ jostle::Scenario broken(const char* name, jostle::Guarantee guarantee, Body body
     sound("sound-long-write", send_more_than_fits),
     sound("sound-echo", [] { echo(0); }),
     sound("fixed-port", [] { echo(20'417); }),
+    jostle::Program("server", [] { accept(File(bound(SOCK_STREAM, 20'418)), nullptr, nullptr); }),
     sound("sound-edges", [] { read_on_edges(true); }),
     broken("broken-edges", jostle::deadlock_free, [] { read_on_edges(false); }),
+    sound("sound-select", select_beside_a_hang_up),
     sound("sound-timerfd", arm_a_timer_that_is_awaited),
     sound("sound-stop-reader", [] { stop_a_reader(true); }),
     sound("use-after-close", [] { stop_a_reader(false); }),

@@ -166,12 +166,17 @@ class WaitJudge {
     }
     if (own.family() == AF_UNIX) {
       const pid_t other = option_of<ucred>(socket, SO_PEERCRED).pid;
-      return peer.family() == AF_UNSPEC || std::ranges::count(processes_, other) > 0;
+      // Any process may come to one that has a name and no peer.
+      return peer.family() != AF_UNSPEC && std::ranges::count(processes_, other) > 0;
     }
     if (!own.is_loopback()) return false;
     const bool is_stream = option_of<int>(socket, SO_TYPE) == SOCK_STREAM;
     is_on_tcp |= is_stream;
-    if (peer.family() == AF_UNSPEC) return !is_stream || option_of<int>(socket, SO_ACCEPTCONN) != 0;
+    // No other process knows of a port that the kernel has picked.
+    constexpr int first_picked = 32'768;
+    if (peer.family() == AF_UNSPEC)
+      return own.port() >= first_picked &&
+             (!is_stream || option_of<int>(socket, SO_ACCEPTCONN) != 0);
     return std::ranges::any_of(processes_, [&](pid_t process) {
       return std::ranges::any_of(files_of(process), [&](const auto& file) {
         return SocketAddress::of(copy_of(process, file.first).get()).receives(peer);

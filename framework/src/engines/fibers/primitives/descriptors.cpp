@@ -136,7 +136,7 @@ void Descriptors::wake_all() {
   for (Sleeper& sleeper : sleepers_) steps_.scheduler.wake(&sleeper, 1);
 }
 
-void Descriptors::wake_ready() {
+void Descriptors::wake_ready(bool is_last_resort) {
   polled_.clear();
   for (const Sleeper& sleeper : sleepers_) {
     if (sleeper.is_asleep)
@@ -151,7 +151,8 @@ void Descriptors::wake_ready() {
   for (Sleeper& sleeper : sleepers_) {
     if (!is_any_ready || !sleeper.is_asleep) continue;
     const auto first = std::exchange(next, next + std::ssize(sleeper.files));
-    if (std::any_of(first, next, [](const pollfd& file) { return file.revents != 0; }))
+    if (!(is_last_resort && sleeper.is_misled) &&
+        std::any_of(first, next, [](const pollfd& file) { return file.revents != 0; }))
       steps_.scheduler.wake(&sleeper, 1), sleeper.is_asleep = false;
   }
 }
@@ -229,6 +230,8 @@ Wakeup Descriptors::sleep(const Call& call, Sleeper& sleeper, VirtualTime deadli
   trace(StepKind::sleep, call, 0);
   // A timer may have fired for another.
   wake_ready();
+  sleeper.is_misled = std::exchange(sleeper.has_slept, true) &&
+                      poll(sleeper.files.data(), sleeper.files.size(), 0) > 0;
   sleeper.is_asleep = true;
   const Wakeup wakeup = scheduler.sleep_on(&sleeper, deadline, SpuriousWakeup::ruled_out);
   sleeper.is_asleep = false;
@@ -239,6 +242,7 @@ Wakeup Descriptors::sleep(const Call& call, Sleeper& sleeper, VirtualTime deadli
 
 long Descriptors::repeat(const Call& call, Effect effect, const Waiting& waiting, Attempt attempt) {
   Scheduler& scheduler = steps_.scheduler;
+  const int earlier_error = errno;
   auto sleeper = sleepers_.end();
   long result = 0;
   for (bool is_late = false;;) {
@@ -265,7 +269,7 @@ long Descriptors::repeat(const Call& call, Effect effect, const Waiting& waiting
     result = fail_with(EINTR);
     break;
   }
-  const int error = errno;
+  const int error = result < 0 ? errno : earlier_error;
   if (sleeper != sleepers_.end()) {
     if (sleeper->has_duplicate) ::close(sleeper->file), table.remove(sleeper->file), wake_ready();
     sleepers_.erase(sleeper);

@@ -54,8 +54,9 @@ class Descriptors {
   void set_readable(int file, OpenFile& open, bool is_readable);
   /// The sleepers work out again what they wait for, and how long.
   void wake_all();
-  /// Also for the scheduler, since code that it cannot see may have used a descriptor.
-  void wake_ready();
+  void wake_ready() { wake_ready(false); }
+  /// When no thread can go on, since code that fibers cannot see may have used a descriptor.
+  void wake_overlooked() { wake_ready(true); }
 
   // These are.
   /// A call that never blocks.
@@ -80,10 +81,14 @@ class Descriptors {
     int file;
     bool has_duplicate = false;
     bool is_asleep = false;
+    bool has_slept = false;
+    /// `poll` calls its files ready although its call would block.
+    bool is_misled = false;
     std::vector<pollfd> files = {};
   };
 
   void forget_round();
+  void wake_ready(bool is_last_resort);
   long repeat(const Call& call, Effect effect, const Waiting& waiting, Attempt attempt);
   void begin(const Call& call, Effect effect, bool is_first);
   void finish(const Call& call, Effect effect, int file, long result);

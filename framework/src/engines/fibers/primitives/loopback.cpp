@@ -11,6 +11,7 @@
 
 #include "engines/common/outside_contact.hpp"
 #include "engines/common/real_functions.hpp"
+#include "support/text.hpp"
 
 namespace jostle {
 namespace {
@@ -45,9 +46,14 @@ void Loopback::add(int socket, int family, int type) {
 int Loopback::bind(int socket, SocketAddress address) {
   constexpr std::uint16_t first_unprivileged = 1024;
   const std::uint16_t shown = address.port();
-  if (descriptors_.table.find(socket) == nullptr || !address.is_internet())
+  if (descriptors_.table.find(socket) == nullptr)
     return ::bind(socket, address.get(), address.bytes());
-  // A port that the subject has learnt from the kernel needs no other.
+  if (!address.is_internet()) {
+    const int status = ::bind(socket, address.get(), address.bytes());
+    if (status == 0) uncalled_.push_back(address);
+    return status;
+  }
+
   const auto mapped = std::ranges::find(ports_, shown, &Port::shown);
   if (shown >= first_unprivileged) address.set_port(mapped == ports_.end() ? 0 : mapped->real);
   if (JOSTLE_REAL(bind)(socket, address.get(), address.bytes()) != 0) {
@@ -56,6 +62,7 @@ int Loopback::bind(int socket, SocketAddress address) {
     return -1;
   }
   const std::uint16_t real = SocketAddress::of(socket).port();
+  if (shown != 0 && mapped == ports_.end()) uncalled_.push_back(SocketAddress::of(socket));
   if (address.port() != 0) return 0;
   std::erase_if(ports_, [&](Port port) { return port.real == real; });
   ports_.push_back({shown == 0 ? real : shown, real});
@@ -80,6 +87,7 @@ int Loopback::receiver_at(const SocketAddress& address) const {
 SocketAddress Loopback::destination(int socket, SocketAddress address) {
   const auto port = std::ranges::find(ports_, address.port(), &Port::shown);
   if (port != ports_.end() && address.is_loopback()) address.set_port(port->real);
+  std::erase_if(uncalled_, [&](const SocketAddress& each) { return each.receives(address); });
   if ((address.is_loopback() || address.family() == AF_UNIX) && receiver_at(address) >= 0)
     return address;
   if (const auto contact = [&] {
@@ -106,7 +114,8 @@ int Loopback::connect(int socket, const SocketAddress& address) {
       listener >= 0 && SocketAddress::of_peer(socket).family() != AF_UNSPEC) {
     await_really(listener, POLLIN);
     descriptors_.pass_through(OpenFile::common_channel);
-    connections_.push_back({open->is_tcp ? SocketAddress::of(socket) : real, open->channel});
+    connections_.push_back({open->is_tcp ? SocketAddress::of(socket) : real, open->channel,
+                            descriptors_.table.share(listener)});
   } else if (SocketAddress::of_peer(socket).family() != AF_UNSPEC) {
     // The listener is foreign, and so will the other end be.
     descriptors_.table.remove(socket);
@@ -116,6 +125,7 @@ int Loopback::connect(int socket, const SocketAddress& address) {
 }
 
 void Loopback::add_accepted(int socket) {
+  std::erase_if(connections_, [](const Connection& each) { return each.listener.expired(); });
   const SocketAddress own = SocketAddress::of(socket);
   const SocketAddress key = own.is_internet() ? SocketAddress::of_peer(socket) : own;
   const auto connection = std::ranges::find_if(
@@ -151,6 +161,14 @@ int Loopback::close(int socket) {
   const int status = ::close(socket);
   await_really(peer, POLLIN);
   return status;
+}
+
+void Loopback::check_hang() const {
+  for (const SocketAddress& address : uncalled_) {
+    if (receiver_at(address) >= 0)
+      steps_.give_up("waits at " + printable(shown(address).text()) +
+                     ", perhaps for another process");
+  }
 }
 
 void Loopback::note_child() {

@@ -14,10 +14,7 @@ class Loopback {
  public:
   Loopback(Steps& steps, Descriptors& descriptors) : steps_(steps), descriptors_(descriptors) {}
 
-  void reset() {
-    if (!ports_.empty() || !connections_.empty()) [[unlikely]]
-      ports_.clear(), connections_.clear();
-  }
+  void reset() { ports_.clear(), connections_.clear(), uncalled_.clear(); }
 
   // For the running fiber, within a call of `Descriptors`. An int is that of the real function.
   void add(int socket, int family, int type);
@@ -33,6 +30,8 @@ class Loopback {
   void settle_sent(int socket) const;
   void settle_received(int socket) const;
   int close(int socket);
+  /// Gives up if the threads of a hang may be waiting for a client from outside.
+  void check_hang() const;
   /// Another process is to share the sockets, and will not know of the ports.
   void note_child();
 
@@ -46,6 +45,7 @@ class Loopback {
     /// Of the client for TCP, and else of the listener.
     SocketAddress address;
     OpenFile::Channel channel;
+    std::weak_ptr<OpenFile> listener;
   };
 
   int tcp_peer_of(int socket) const;
@@ -56,6 +56,8 @@ class Loopback {
   Descriptors& descriptors_;
   std::vector<Port> ports_;
   std::vector<Connection> connections_;
+  /// The fixed ports and the names that are bound, and that nothing has been sent to.
+  std::vector<SocketAddress> uncalled_;
   bool has_children_ = false;
 };
 

@@ -9,6 +9,7 @@
 
 #include "engines/common/real_functions.hpp"
 #include "engines/fibers/primitives/waitable.hpp"
+#include "support/signals.hpp"
 
 namespace jostle {
 namespace {
@@ -22,6 +23,7 @@ constexpr Signals::Set set_with(std::initializer_list<int> signals) {
 /// The kernel ends a process that blocks those of a fault. The last is the engine's timer.
 constexpr Signals::Set never_blocked =
     set_with({SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGVTALRM});
+constexpr Signals::Set faults = set_with({SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT});
 constexpr Signals::Set ignored_by_default = set_with({SIGCHLD, SIGURG, SIGWINCH, SIGCONT});
 constexpr Signals::Set stopping = set_with({SIGSTOP, SIGTSTP, SIGTTIN, SIGTTOU});
 
@@ -227,7 +229,11 @@ bool Signals::handle(siginfo_t& info, bool& restarts) {
   const int signal = info.si_signo;
   const struct sigaction action = action_of(signal);
   if (is_ignored(signal, action)) return false;
-  if (action.sa_handler == SIG_DFL) {
+  // The engine's own handlers of these need the context of a real fault.
+  const auto* handler = reinterpret_cast<const void*>(action.sa_handler);
+  const bool is_engines =
+      (faults & bit_of(signal)) != 0 && is_in_engines_module(handler) && !is_subject_code(handler);
+  if (action.sa_handler == SIG_DFL || is_engines) {
     if ((stopping & bit_of(signal)) != 0) steps_.give_up("stops its own process");
     std::array<char, 64> text{};
     std::snprintf(text.data(), text.size(), "signal %d (%s)", signal, strsignal(signal));

@@ -27,7 +27,8 @@ struct Simulator final : Kernel {
   }
 
   std::optional<Wakeup> deliver_signals() override { return signals.deliver(); }
-  void wake_ready() override { descriptors.wake_ready(); }
+  void wake_ready() override { descriptors.wake_overlooked(); }
+  void check_hang() override { loopback.check_hang(); }
 
   void begin_round(Strategy& strategy, const Steps::Round& round) {
     steps.begin_round(strategy, round);

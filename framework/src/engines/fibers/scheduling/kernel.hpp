@@ -13,6 +13,8 @@ class Kernel {
   virtual std::optional<Wakeup> deliver_signals() = 0;
   /// No thread can go on, unless this wakes one.
   virtual void wake_ready() = 0;
+  /// The round is about to end in a hang, unless this ends it otherwise.
+  virtual void check_hang() = 0;
 
  protected:
   ~Kernel() = default;

@@ -152,6 +152,7 @@ void Scheduler::close_turn() {
 
 void Scheduler::end(End end) {
   const bool is_stuck = end == End::asleep || end == End::repeating || end == End::stalled;
+  if (is_stuck && exit_after_ == UINT64_MAX && kernel_ != nullptr) kernel_->check_hang();
   if (end == End::stalled && excuses_stalls_) end = End::unsupported;
   end_ = is_stuck && exit_after_ != UINT64_MAX ? End::exited : end;
   if (!is_alone_) close_turn();
