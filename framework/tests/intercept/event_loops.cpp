@@ -251,7 +251,7 @@ jostle::Scenario broken(const char* name, jostle::Guarantee guarantee, Body body
   return jostle::Program(name, body).violates(guarantee);
 }
 
-[[maybe_unused]] const std::array scenarios{
+[[maybe_unused]] const std::array<jostle::Scenario, 25> scenarios{
     sound("sound-hand-over", [] { hand_over(true); }),
     broken("broken-other-pipe", jostle::race_free, [] { hand_over(false); }),
     sound("sound-long-write", send_more_than_fits),

@@ -71,20 +71,25 @@ TEST_CASE_FIXTURE(BareFibers, "a futex sleeps only on the value that it expects"
 }
 
 TEST_CASE_FIXTURE(BareFibers, "a fiber that would block on a pipe waits for its writer") {
-  Descriptors descriptors(steps);
+  SharedFiles files(steps);
+  Descriptors descriptors(steps, files);
   std::array<int, 2> ends{};
-  REQUIRE(pipe2(ends.data(), O_NONBLOCK) == 0);
-  for (const int end : ends) descriptors.add(end);
+  REQUIRE(pipe(ends.data()) == 0);
+  for (const int end : ends)
+    descriptors.table.add(end, std::make_shared<OpenFile>(OpenFile{OpenFile::Kind::pipe, 1}));
   const auto reader = [&] {
     char letter = '?';
-    descriptors.use(no_timeout, pc, [&] { return read(ends[0], &letter, 1) == 1; });
+    bool may_block = true;
+    descriptors.transfer({"read", pc, ends[0]}, POLLIN, may_block,
+                         [&](int file) { return read(file, &letter, 1); });
     note(letter);
   };
   const auto writer = [&] {
-    descriptors.use(no_timeout, pc, [&] { return write(ends[1], "x", 1) == 1; });
+    descriptors.use({"write", pc, ends[1]}, [](int file) { return write(file, "x", 1); });
   };
-  CHECK(outcomes([] {}, {reader, writer}) == Outcomes{"x"});
-  CHECK(outcomes([] {}, {reader, reader, writer}) == Outcomes{"x asleep"});
+  const auto reset = [&] { descriptors.begin_round(); };
+  CHECK(outcomes(reset, {reader, writer}) == Outcomes{"x"});
+  CHECK(outcomes(reset, {reader, reader, writer}) == Outcomes{"x asleep"});
   descriptors.close_all();
 }
 
