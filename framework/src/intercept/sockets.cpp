@@ -154,9 +154,9 @@ int jostle_getsockopt(int socket, int level, int option, void* value, socklen_t*
   return with_write(status, value, status == 0 ? *room : 0);
 }
 
-// These may reach outside the process, whichever library calls them.
+// These may reach outside the process, whichever library calls them. A subject may have its own.
 
-int connect(int socket, const sockaddr* address, socklen_t bytes) {
+[[gnu::weak]] int connect(int socket, const sockaddr* address, socklen_t bytes) {
   if (descriptors() == nullptr || address == nullptr)
     return note_destination(socket, address, bytes), JOSTLE_REAL(connect)(socket, address, bytes);
   report_read(address, bytes);
@@ -173,7 +173,8 @@ int connect(int socket, const sockaddr* address, socklen_t bytes) {
   }));
 }
 
-int getaddrinfo(const char* name, const char* service, const addrinfo* hints, addrinfo** found) {
+[[gnu::weak]] int getaddrinfo(const char* name, const char* service, const addrinfo* hints,
+                              addrinfo** found) {
   const bool is_watched = descriptors() != nullptr || RealRunNotes::of_process != nullptr;
   Simulator* simulator = this_thread.simulator;
   std::optional<std::string> contact;

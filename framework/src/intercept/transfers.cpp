@@ -303,10 +303,10 @@ int jostle_recvmmsg(int file, mmsghdr* messages, unsigned count, int flags, time
   return done;
 }
 
-// These name a destination, which real threads must hear of too.
+// These name a destination, which real threads must hear of too. A subject may have its own.
 
-ssize_t sendto(int file, const void* from, std::size_t bytes, int flags, const sockaddr* address,
-               socklen_t length) {
+[[gnu::weak]] ssize_t sendto(int file, const void* from, std::size_t bytes, int flags,
+                             const sockaddr* address, socklen_t length) {
   if (descriptors() == nullptr)
     return note_destination(file, address, length),
            JOSTLE_REAL(sendto)(file, from, bytes, flags, address, length);
@@ -314,13 +314,13 @@ ssize_t sendto(int file, const void* from, std::size_t bytes, int flags, const s
   return send_parts({"sendto", file, message_of(&part, 1, address, length), flags});
 }
 
-ssize_t sendmsg(int file, const msghdr* message, int flags) {
+[[gnu::weak]] ssize_t sendmsg(int file, const msghdr* message, int flags) {
   if (descriptors() != nullptr) return send_parts({"sendmsg", file, *message, flags});
   note_destination(file, static_cast<const sockaddr*>(message->msg_name), message->msg_namelen);
   return JOSTLE_REAL(sendmsg)(file, message, flags);
 }
 
-int sendmmsg(int file, mmsghdr* messages, unsigned count, int flags) {
+[[gnu::weak]] int sendmmsg(int file, mmsghdr* messages, unsigned count, int flags) {
   const std::span all(messages, std::min(count, most_messages));
   if (descriptors() == nullptr) {
     for (const mmsghdr& each : all)

@@ -53,6 +53,10 @@ class Builds(Suite):
         compile_into(self.tmp, "jostle-c++", SOURCES / "terminate.cpp", "-o", "terminate")
         self.assert_passed(self.one(self.tmp / "terminate", "--rounds", 5, "--engine", "fibers"))
 
+    def test_a_trace_has_a_race_that_follows_the_first_unwinding(self):
+        steps = finding(self.one(self.plain, "--rounds", 1, "--", "race"), "race_free")["steps"]
+        self.assertEqual([step["source"] for step in steps if step["at_fault"]], ["flag = 1;", "return flag - 1;"])
+
     def test_any_executable_is_one_test(self):
         self.assertEqual(run(self.plain).stdout, "count 1\n")
         for arguments in [[], ["--", "leave"]]:

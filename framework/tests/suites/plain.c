@@ -10,6 +10,13 @@
 
 static atomic_int count;
 
+static int flag;
+
+static void* set_and_exit(void* unused) {
+  flag = 1;
+  pthread_exit(unused);
+}
+
 static void* add(void* unused) {
   atomic_store(&count, atomic_load(&count) + 1);
   return unused;
@@ -34,6 +41,11 @@ int main(int argc, char** argv) {
     *block = 0;
   }
   pthread_t other;
+  if (strcmp(what, "race") == 0) {
+    pthread_create(&other, NULL, set_and_exit, NULL);
+    sleep(1);
+    return flag - 1;
+  }
   pthread_create(&other, NULL, add, NULL);
   if (strcmp(what, "leave") == 0) pthread_exit(NULL);
   if (strcmp(what, "lose") == 0) add(NULL);

@@ -1,11 +1,6 @@
 #include "engines/fibers/primitives/clock.hpp"
 
 namespace jostle {
-namespace {
-
-constexpr VirtualTime microsecond = 1000;
-
-}  // namespace
 
 std::optional<VirtualTime> sleep_for(Steps& steps, VirtualTime duration, const void* pc) {
   Scheduler& scheduler = steps.scheduler;
@@ -16,15 +11,15 @@ std::optional<VirtualTime> sleep_for(Steps& steps, VirtualTime duration, const v
   if (!really_sleeps) scheduler.skip_time(duration);
   steps.begin(StepKind::yield, pc);
   steps.trace(StepKind::yield, nullptr, pc, really_sleeps ? duration : 0);
-  if (scheduler.keeps_time_in_order()) scheduler.work_for(microsecond);
+  if (scheduler.keeps_time_in_order()) scheduler.work_for(virtual_microsecond);
   scheduler.note_wait(pc);
   std::optional<VirtualTime> left;
   if (really_sleeps) {
-    const VirtualTime until = scheduler.time() + duration;
+    const VirtualTime until = scheduler.time() + std::max(duration, timer_slack);
     Wakeup wakeup = Wakeup::spurious;
     while (wakeup == Wakeup::spurious)
       wakeup = scheduler.sleep_on(nullptr, until, SpuriousWakeup::ruled_out);
-    if (is_by_signal(wakeup)) left = until - std::min(until, scheduler.time());
+    if (is_by_signal(wakeup)) left = std::min(duration, until - std::min(until, scheduler.time()));
     steps.note_time_passed();
   }
   steps.resume_at(pc);
@@ -48,7 +43,7 @@ VirtualTime read_counter(Steps& steps) {
   ++scheduler.activity;
   scheduler.note_clock_read();
   // Subjects draw random numbers from the low bits.
-  const VirtualTime time_taken = microsecond + mix(scheduler.time_elapsed()) % 1024;
+  const VirtualTime time_taken = virtual_microsecond + mix(scheduler.time_elapsed()) % 1024;
   if (scheduler.keeps_time_in_order()) scheduler.work_for(time_taken);
   // No two readings are the same.
   scheduler.skip_time(scheduler.keeps_time_in_order() ? 1 : time_taken);

@@ -174,7 +174,7 @@ void Descriptors::begin(const Call& call, Effect effect, bool is_first) {
   was_used_ = true;
   steps_.scheduler.contexts().prepare_for_library();
   Snapshot::let_kernel_write();
-  ++steps_.scheduler.system_calls;
+  steps_.note_system_call(virtual_microsecond);
   // Foreign ones may be opened and closed unseen.
   if (is_first && steps_.may_race() && table.find(call.file) != nullptr)
     steps_.model().use_descriptor(address_of_number(call.file), effect == Effect::closes, call.pc);

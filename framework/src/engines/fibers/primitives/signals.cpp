@@ -132,6 +132,8 @@ void Signals::await_turn(const void* pc) {
 
 void Signals::send(std::optional<std::uint32_t> thread, const siginfo_t& info, const void* pc) {
   const int signal = info.si_signo;
+  // With an interrupt of the receiver.
+  steps_.note_system_call(10 * virtual_microsecond);
   const bool is_for_process = !thread;
   if (is_for_process) thread = choose_receiver(signal);
   steps_.model().release(this);
@@ -245,7 +247,7 @@ bool Signals::handle(siginfo_t& info, bool& restarts) {
                static_cast<std::uint64_t>(signal));
 
   ucontext_t context;
-  getcontext(&context);
+  if ((action.sa_flags & SA_SIGINFO) != 0) getcontext(&context);
   Fiber& fiber = steps_.scheduler.self();
   const Thread before = own();
   const bool was_handling = std::exchange(fiber.is_handling, true);

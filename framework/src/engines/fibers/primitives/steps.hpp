@@ -95,6 +95,11 @@ class Steps {
   bool expects_unseen_exits() const { return expects_unseen_exits_; }
   /// From now on a stall proves nothing, and fibers give up. `what` is as for `give_up`.
   void excuse_stalls(std::string_view what) { cause_ = what, scheduler.excuse_stalls(); }
+  /// Its step goes to the kernel, and takes about so long there.
+  void note_system_call(VirtualTime length) {
+    ++scheduler.system_calls;
+    if (scheduler.keeps_time_in_order()) scheduler.work_for(length);
+  }
   /// Its sleep or its wait has lasted until a timeout.
   void note_time_passed() {
     if (scheduler.keeps_time_in_order()) model_->catch_up();

@@ -2,6 +2,7 @@
 
 #include <csignal>
 
+#include "engines/common/real_functions.hpp"
 #include "engines/fibers/search/lifetime_findings.hpp"
 #include "engines/fibers/search/round_faults.hpp"
 
@@ -186,7 +187,7 @@ void ForkedRounds::run_here(const Schedule& schedule, std::optional<std::uint64_
     if (!stop || scheduler.steps() < *stop) return;
     stop.reset();
     scheduler.contexts().prepare_for_library();
-    std::raise(SIGTRAP);
+    JOSTLE_REAL(raise)(SIGTRAP);
   };
   Windowed strategy(schedule, {}, *record_, stop_there, true);
   runtime_.run(schedule.plan, strategy, schedule.mode);

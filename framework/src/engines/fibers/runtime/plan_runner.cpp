@@ -1,11 +1,32 @@
 #include "engines/fibers/runtime/plan_runner.hpp"
 
+#include <dlfcn.h>
+#include "engines/common/symbols.hpp"
 #include "engines/fibers/primitives/mutex.hpp"
 #include "engines/fibers/runtime/assembly_traps.hpp"
 #include "support/exception_text.hpp"
 #include "workload/prefix_state.hpp"
 
 namespace jostle {
+
+namespace {
+
+/// It says what comes of an exception that leaves a thread. Null unless the test itself has set
+/// one.
+std::terminate_handler tests_terminate_handler() {
+  const OutsideSubject outside;
+  // The engine has a C++ library of its own.
+  const auto get =
+      reinterpret_cast<decltype(&std::get_terminate)>(dlsym(RTLD_DEFAULT, "_ZSt13get_terminatev"));
+  const std::terminate_handler handler = get == nullptr ? nullptr : get();
+  const std::array frame{reinterpret_cast<std::uintptr_t>(handler) + 1};
+  return is_subject_code(reinterpret_cast<const void*>(handler)) &&
+                 !Symbols().is_in_a_test_framework(frame)
+             ? handler
+             : nullptr;
+}
+
+}  // namespace
 
 PlanRunner::PlanRunner(const Subject& subject, RoundLimits limits)
     : simulator(
@@ -93,11 +114,9 @@ void PlanRunner::live(std::uint32_t thread) {
     }
   } catch (...) {
     if (simulator.threads.exits.is_exiting()) steps.give_up("ends a thread that is already ending");
-    // The test's own handler says what comes of an exception that leaves a thread.
-    if (const auto* handler = reinterpret_cast<const void*>(std::get_terminate());
-        steps.is_process && is_subject_code(handler) &&
-        !is_in_any_of(test_modules.framework_code, handler))
-      std::terminate();
+    if (const std::terminate_handler handler =
+            steps.is_process ? tests_terminate_handler() : nullptr)
+      handler();
     const OutsideSubject outside;
     cause = current_exception_text();
   }

@@ -20,6 +20,8 @@ Runtime::Runtime(const Subject& subject, const Options& options)
       subject_(FiberSubject::make(subject, runner_)),
       objects_(subject.scenario().objects) {
   steps_.orders = options.orders;
+  // The unwinder's first use takes steps, which a traced round would otherwise have left out.
+  stack_from(nullptr);
   if (options.catches_faults) catch_faults();
 }
 

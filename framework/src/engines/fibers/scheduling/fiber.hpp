@@ -8,10 +8,14 @@ namespace jostle {
 /// A simulated clock, in nanoseconds since 1970.
 using VirtualTime = std::uint64_t;
 inline constexpr VirtualTime no_timeout = UINT64_MAX;
+inline constexpr VirtualTime virtual_microsecond = 1000;
 inline constexpr VirtualTime virtual_second = 1'000'000'000;
 
 inline constexpr VirtualTime virtual_day = 86'400 * virtual_second;
 inline constexpr VirtualTime virtual_year = 365 * virtual_day;
+
+/// Linux's default: a timer may fire so much later, and timers that are this close fire together.
+inline constexpr VirtualTime timer_slack = 50 * virtual_microsecond;
 
 enum class Wakeup : std::uint8_t {
   notified,

@@ -25,8 +25,6 @@ void Scheduler::follow_work() {
 }
 
 void Scheduler::pass_time_until(VirtualTime until) {
-  // Linux's default: timers that are this close may fire together.
-  constexpr VirtualTime timer_slack = 50'000;
   const VirtualTime began = time();
   skip_to(until);
   if (std::ranges::min(fibers_, {}, &Fiber::timeout).timeout <= time()) {
