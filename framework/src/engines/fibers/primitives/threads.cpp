@@ -51,6 +51,7 @@ pthread_t Threads::start(Body body, void* argument, const void* pc) {
   constexpr std::size_t most_new = 32;
   Scheduler& scheduler = steps_.scheduler;
   steps_.begin(StepKind::start, pc);
+  steps_.note_system_call(20 * virtual_microsecond);
   const auto is_gone = [](const Started& each) { return each.has_ended && each.is_released; };
   auto slot = started_.size() < most_new || test_modules.has_late_thread_locals
                   ? started_.end()

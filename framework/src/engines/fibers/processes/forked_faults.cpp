@@ -76,7 +76,11 @@ void ForkedFaults::judge_races(const RoundReport& report) {
   rounds_.run(report.schedule, {.limit = limit_of_a_traced_run(report),
                                 .focus = &focus,
                                 .carry = carry,
-                                .tell = [&](Result& result) { result.fibers.data_races = shown; }});
+                                .tell = [&](Result& result) { result.fibers.data_races = shown; },
+                                .has_enough_races =
+                                    [&](const RoundReport& again) {
+                                      return again.races.size() >= report.races.size();
+                                    }});
   shown = rounds_.told().fibers.data_races;
   if (shown.size() != kept.size()) return;
   for (std::size_t i = 0; i < kept.size(); ++i)
@@ -100,6 +104,16 @@ std::vector<std::pair<RoundReport::SeenRace, DataRace>> ForkedFaults::races_of(
       races.emplace_back(race, *judged->second);
   }
   return races;
+}
+
+std::function<bool(const RoundReport&)> ForkedFaults::stop_for(Kind kind) const {
+  if (kind != race_free) return {};
+  return [this](const RoundReport& report) {
+    return std::ranges::any_of(report.races, [&](const RoundReport::SeenRace& race) {
+      const auto judged = judged_.find({race.earlier_pc, race.later_pc});
+      return judged != judged_.end() && judged->second;
+    });
+  };
 }
 
 std::optional<std::uint64_t> ForkedFaults::step_of(Kind kind, const RoundReport& report) {
@@ -148,7 +162,8 @@ void ForkedFaults::run_for_a_debugger(const Schedule& schedule, Seconds limit) {
 std::optional<Finding> ForkedFaults::explain(const Schedule& schedule, Seconds limit) {
   // Nobody reads further back, and each step takes a walk up the stack.
   constexpr std::uint64_t steps_traced = 2000;
-  const RoundReport report = rounds_.run(schedule, {.limit = limit, .is_stepwise = true});
+  const RoundReport report = rounds_.run(
+      schedule, {.limit = limit, .is_stepwise = true, .has_enough_races = stop_for(schedule.kind)});
   const std::optional<std::uint64_t> step = step_of(schedule.kind, report);
   if (!step) return std::nullopt;
 
@@ -171,7 +186,8 @@ std::optional<Finding> ForkedFaults::explain(const Schedule& schedule, Seconds l
       schedule, {.limit = limit_of_a_traced_run(report),
                  .is_stepwise = true,
                  .focus = &focus,
-                 .tell = [&](Result& result) { result.add(tell(report, schedule.kind, pair)); }});
+                 .tell = [&](Result& result) { result.add(tell(report, schedule.kind, pair)); },
+                 .has_enough_races = stop_for(schedule.kind)});
   // The moments of a traced round are of no use, but its races are judged by now.
   if (!step_of(schedule.kind, traced)) return std::nullopt;
   std::vector<Finding> told = rounds_.told().findings;

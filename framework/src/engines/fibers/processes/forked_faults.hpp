@@ -25,6 +25,9 @@ class ForkedFaults {
   /// Runs it in this process, which stops just after a fault that raises no signal by itself.
   void run_for_a_debugger(const Schedule& schedule, Seconds limit);
 
+  /// For `Play::has_enough_races`: a run that is to show a race need not go on after it.
+  std::function<bool(const RoundReport&)> stop_for(Kind kind) const;
+
  private:
   using Pair = std::pair<std::uintptr_t, std::uintptr_t>;
 

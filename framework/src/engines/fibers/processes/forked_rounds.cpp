@@ -107,9 +107,14 @@ void ForkedRounds::run_in_child(const Schedule& schedule, const Play& play) {
   const auto take_image_at = [&](std::uint64_t step) {
     if (trace_ends != 0 && step >= trace_ends) trace_ends = 0, runtime_.heap().take_image();
   };
-  Windowed strategy(
-      schedule, play.window, *record_, [&] { clock.look(), take_image_at(scheduler.steps()); },
-      play.is_stepwise);
+  const auto on_turn = [&] {
+    const std::size_t races = report.races.size();
+    clock.look();
+    take_image_at(scheduler.steps());
+    if (report.races.size() > races && play.has_enough_races && play.has_enough_races(report))
+      scheduler.end(End::cut_short);
+  };
+  Windowed strategy(schedule, play.window, *record_, on_turn, play.is_stepwise);
   const End end = runtime_.run(schedule.plan, strategy,
                                play.focus != nullptr ? schedule.mode.with_trace() : schedule.mode);
   take_image_at(UINT64_MAX);

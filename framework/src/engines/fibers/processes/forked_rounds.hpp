@@ -70,6 +70,8 @@ class ForkedRounds {
     std::function<void(Packet&)> carry = {};
     /// Runs after the round in its process. What it adds is given by `told`.
     std::function<void(Result&)> tell = {};
+    /// Is asked after each new race, in the round's process, whether to cut the round short there.
+    std::function<bool(const RoundReport&)> has_enough_races = {};
   };
 
   /// The runtime must have run no round, and must not catch faults.

@@ -69,6 +69,7 @@ class ForkedShrinker {
     if (runs_ > 0 && is_spent()) return false;
     ++runs_;
     play.limit = limit_;
+    play.has_enough_races = faults_.stop_for(best_.kind);
     const RoundReport report = rounds_.run(candidate, play);
     const std::optional<std::uint64_t> step = faults_.step_of(best_.kind, report);
     if (!step || (keep == Keep::if_better && burden_of(report.schedule) >= burden_of(best_)))

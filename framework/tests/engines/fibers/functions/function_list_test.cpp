@@ -49,8 +49,8 @@ TEST_CASE("a function of the C or C++ library is unseen unless a list names it")
 TEST_CASE("what may synchronize, and is not stood in for, is not called harmless") {
   const std::vector<std::string> none;
   ForeignCode code(none);
-  for (const char* name : {"pthread_setschedprio", "mq_send", "aio_read", "semctl", "ioctl",
-                           "sendto", "system", "hsearch", "__cxa_vec_new"}) {
+  for (const char* name : {"pthread_setschedprio", "mq_send", "aio_read", "semctl", "splice",
+                           "msgsnd", "system", "hsearch", "__cxa_vec_new"}) {
     CAPTURE(name);
     CHECK(code.look_up(name, name).kind == ForeignKind::unseen);
   }
