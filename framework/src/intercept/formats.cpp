@@ -46,6 +46,7 @@ void report_printed(const char* format, va_list given, const void* pc) {
       if (const char* text = va_arg(rest, const char*))
         report<StepKind::plain_read>(text, std::min(strnlen(text, limit) + 1, limit), pc);
     } else if (std::strchr("aAeEfFgG", conversion.letter) != nullptr) {
+      // NOLINTNEXTLINE(bugprone-branch-clone): the types differ.
       conversion.has('L') ? void(va_arg(rest, long double)) : void(va_arg(rest, double));
     } else if (std::strchr("diouxXcspn", conversion.letter) != nullptr) {
       static_cast<void>(va_arg(rest, long));

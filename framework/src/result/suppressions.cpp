@@ -22,7 +22,7 @@ void Suppressions::add(std::string_view text) {
     if (pattern.empty() || std::ranges::count(types, type) == 0)
       reject_line(lines.number(), "{} is no suppression, such as race:FUNCTION or race:FILE",
                   excerpt_of(line));
-    pattern = pattern.starts_with('^') ? pattern.substr(1) : "*" + pattern;
+    pattern.starts_with('^') ? pattern.erase(0, 1) : pattern.insert(0, "*");
     pattern.ends_with('$') ? pattern.pop_back() : pattern.push_back('*');
     if (type.starts_with("race")) rules_.push_back({pattern, type == "race_top"});
   }

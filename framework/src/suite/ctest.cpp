@@ -22,7 +22,7 @@ std::vector<std::string> values_of(const Json& value) {
 
 std::string any_pattern_of(const Json& value) {
   std::vector<std::string> patterns = values_of(value);
-  for (std::string& pattern : patterns) pattern = "(" + pattern + ")";
+  for (std::string& pattern : patterns) pattern.insert(0, "(").push_back(')');
   return join(patterns, "|");
 }
 

@@ -5,8 +5,8 @@
 #include <csignal>
 
 // The linker's names for the ends of this module's code.
-extern "C" [[gnu::visibility("hidden")]] char __ehdr_start,
-    _etext;  // NOLINT(bugprone-reserved-identifier)
+// NOLINTNEXTLINE(bugprone-reserved-identifier)
+extern "C" [[gnu::visibility("hidden")]] char __ehdr_start, _etext;
 
 namespace jostle {
 

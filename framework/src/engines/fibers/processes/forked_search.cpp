@@ -101,7 +101,7 @@ RoundReport ForkedSearch::play_short_round(Schedule schedule, ForkedRounds::Play
 }
 
 /// Its strategy gets a window somewhere, or else the opening lasts to the end.
-RoundReport ForkedSearch::play_long_round(Schedule schedule, ForkedRounds::Play play) {
+RoundReport ForkedSearch::play_long_round(Schedule schedule, const ForkedRounds::Play& play) {
   const bool is_mixed = options_.strategy == StrategyKind::mixed;
   schedule.opening->seed = random_.between(1, 1 << 20);
   if (!steps_ || (is_mixed && !random_.one_in(3))) {

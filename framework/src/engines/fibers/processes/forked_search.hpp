@@ -24,7 +24,7 @@ class ForkedSearch {
  private:
   void choose_mode();
   RoundReport play_short_round(Schedule schedule, ForkedRounds::Play play);
-  RoundReport play_long_round(Schedule schedule, ForkedRounds::Play play);
+  RoundReport play_long_round(Schedule schedule, const ForkedRounds::Play& play);
   RoundReport play_with(StrategyKind kind, const Schedule& schedule, ForkedRounds::Play play);
   RoundReport run(const Schedule& schedule, ForkedRounds::Play play);
   void count(const RoundReport& report);

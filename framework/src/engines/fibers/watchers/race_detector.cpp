@@ -57,6 +57,7 @@ class RaceDetector::RangeAccess {
 };
 
 inline void RaceDetector::release(Link link) {
+  // NOLINTNEXTLINE(bugprone-narrowing-conversions): it is a bit field.
   while (link != 0 && --entries_[link].references == 0)
     link = std::exchange(entries_[link].next, std::exchange(unused_, link));
 }
