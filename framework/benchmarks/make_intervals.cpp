@@ -1,5 +1,5 @@
 // Prints a linearizable interval list, for comparisons with other checkers.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 

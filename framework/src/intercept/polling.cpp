@@ -8,6 +8,8 @@
 #include <array>
 #include <span>
 
+#include <sys/syscall.h>
+#include <unistd.h>
 #include "intercept/descriptor_calls.hpp"
 
 namespace jostle {
@@ -202,7 +204,9 @@ int jostle_epoll_pwait(int set, epoll_event* events, int most, int milliseconds,
 
 int jostle_epoll_pwait2(int set, epoll_event* events, int most, const timespec* time,
                         const sigset_t* mask) {
-  if (descriptors() == nullptr) return epoll_pwait2(set, events, most, time, mask);
+  // glibc has it only from 2.35.
+  if (descriptors() == nullptr)
+    return static_cast<int>(syscall(SYS_epoll_pwait2, set, events, most, time, mask, NSIG / 8));
   return await_events("epoll_pwait2", set, events, most, PollLimits::of(time, mask));
 }
 }

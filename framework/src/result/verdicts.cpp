@@ -1,6 +1,6 @@
 #include "result/verdicts.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "check/decide/weaker_models.hpp"
 #include "result/floors.hpp"

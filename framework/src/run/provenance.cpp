@@ -1,6 +1,6 @@
 #include "run/provenance.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "support/machine.hpp"
 #include "support/text.hpp"

@@ -1,6 +1,6 @@
 #include "workload/prefix_calls.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 #include <utility>

@@ -1,6 +1,6 @@
 #include "check/decide/forced_order.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "check/common.hpp"
 #include "check/decide/cuts.hpp"

@@ -1,6 +1,6 @@
 #include "check/decide/lock_balance.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 

@@ -1,6 +1,6 @@
 #include "check/witness/counting.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

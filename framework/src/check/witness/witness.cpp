@@ -1,6 +1,6 @@
 #include "check/witness/witness.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 

@@ -1,7 +1,7 @@
 #include "engines/common/debug_type.hpp"
 
 #include <dwarf.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cctype>

@@ -1,6 +1,6 @@
 #include "engines/common/progress_line.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "support/text.hpp"
 

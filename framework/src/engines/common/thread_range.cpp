@@ -1,6 +1,6 @@
 #include "engines/common/thread_range.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "support/text.hpp"
 

@@ -1,6 +1,6 @@
 #include "engines/common/trouble.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "check/decide/waiting.hpp"
 #include "support/text.hpp"

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "report/formats/formats.hpp"
 #include "report/table.hpp"

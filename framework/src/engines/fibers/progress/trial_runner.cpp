@@ -1,6 +1,6 @@
 #include "engines/fibers/progress/trial_runner.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "check/decide/waiting.hpp"
 

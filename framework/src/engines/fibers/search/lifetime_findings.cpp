@@ -1,6 +1,6 @@
 #include "engines/fibers/search/lifetime_findings.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "result/kind.hpp"
 #include "support/text.hpp"

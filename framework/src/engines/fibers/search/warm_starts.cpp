@@ -1,6 +1,6 @@
 #include "engines/fibers/search/warm_starts.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <map>
 

@@ -1,6 +1,6 @@
 #include "engines/fibers/trace/memory_names.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "support/text.hpp"
 

@@ -1,6 +1,6 @@
 #include "engines/fibers/trace/narration.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 
