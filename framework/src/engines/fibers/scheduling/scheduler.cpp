@@ -214,7 +214,8 @@ void Scheduler::end(End end) {
 [[gnu::noinline]] Turn Scheduler::ask_strategy() {
   if (keeps_time_in_order()) charge_work();
   if (steps_ >= next_checkpoint_) pass_checkpoint();
-  if (eligible_count_ == 0 && kernel_ != nullptr) kernel_->wake_ready(), list_eligible();
+  if (eligible_count_ == 0 && count_of(Fiber::State::asleep) > 0 && kernel_ != nullptr)
+    kernel_->wake_ready(), list_eligible();
   if (eligible_count_ == 0) keeps_time_in_order() ? end_stall_in_order() : end_stall();
   // An adversary is after calls, not after the making or the destruction of the object.
   if (!is_fair_ && !(is_in_task_ && traits_.is_adversary)) return strategy_->next(*this);
