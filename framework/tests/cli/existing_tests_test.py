@@ -30,7 +30,7 @@ class Everyday(Suite):
     def test_correct_tests_are_not_accused(self):
         for refusal in ["", "1"]:
             passed = self.by_name(self.suite, "--filter", "Sound*", "--rounds", 40, "--jobs", 4, env=ENVIRONMENT | {"JOSTLE_NO_FSGSBASE": refusal})
-            self.assertEqual(len(passed), 12)
+            self.assertEqual(len(passed), 13)
             for result in passed.values():
                 self.assert_passed(result)
                 self.assertEqual((runs(result), result["untestable"]), (40, ""), result["name"])

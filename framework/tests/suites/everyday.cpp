@@ -74,6 +74,17 @@ TEST(Sound, WatchdogOverLongWork) {
   EXPECT_EQ(sum.wait_for(1s), std::future_status::ready);
 }
 
+TEST(Sound, TimeoutsEndALittleLate) {
+  twice([] {
+    std::promise<void> never;
+    const std::future<void> future = never.get_future();
+    const auto deadline = std::chrono::steady_clock::now() + 1ms;
+    const auto began = std::chrono::steady_clock::now();
+    future.wait_until(deadline);
+    EXPECT_GE(std::chrono::steady_clock::now() - began, 1ms);
+  });
+}
+
 TEST(Sound, SleepsEndInOrder) {
   std::atomic<int> stage{0};
   std::thread early(

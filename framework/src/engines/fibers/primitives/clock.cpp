@@ -15,11 +15,11 @@ std::optional<VirtualTime> sleep_for(Steps& steps, VirtualTime duration, const v
   scheduler.note_wait(pc);
   std::optional<VirtualTime> left;
   if (really_sleeps) {
-    const VirtualTime until = scheduler.time() + std::max(duration, timer_slack);
+    const VirtualTime until = scheduler.time() + duration;
     Wakeup wakeup = Wakeup::spurious;
     while (wakeup == Wakeup::spurious)
       wakeup = scheduler.sleep_on(nullptr, until, SpuriousWakeup::ruled_out);
-    if (is_by_signal(wakeup)) left = std::min(duration, until - std::min(until, scheduler.time()));
+    if (is_by_signal(wakeup)) left = until - std::min(until, scheduler.time());
     steps.note_time_passed();
   }
   steps.resume_at(pc);

@@ -287,12 +287,15 @@ Wakeup Scheduler::sleep_on(const void* address, VirtualTime timeout, SpuriousWak
   if (take_interrupt()) return Wakeup::interrupted;
   if (const std::optional<Wakeup> wakeup = deliver_signals()) return *wakeup;
   const bool is_timed = timeout != no_timeout;
+  const bool is_before_alarm = timeout <= alarm_;
+  // Tests take their deadline a moment before they start the stopwatch, and count on this.
+  if (is_timed && keeps_time_in_order() && timeout > time()) timeout += timer_slack;
   if (is_timed && (is_alone_ || timeout <= time())) {
     skip_to(timeout);
     return Wakeup::timeout;
   }
   if (is_alone_) end(End::asleep);
-  const bool may_end_early = is_timed && timeout - time() <= delay_left_ && timeout <= alarm_;
+  const bool may_end_early = is_timed && timeout - time() <= delay_left_ && is_before_alarm;
   const std::uint32_t early = choose_rare_event(
       Choice::early_wakeup, 1U + may_end_early + (spurious == SpuriousWakeup::possible));
   if (early == 0) set_state(current_, Fiber::State::asleep);
