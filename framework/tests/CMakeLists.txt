@@ -63,6 +63,7 @@ foreach(file IN LISTS command_tests)
   get_filename_component(module ${file} NAME_WE)
   string(REPLACE "_test" "" name cli/${module})
   add_test(NAME ${name} COMMAND ${JOSTLE_PYTHON} -B -m unittest ${module} WORKING_DIRECTORY ${CMAKE_CURRENT_SOURCE_DIR}/cli)
-  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77
+  # These are the longest, and so start first.
+  set_tests_properties(${name} PROPERTIES SKIP_RETURN_CODE 77 COST 100
     ENVIRONMENT "JOSTLE_BUILD=${PROJECT_BINARY_DIR};CXX=${CMAKE_CXX_COMPILER}")
 endforeach()

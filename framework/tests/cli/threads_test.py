@@ -12,9 +12,9 @@ class Machines(Case):
     def test_a_clock_that_starts_to_drift_accuses_nobody(self):
         if platform.machine() != "x86_64" or len(CPUS) < 2:
             self.skipTest("needs two x86-64 CPUs")
-        end = time.monotonic() + DEADLINE
+        start = time.monotonic()
         has_used_counter = False
-        while time.monotonic() < end:
+        while time.monotonic() < start + (DEADLINE if has_used_counter else DEADLINE / 8):
             result = result_of(BUILD / "bin/tests/drifting_clock", "--engine", "threads", "--time", "1.5s")
             self.assertEqual(result["findings"], [])
             if any("during the run the time-stamp counter ran backwards" in each for each in result["warnings"]):

@@ -191,7 +191,7 @@ class Objects(Case):
         beyond_a_search = {"sound-exit", "sound-library-state", "sound-read-into-static", "broken-after-library-state"}
         for name in run(TESTS / "programs", "--list").stdout.splitlines()[1:]:
             with self.subTest(name):
-                result = result_of(TESTS / "programs", "--scenario", name, *VERIFY)
+                result = result_of(TESTS / "programs", "--scenario", name, *(["--verify", "--time", "2s"] if name in beyond_a_search else VERIFY))
                 if name in beyond_a_search:
                     self.assertEqual((result["status"], result["findings"]), (3, []))
                 elif name.startswith("sound"):
