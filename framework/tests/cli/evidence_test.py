@@ -93,7 +93,7 @@ class Claims(Case):
             self.assertEqual((result["status"], result["checks"]["race_free"]), (3, "unknown"))
 
     def test_a_few_rounds_let_nothing_hold(self):
-        result = result_of(scenario("atomic-counter"), "--rounds", 50)
+        result = result_of(scenario("atomic-counter"), "--engine", "fibers", "--rounds", 50)
         self.assertEqual({*result["conditions"].values(), *result["progress"].values(), *result["checks"].values()}, {"unknown"})
         self.assertEqual(result["status"], 3)
         self.assertRegex(result["basis"]["lock_free"], r"only \d+ trials?, of \d+ needed")

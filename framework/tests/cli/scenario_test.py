@@ -123,7 +123,7 @@ class Troubles(Case):
         self.assertIn("overflow of its 8 MiB stack", finding(found(TROUBLES, "--scenario", "overflow", "--engine", "fibers"), "crash")["witness"]["reason"])
 
     def test_what_the_hooks_cannot_see_is_unknown(self):
-        for name, words in [("hidden", "assembly"), ("system-call", "sigtimedwait")]:
+        for name, words in [("hidden", "assembly"), ("system-call", "flock")]:
             result = result_of(TROUBLES, "--scenario", name, "--time", "1s")
             self.assertEqual(set(result["progress"].values()), {"unknown"})
             self.assertRegex(result["basis"]["wait_free"], "^not testable.*" + words)

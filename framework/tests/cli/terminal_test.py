@@ -69,7 +69,7 @@ class Faults(Case):
         self.assertEqual(done.stdout.splitlines()[-1], "Failed (exit status 1): not linearizable.")
 
     def test_the_summary_says_what_is_undecided(self):
-        last = run(scenario("atomic-counter"), "--rounds", 50).stdout.splitlines()[-1]
+        last = run(scenario("atomic-counter"), "--engine", "fibers", "--rounds", 50).stdout.splitlines()[-1]
         self.assertRegex(last, r"^Undecided \(exit status 3\): whether it is linearizable is unknown")
 
 

@@ -1,9 +1,9 @@
 // Subjects that crash, throw, hang or hide, for the tests in tests/cli.
 #include <unistd.h>
 
+#include <sys/file.h>
 #include <array>
 #include <atomic>
-#include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <jostle/jostle.hpp>
@@ -70,12 +70,7 @@ const std::array<Scenario, 15> scenarios{
             [] {
               for (;;) asm volatile("");
             }),
-    counter("system-call",
-            [] {
-              const sigset_t none{};
-              const timespec briefly{0, 1};
-              sigtimedwait(&none, nullptr, &briefly);
-            }),
+    counter("system-call", [] { flock(-1, LOCK_SH); }),
     counter("misplaced-keys", [] {}).keys(4),
     counter("chatty",
             [] {
