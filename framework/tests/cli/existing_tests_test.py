@@ -87,7 +87,7 @@ class Everyday(Suite):
     def test_a_delay_is_bounded_and_told(self):
         self.assert_passed(self.one(self.suite, "--filter", "Sound.SleepsEndInOrder", "--rounds", 200, "--max-delay", "0.5ms"))
         check = self.found("Sound.SleepsEndInOrder", "crash", "--max-delay", "1s")
-        self.assertRegex(check["witness"]["reason"], "held up for [12] ms")
+        self.assertRegex(check["witness"]["reason"], r"held up for [12](\.\d+)? ms")
         self.assertTrue(0.0009 < check["delay"] < 0.0021, check["delay"])
         self.assert_replays(check)
 
