@@ -57,7 +57,8 @@ jostle_add_unit(jostle_engine src workload engines/common engines/threads)
 jostle_add_unit(jostle_engine src intercept engines/fibers/scheduling engines/fibers/heap engines/fibers/watchers
   engines/fibers/memory engines/fibers/primitives engines/fibers/runtime)
 include(cmake/functions.cmake)
-jostle_add_unit(jostle_engine src engines/fibers/search engines/fibers/subjects engines/fibers/progress engines/fibers/verify)
+jostle_add_unit(jostle_engine src engines/fibers/search engines/fibers/subjects engines/fibers/progress
+  engines/fibers/code engines/fibers/loops engines/fibers/verify)
 jostle_add_unit(jostle_engine src COLD run engines/fibers engines/fibers/functions engines/fibers/processes
   engines/fibers/trace engines/fibers/weaken)
 target_link_libraries(jostle_engine PRIVATE jostle_core ${fmt}

@@ -2,7 +2,7 @@
 # Sourced by the other scripts: Debian's packages, and the CMake configuration.
 
 build_packages=(g++ cmake ninja-build pkg-config binutils libfmt-dev libspdlog-dev libcli11-dev
-  nlohmann-json3-dev libhwloc-dev libdw-dev)
+  nlohmann-json3-dev libhwloc-dev libdw-dev libzydis-dev)
 test_packages=(libboost-dev doctest-dev libgtest-dev libbenchmark-dev relacy-dev python3 git make meson
   catch2 ccache gdb)
 library_packages=(libboost-dev libconcurrentqueue-dev libreaderwriterqueue-dev libtbb-dev libatomic-queue-dev

@@ -16,6 +16,8 @@ namespace jostle {
 void print(int value);
 /// Gives a number from 0 to `count - 1`. The search tries the others too, and a replay repeats it.
 int choose(int count);
+/// Drops this run of a program, unless the condition holds.
+void assume(bool condition);
 
 namespace detail {
 

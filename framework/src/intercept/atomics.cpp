@@ -62,11 +62,13 @@ template <AtomicKind Kind, class T>
 [[gnu::always_inline]] inline Found<T> on_word(const volatile T* at, int order, T operand = 0,
                                                Update update = Update::exchange, T expected = 0,
                                                int on_failure = 0,
-                                               CasStrength strength = CasStrength::strong) {
+                                               CasStrength strength = CasStrength::strong,
+                                               const void* expected_at = nullptr) {
   const void* pc = JOSTLE_CALLER;
   const auto atomic = [&]() __attribute__((always_inline)) {
-    return Atomic{Kind,   sizeof(T), const_cast<volatile T*>(at), pc,      order_of(order), operand,
-                  update, expected,  order_of(on_failure),        strength};
+    return Atomic{
+        Kind,   sizeof(T), const_cast<volatile T*>(at), pc,       order_of(order), operand,
+        update, expected,  order_of(on_failure),        strength, expected_at};
   };
   if (Simulator* simulator = this_thread.simulator) [[likely]] {
     if (SequentialModel* model = simulator->steps.model_if_unwatched()) [[likely]] {
@@ -83,7 +85,7 @@ template <class T>
                                                     int order, int on_failure,
                                                     CasStrength strength) {
   const Found<T> found = on_word<AtomicKind::cas>(at, order, desired, Update::exchange, expected,
-                                                  on_failure, strength);
+                                                  on_failure, strength, &expected);
   if (!found.has_written) expected = found.old;
   return found.has_written;
 }
@@ -166,7 +168,7 @@ namespace {
   if (size <= sizeof(Word) && std::has_single_bit(size) && address % size == 0) return true;
   if (this_thread.simulator != nullptr && address % sizeof(Word) + size <= sizeof(Word)) {
     const auto object = simulated<Waitable>(at);
-    object.await_turn(StepKind::lock);
+    object.await_turn(StepKind::lock, TurnPurpose::ordered);
     object.note_acquired();
     object.release();
   }
@@ -180,7 +182,7 @@ namespace {
   Atomic atomic{kind, static_cast<std::uint8_t>(size), at, JOSTLE_CALLER, order_of(order)};
   atomic.on_failure = order_of(on_failure);
   if (value != nullptr) std::memcpy(&atomic.operand, value, size);
-  if (kind == AtomicKind::cas) std::memcpy(&atomic.expected, seen, size);
+  if (kind == AtomicKind::cas) std::memcpy(&atomic.expected, atomic.expected_at = seen, size);
   const Effect effect = perform_anywhere(Atomic(atomic));
   if (seen != nullptr && !(kind == AtomicKind::cas && effect.has_written))
     std::memcpy(seen, &effect.old, size);

@@ -92,6 +92,13 @@ int sem_getvalue(sem_t* semaphore, int* value) noexcept {
   return 0;
 }
 
+int pthread_barrier_destroy(pthread_barrier_t* barrier) noexcept {
+  JOSTLE_OFF_FIBERS(pthread_barrier_destroy, barrier);
+  report_write(barrier, sizeof(BarrierState::arrived));
+  reinterpret_cast<BarrierState*>(barrier)->count = 0;
+  return 0;
+}
+
 int pthread_barrier_wait(pthread_barrier_t* barrier) noexcept {
   JOSTLE_OFF_FIBERS(pthread_barrier_wait, barrier);
   return wait_at_barrier(this_thread.simulator->steps, barrier, JOSTLE_CALLER);

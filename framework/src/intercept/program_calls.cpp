@@ -39,6 +39,7 @@ using FailureText = std::array<char, 1000>;
 void print(int value) {
   if (Simulator* simulator = this_thread.simulator) {
     simulator->printed.push_back(value);
+    simulator->steps.scheduler.note_effect();
     return simulator->steps.trace(StepKind::print, nullptr, JOSTLE_CALLER,
                                   static_cast<std::uint64_t>(value));
   }
@@ -56,6 +57,7 @@ int choose(int count) {
     Steps& steps = simulator->steps;
     const std::uint32_t chosen = steps.scheduler.choose(Choice::of_program, options);
     steps.scheduler.spins().note_hidden_change();
+    steps.scheduler.note_effect();
     steps.trace(StepKind::choose, nullptr, JOSTLE_CALLER, chosen);
     return static_cast<int>(chosen);
   }
@@ -64,6 +66,23 @@ int choose(int count) {
   // Relaxed, for the same reason.
   return static_cast<int>(mix(real_program->random.fetch_add(1, std::memory_order_relaxed)) %
                           options);
+}
+
+void assume(bool condition) {
+  if (condition) return;
+  if (Simulator* simulator = this_thread.simulator) {
+    if (StepObserver* observer = simulator->steps.observer) observer->drop(JOSTLE_CALLER);
+    simulator->steps.scheduler.end(End::dropped);
+  }
+  RealProgram* real_program = RealProgram::current();
+  if (real_program == nullptr)
+    throw std::logic_error("jostle::assume is only for the body of a program");
+  real_program->is_dropped = true;
+  std::_Exit(0);
+}
+
+void detail::note_thread_taken() {
+  if (Simulator* simulator = this_thread.simulator) simulator->steps.note_identity();
 }
 
 bool detail::is_in_program() {

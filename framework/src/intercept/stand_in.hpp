@@ -35,8 +35,10 @@ template <StepKind Kind>
 
 /// Comes before a real function that may set errno.
 inline void prepare_for_library() {
-  if (Simulator* simulator = this_thread.simulator)
-    simulator->steps.scheduler.contexts().prepare_for_library();
+  Simulator* simulator = this_thread.simulator;
+  if (simulator == nullptr) return;
+  simulator->steps.scheduler.contexts().prepare_for_library();
+  simulator->steps.scheduler.note_effect();
 }
 
 /// For 0 or an error number.

@@ -70,11 +70,13 @@ int start_thread(pthread_t* thread, const pthread_attr_t* attributes, Threads::B
 extern "C" {
 pid_t gettid() noexcept {
   JOSTLE_OFF_FIBERS(gettid);
+  this_thread.simulator->steps.note_identity();
   return this_thread.simulator->steps.scheduler.contexts().storage_of(running()).id();
 }
 
 int sched_getcpu() noexcept {
   JOSTLE_OFF_FIBERS(sched_getcpu);
+  this_thread.simulator->steps.note_identity();
   static const int cpus = get_nprocs_conf();
   return static_cast<int>(running()) % cpus;
 }

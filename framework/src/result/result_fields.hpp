@@ -227,6 +227,9 @@ void fields(Verification& x, Visit visit) {
   visit("blocked", x.blocked);
   visit("further_executions", x.further_executions);
   visit("unusual_events", x.unusual_events);
+  visit("early_timeouts", x.early_timeouts);
+  visit("loop_tries", x.loop_tries);
+  visit("assumptions", x.assumptions);
   visit("gap", x.gap);
 }
 

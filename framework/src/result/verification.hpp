@@ -2,6 +2,7 @@
 
 #include <cstdint>
 #include <string>
+#include <vector>
 
 namespace jostle {
 
@@ -19,8 +20,13 @@ struct Verification {
   std::uint64_t blocked = 0;
   /// Of a search that was not finished.
   std::uint64_t further_executions = 0;
-  /// The bound on early timeouts and spurious events in an execution; 0 if there could be none.
+  // Bounds on an execution, each 0 if it was not needed: on its spurious events and long delays, on
+  // its timeouts that are not due, and on the tries of a loop that waits but is not idle.
   std::uint64_t unusual_events = 0;
+  std::uint64_t early_timeouts = 0;
+  std::uint64_t loop_tries = 0;
+  /// What else it has taken for granted. Each ends the sentence "It assumes that...".
+  std::vector<std::string> assumptions;
   /// Why executions may have been missed, other than for lack of time.
   std::string gap;
 

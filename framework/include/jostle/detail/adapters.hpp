@@ -78,6 +78,9 @@ constexpr bool is_response() {
   }
 }
 
+/// Threads that an adapter can tell apart are not interchangeable.
+void note_thread_taken();
+
 template <class F, class Object, class... Args>
 concept Callable = std::is_invocable_v<const F&, Object&, Args...> ||
     std::is_invocable_v<const F&, Object&, Thread, Args...>;
@@ -87,6 +90,9 @@ decltype(auto) call(const F& method, Object& object, Thread thread, Args&&... ar
   if constexpr (std::is_invocable_v<const F&, Object&, Args...>) {
     return std::invoke(method, object, std::forward<Args>(args)...);
   } else {
+#ifdef JOSTLE_INSTRUMENTED
+    note_thread_taken();
+#endif
     return std::invoke(method, object, thread, std::forward<Args>(args)...);
   }
 }

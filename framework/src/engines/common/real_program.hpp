@@ -15,6 +15,7 @@ struct RealProgram {
   std::atomic<std::uint32_t> prints{0};
   std::array<int, 256> printed{};
   FailureNote failure{};
+  std::atomic<bool> is_dropped{false};
 
   /// Null unless this process runs a program.
   static RealProgram* current();

@@ -102,13 +102,21 @@ inline std::vector<std::span<char>> subject_thread_locals() {
   return all;
 }
 
-/// Whether libstdc++ counts the threads that are in an atomic wait there.
-inline bool is_waiter_count(const volatile void* address) {
-  const auto holds = [&](const WaiterTable& table) {
-    return reinterpret_cast<std::uintptr_t>(address) - table.address < table.bytes;
-  };
-  return std::any_of(__start_jostle_waiters, __stop_jostle_waiters, holds) ||
-         std::ranges::any_of(test_modules.waiters, holds);
+/// For each of a few groups of atomics, libstdc++ has a count of waiters and a word to wait on.
+enum class WaiterWord : std::uint8_t { none, count, version };
+
+inline WaiterWord waiter_word_at(const volatile void* address) {
+  constexpr std::size_t bytes_of_a_group = 128;
+  for (const auto& tables :
+       {std::span<const WaiterTable>(__start_jostle_waiters, __stop_jostle_waiters),
+        std::span<const WaiterTable>(test_modules.waiters)}) {
+    for (const WaiterTable& table : tables) {
+      const std::uintptr_t offset = reinterpret_cast<std::uintptr_t>(address) - table.address;
+      if (offset < table.bytes)
+        return offset % bytes_of_a_group == 0 ? WaiterWord::count : WaiterWord::version;
+    }
+  }
+  return WaiterWord::none;
 }
 
 inline std::span<const AssemblySite> assembly_sites() {

@@ -9,14 +9,6 @@
 namespace jostle {
 namespace {
 
-// By their numbers in DWARF.
-#if defined(__x86_64__)
-constexpr std::array kept_registers{3, 6, 12, 13, 14, 15};
-#else
-constexpr std::array kept_registers{19, 20, 21, 22, 23, 24, 25, 26, 27, 28,
-                                    29, 72, 73, 74, 75, 76, 77, 78, 79};
-#endif
-
 /// Until `visit` returns false.
 template <class Visit>
 void walk_from(const void* pc, Visit visit) {

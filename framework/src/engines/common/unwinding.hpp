@@ -8,6 +8,14 @@
 // Looks up the running thread's or fiber's stack, from the frame that `pc` is in.
 namespace jostle {
 
+// Those that outlast a call, by their numbers in DWARF.
+#if defined(__x86_64__)
+inline constexpr std::array kept_registers{3, 6, 12, 13, 14, 15};
+#else
+inline constexpr std::array kept_registers{19, 20, 21, 22, 23, 24, 25, 26, 27, 28,
+                                           29, 72, 73, 74, 75, 76, 77, 78, 79};
+#endif
+
 /// Return addresses, the innermost first, then zeros.
 using Frames = std::array<std::uintptr_t, 32>;
 

@@ -51,7 +51,8 @@ class LitmusFibers {
   }
 
   void cover_executions(MemoryModelKind memory_model) {
-    ReducedSearch search(runtime_, memory_model);
+    Hypotheses none(Hypotheses::Restarts::no);
+    ReducedSearch search(runtime_, memory_model, none);
     const RoundMode mode{search.is_sequential() ? ModelChoice::sequential : ModelChoice::exact};
     Verification& verification = result_.fibers.verification.emplace();
     bool more = true;

@@ -20,13 +20,14 @@ std::vector<Bounds> bounds_to_try(const Subject& subject, const RunOptions& opti
                                   Result& result) {
   // No search of more calls a thread has ever finished.
   constexpr std::size_t far = 12;
+  constexpr std::size_t beyond_numbering = 4000;
   const ThreadRange range = thread_range(subject, options, options.calls == 0 ? 4 : 2, result);
   std::size_t most_calls = options.calls != 0 ? options.calls : far;
   if (subject.has_one_call_each()) most_calls = 1;
   std::vector<Bounds> all;
   for (std::size_t threads = std::min<std::size_t>(2, range.most); threads <= range.most;
        ++threads) {
-    for (std::size_t calls = 1; calls <= std::min(most_calls, ExecutionGraph::most_events); ++calls)
+    for (std::size_t calls = 1; calls <= std::min(most_calls, beyond_numbering); ++calls)
       all.push_back({threads, calls});
     if (threads > ExecutionGraph::most_threads) break;
   }
@@ -80,40 +81,89 @@ class Verifier {
     return part.gap.empty() ? "" : "the subject " + part.gap;
   }
 
+  /// What the processes of one search have found.
+  struct Coverage {
+    Verification part;
+    std::vector<Result> results;
+
+    bool has_findings() const {
+      return std::ranges::any_of(results,
+                                 [](const Result& each) { return !each.findings.empty(); });
+    }
+  };
+
+  Coverage search_once(const VerifyWorker::Search& search, const std::string& title) {
+    ChildTasks tasks;
+    for (std::size_t i = 0; i < refiner_.cpus(); ++i) {
+      tasks.start([&](MessageBuffer& messages) {
+        refiner_.confine_child();
+        if (Result nothing; i > 0 && !search.work.join(search.deadline))
+          nothing.fibers.verification.emplace(), hand_in(nothing, messages);
+        VerifyWorker worker(subject_, options_, result_, start_, search);
+        hand_in(worker.run(i == 0 ? title : "").result, messages);
+      });
+    }
+    Coverage coverage;
+    for (const ChildTasks::Task& task :
+         tasks.finish(search.deadline, options_.patience + budget::for_handing_in)) {
+      std::optional<Result> output = task.messages.result();
+      if (!output || !output->fibers.verification) {
+        coverage.part.gap = fmt::format("ended a search with {}", task.child.fate());
+        continue;
+      }
+      coverage.part += *std::exchange(output->fibers.verification, std::nullopt);
+      coverage.results.push_back(std::move(*output));
+    }
+    coverage.part.complete = search.work.is_done() && !search.hypotheses.needs_restart();
+    return coverage;
+  }
+
+  /// Until one has refuted no hypothesis that it relied on.
+  Coverage search(SmallPlans& plans, Hypotheses& hypotheses, std::size_t bound, Instant deadline,
+                  const std::string& title) {
+    for (;;) {
+      hypotheses.restart();
+      SharedWork work(plans.numbers().value_or(0));
+      Coverage coverage = search_once({plans, hypotheses, work, bound, deadline}, title);
+      if (!hypotheses.needs_restart() || now() >= deadline || interrupted()) return coverage;
+    }
+  }
+
+  /// Doubles the bound on loops and early timeouts for as long as that is needed and cheap.
+  Coverage search_deeply(SmallPlans& plans, const std::string& title) {
+    constexpr std::size_t most_bound = 64;
+    constexpr std::uint64_t few_rounds = 10'000;
+    const Instant deadline = after(options_.time * budget::all_but_handing_in, start_);
+    Hypotheses hypotheses(Hypotheses::Restarts::yes);
+    Coverage coverage = search(plans, hypotheses, ReducedSearch::least_bound, deadline, title);
+    for (std::size_t bound = 2 * ReducedSearch::least_bound; bound <= most_bound; bound *= 2) {
+      const Verification& part = coverage.part;
+      if (!part.complete || !part.gap.empty() || part.loop_tries + part.early_timeouts == 0 ||
+          part.executions + part.blocked > few_rounds || coverage.has_findings())
+        break;
+      // Larger plans may still be to come.
+      Coverage deeper = search(plans, hypotheses, bound, part_way(deadline, 0.25), title);
+      if (!deeper.part.complete && !deeper.has_findings()) break;
+      coverage = std::move(deeper);
+    }
+    return coverage;
+  }
+
   void cover(Bounds bounds, Verification& part) {
     SmallPlans plans(subject_, bounds.threads, bounds.calls);
     if (subject_.scenario().prefill != 0) return void(part.gap = "needs a prefill");
     if (bounds.threads > ExecutionGraph::most_threads || !plans.numbers()) return;
-    const Instant deadline = after(options_.time * budget::all_but_handing_in, start_);
-    const std::size_t workers = refiner_.cpus();
-    SharedWork work(*plans.numbers(), workers);
-    const std::string title =
-        has_bounds() ? fmt::format("Verifying {} × {}", bounds.threads, bounds.calls) : "Verifying";
-    ChildTasks tasks;
-    for (std::size_t i = 0; i < workers; ++i) {
-      tasks.start([&](MessageBuffer& messages) {
-        refiner_.confine_child();
-        VerifyWorker worker(subject_, options_, result_, plans, work, start_, deadline);
-        hand_in(worker.run(i == 0 ? title : "").result, messages);
-      });
-    }
-    std::vector<Result> searches;
-    for (const ChildTasks::Task& task :
-         tasks.finish(deadline, options_.patience + budget::for_handing_in)) {
-      std::optional<Result> output = task.messages.result();
-      if (!output || !output->fibers.verification) {
-        part.gap = fmt::format("ended a search with {}", task.child.fate());
-        continue;
-      }
-      part += *std::exchange(output->fibers.verification, std::nullopt);
-      searches.push_back(std::move(*output));
-    }
-    part.complete = work.is_done();
+    Coverage coverage = search_deeply(
+        plans, has_bounds() ? fmt::format("Verifying {} × {}", bounds.threads, bounds.calls)
+                            : "Verifying");
+    part = coverage.part;
+    if (part.complete && part.gap.empty() && part.executions == 0 && part.blocked > 0)
+      part.gap = "has no execution that keeps its assumptions and the bound on loops";
     std::vector<Kind> found;
-    for (const Result& search : searches) {
+    for (const Result& search : coverage.results) {
       for (const Finding& finding : search.findings) found.push_back(finding.kind);
     }
-    refiner_.refine(std::move(searches), after(budget::for_shrinking(options_.time)));
+    refiner_.refine(std::move(coverage.results), after(budget::for_shrinking(options_.time)));
     if (std::ranges::any_of(found, [&](Kind kind) { return !refiner_.has_confirmed(kind); }))
       part.gap = "showed a fault that its replay did not";
   }

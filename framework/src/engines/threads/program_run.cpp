@@ -75,6 +75,7 @@ void run_program_on_threads(const Subject& subject, const RunOptions& options, I
           (!result.engines.contains("fibers") || !result.fibers.untestable.empty());
       break;
     }
+    if (run->is_dropped && run->failure.read().empty()) continue;
     effort += {1, 0, 1};
     ++result.calls;
     if (real.end() == RealRun::End::ended && real.child().exit_status() == 0) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cstdint>
 #include <deque>
@@ -80,6 +81,12 @@ struct ListedFunction {
   bool writes_variable = false;
 
   bool has(Flag flag) const { return (flags & flag) != 0; }
+  bool may_change_something() const {
+    return kind != ForeignKind::harmless || (flags & ~stateless) != 0 || writes_variable ||
+           std::ranges::any_of(uses, [](const MemoryUse& use) {
+             return use.writes || use.shape >= MemoryUse::Shape::c_stream;
+           });
+  }
   /// Whether the engine has anything to do at its calls.
   bool has_effects() const {
     return kind != ForeignKind::harmless || (flags & ~stateless) != 0 || !uses.empty() ||

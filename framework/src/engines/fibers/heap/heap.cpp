@@ -105,7 +105,7 @@ std::span<char> Heap::allocate(std::size_t bytes, std::size_t alignment, Event e
   ++state_->live_blocks;
   // What earlier rounds left here must not decide what a read of fresh memory does.
   const std::size_t usable = usable_bytes(*block);
-  fill(block->start, std::min(usable, heap_page) / 8, std::uint64_t{0xcdcdcdcdcdcdcdcd});
+  fill(block->start, std::min(usable, most_filled) / 8, fresh_word);
   return {block->start, usable};
 }
 

@@ -59,6 +59,10 @@ class Heap {
   /// soon comes back.
   enum class Reuse : bool { at_once, after_quarantine };
 
+  /// What the start of a new block holds.
+  static constexpr std::uint64_t fresh_word = 0xcdcdcdcdcdcdcdcd;
+  static constexpr std::size_t most_filled = 4096;
+
   /// It has no memory until `map` or `allocate_for_static` is called.
   static Heap& instance() { return instance_; }
   void map();

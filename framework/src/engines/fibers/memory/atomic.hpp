@@ -9,6 +9,10 @@ namespace jostle {
 
 __extension__ using Word = unsigned __int128;
 
+inline std::uint64_t folded(Word value) {
+  return static_cast<std::uint64_t>(value + (value >> 64) * 0x9e3779b97f4a7c15);
+}
+
 inline bool acquires(std::memory_order order) {
   return order != std::memory_order_relaxed && order != std::memory_order_release;
 }
@@ -53,6 +57,8 @@ struct Atomic {
   Word expected = 0;
   std::memory_order on_failure = std::memory_order_relaxed;
   CasStrength strength = CasStrength::strong;
+  /// Where a failure puts what it found.
+  const void* expected_at = nullptr;
 
   std::uintptr_t number() const { return reinterpret_cast<std::uintptr_t>(address); }
   /// Calls `use` with the address as a pointer to the unsigned integer of its size.

@@ -62,6 +62,11 @@ void ClockModel::free(const void* block, std::size_t bytes, const void* pc) {
   detector_.freed(reinterpret_cast<std::uintptr_t>(block), bytes, freeing, clock());
 }
 
+void ClockModel::use(const void* object, const void* pc) {
+  detector_.accessed(reinterpret_cast<std::uintptr_t>(object), 1, stamped({.atomic = true}, pc),
+                     clock());
+}
+
 void ClockModel::use_descriptor(const void* address, bool closes, const void* pc) {
   const Access use = stamped({.writes = closes, .is_of_descriptor = true}, pc);
   detector_.accessed(reinterpret_cast<std::uintptr_t>(address), 1, use, clock());

@@ -23,7 +23,8 @@ class ClockModel : public MemoryModel {
   void free(const void* block, std::size_t bytes, const void* pc) override;
   void use_descriptor(const void* address, bool closes, const void* pc) final;
   void forget(const void* address, std::size_t bytes) override;
-  void acquire(const void* object) final { view().clock.join(clock_of(object)); }
+  void use(const void* object, const void* pc) final;
+  void acquire(const void* object) override { view().clock.join(clock_of(object)); }
   void release(const void* object) override;
   void release_unseen(const void* object) final { ClockModel::release(object); }
   void start_thread(std::uint32_t child) override;

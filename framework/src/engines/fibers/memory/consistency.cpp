@@ -1,6 +1,7 @@
 // Which execution graphs are allowed: by sequential consistency, or by RC11 as in Lahav and others,
 // "Repairing sequential consistency in C/C++11". No read is ever added before its source, so
 // program order and reads-from have no cycle.
+#include <utility>
 #include "engines/fibers/memory/execution_graph.hpp"
 
 namespace jostle {
@@ -15,7 +16,7 @@ class ExecutionGraph::SeqCstOrder {
       if (event.number == 0 || event.kind == Kind::marker) continue;
       if (event.order == std::memory_order_seq_cst) {
         members_.push_back(id);
-      } else if (event.location != none && !graph.location(event.location).is_serial) {
+      } else if (event.location != none && is_weaker(event)) {
         has_weaker_accesses_ = true;
       }
       find_neighbours(id);
@@ -33,6 +34,12 @@ class ExecutionGraph::SeqCstOrder {
   }
 
  private:
+  /// A step that takes or gives back a lock cannot be out of its order.
+  bool is_weaker(const Event& access) const {
+    return graph_.location(access.location).size != 0 ||
+           access.order != std::memory_order_acq_rel || access.sides == neither;
+  }
+
   void find_neighbours(Id id) {
     const Id location = graph_[id].location;
     for (Id at = graph_[id].previous; at != none; at = graph_[at].previous) {
@@ -54,7 +61,8 @@ class ExecutionGraph::SeqCstOrder {
     const Event& first = graph_[a];
     const Event& second = graph_[b];
     if (first.thread == second.thread) return first.number < second.number;
-    if (first.location != none && first.location == second.location &&
+    if (first.location != none && first.location == second.location && first.sides != neither &&
+        second.sides != neither &&
         (happens_before(a, b) ||
          (second.writes() && graph_.rank_of(first) < graph_.rank_of(second))))
       return true;
@@ -68,6 +76,7 @@ class ExecutionGraph::SeqCstOrder {
       std::uint32_t lowest = UINT32_MAX;
       std::uint32_t highest = 0;
       for (const Id id : graph_.location(location).events) {
+        if (graph_[id].sides == neither) continue;
         if (happens_before(a, id)) lowest = std::min(lowest, graph_.rank_of(graph_[id]));
         if (happens_before(id, b)) highest = std::max(highest, graph_.rank_of(graph_[id]));
       }
@@ -110,22 +119,34 @@ class ExecutionGraph::SeqCstOrder {
 };
 
 std::uint32_t ExecutionGraph::oldest_visible(Id location, std::uint32_t thread) const {
+  const Location& place = locations_[location];
   std::uint32_t oldest = 0;
-  for (const Id id : locations_[location].events) {
-    if (is_within(id, last_[thread], &Event::before))
-      oldest = std::max(oldest, rank_of(events_[id]) / 2);
+  for (auto id = place.events.rbegin();
+       id != place.events.rend() && oldest + 1 < place.writes.size(); ++id) {
+    if (is_within(*id, last_[thread], &Event::before))
+      oldest = std::max(oldest, rank_of(events_[*id]) / 2);
   }
   return oldest;
 }
 
 bool ExecutionGraph::sort_up_to(Id goal, std::vector<Id>& order) {
-  if (visited_[goal] != Visited::no) return visited_[goal] == Visited::done;
-  visited_[goal] = Visited::open;
   bool is_acyclic = true;
-  for_each_predecessor(goal,
-                       [&](Id earlier) { is_acyclic = is_acyclic && sort_up_to(earlier, order); });
-  visited_[goal] = Visited::done;
-  order.push_back(goal);
+  // No recursion, since a graph may be far deeper than a stack.
+  for (to_sort_.assign(1, goal); is_acyclic && !to_sort_.empty();) {
+    const Id id = to_sort_.back();
+    if (visited_[id] != Visited::no) {
+      if (std::exchange(visited_[id], Visited::done) == Visited::open) order.push_back(id);
+      to_sort_.pop_back();
+      continue;
+    }
+    visited_[id] = Visited::open;
+    const auto first = std::ssize(to_sort_);
+    for_each_predecessor(id, [&](Id earlier) {
+      is_acyclic &= visited_[earlier] != Visited::open;
+      if (visited_[earlier] == Visited::no) to_sort_.push_back(earlier);
+    });
+    std::reverse(to_sort_.begin() + first, to_sort_.end());
+  }
   return is_acyclic;
 }
 
@@ -147,7 +168,7 @@ bool ExecutionGraph::is_last_sequential() {
 }
 
 bool ExecutionGraph::allows_last() {
-  if (is_last_sequential()) return true;
+  if (seq_cst_events_ < 2 || is_last_sequential()) return true;
   SeqCstOrder order(*this);
   return order.has_weaker_accesses() && !order.has_cycle();
 }

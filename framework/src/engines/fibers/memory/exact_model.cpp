@@ -9,6 +9,8 @@ void ExactModel::begin_round(std::size_t threads, Time first_stamp) {
   builder_.reset();
   has_graph_ = threads <= ExecutionGraph::most_threads;
   released_used_ = 0;
+  most_events_ = most_events_of_a_sample;
+  before_racing_free_ = GraphBuilder::none;
 }
 
 void ExactModel::leave_graph(const char* why) {
@@ -20,8 +22,8 @@ void ExactModel::leave_graph(const char* why) {
 
 bool ExactModel::builds_graph() {
   if (!has_graph_ || scheduler_.is_alone()) return false;
-  if (builder_.is_full())
-    leave_graph("has a round of more than 4,000 events, such as an endless loop");
+  if (builder_.graph().size() >= most_events_)
+    leave_graph("has a round of more than 250,000 events, such as an endless loop");
   return has_graph_;
 }
 
@@ -45,16 +47,13 @@ int ExactModel::read_futex(const int* word, const void* pc) {
 [[gnu::flatten]] Effect ExactModel::add_access(const GraphBuilder::Request& request) {
   const Atomic& atomic = request.atomic;
   const ExecutionGraph& graph = builder_.graph();
-  const GraphBuilder::Id source = builder_.choose_source(request);
+  const auto [source, fails_spuriously] = builder_.choose_source(request);
   const GraphBuilder::Id latest = graph.latest_write(graph[source].location);
   Effect effect{.is_stale = source != latest,
                 .latest_writer = graph[latest].thread,
                 .latest = atomic.in_memory()};
   effect.old = effect.is_stale ? graph[source].value : effect.latest;
-  effect.has_written = atomic.writes_over(effect.old);
-  if (effect.has_written && atomic.strength == CasStrength::weak && !effect.is_stale &&
-      !builder_.is_sequential())
-    effect.has_written = scheduler_.choose_rare_event(Choice::spurious_failure, 2) == 0;
+  effect.has_written = !fails_spuriously && atomic.writes_over(effect.old);
   effect.value = effect.has_written ? atomic.value_after(effect.old) : effect.old;
   // Memory holds the last store in modification order.
   if (effect.has_written && !effect.is_stale) atomic.put_in_memory(effect.value);
@@ -78,16 +77,12 @@ void ExactModel::add_to_clocks(const Atomic& atomic, GraphBuilder::Id id) {
     for (GraphBuilder::Id at = event.previous; at != GraphBuilder::none && !builder_.is_step(at) &&
                                                graph[at].kind == GraphBuilder::Kind::update;
          at = graph[at].previous)
-      gain(event.order, released_[graph[at].source]);
+      released_[event.source].join(released_[graph[at].source]);
   }
-  if (!event.writes()) return void(note_load(atomic, event.order, released_[event.source]));
-  if (event.reads()) gain(event.order, released = released_[event.source]);
+  if (event.kind == GraphBuilder::Kind::update) released = released_[event.source];
+  if (!event.stores()) return void(note_load(atomic, event.order, released_[event.source]));
+  if (event.loads()) gain(event.order, released);
   note_store(atomic, event.order, released);
-}
-
-bool ExactModel::lacks_fence(const Atomic& load) const {
-  // libstdc++ 12 lacks it before a notification, which the standard says is never lost.
-  return has_graph_ && is_waiter_count(load.address);
 }
 
 void ExactModel::fence(std::memory_order order) {
@@ -97,6 +92,14 @@ void ExactModel::fence(std::memory_order order) {
 
 void ExactModel::overwrite(const void* address, std::size_t bytes) {
   if (has_graph_) builder_.forget(address, bytes);
+}
+
+void ExactModel::free(const void* block, std::size_t bytes, const void* pc) {
+  const std::size_t races_so_far = races().size();
+  CautiousModel::free(block, bytes, pc);
+  overwrite(block, bytes);
+  if (has_graph_ && races().size() > races_so_far && before_racing_free_ == GraphBuilder::none)
+    before_racing_free_ = builder_.graph().last_of(scheduler_.current());
 }
 
 void ExactModel::forget(const void* address, std::size_t bytes) {
@@ -110,6 +113,11 @@ void ExactModel::take_turn(const void* object, TurnPurpose purpose, const void* 
 
 void ExactModel::take_back_turn(const void* object) {
   if (builds_graph()) builder_.take_back_turn(object);
+}
+
+void ExactModel::acquire(const void* object) {
+  if (builds_graph()) builder_.acquire(object);
+  CautiousModel::acquire(object);
 }
 
 void ExactModel::release(const void* object) {
@@ -161,7 +169,7 @@ Time ExactModel::known_at(const CallLog& calls, const LoggedCall& call, std::siz
   const auto spans = builder_.calls(calls.threads());
   if (call.number >= spans[call.thread].size()) return by_clocks;
   const ExecutionGraph& graph = builder_.graph();
-  const std::int16_t known = graph[spans[call.thread][call.number].first].before.at(thread);
+  const std::int32_t known = graph.known_at(spans[call.thread][call.number].first, thread);
   for (std::size_t i = 0; i < spans[thread].size(); ++i) {
     const ExecutionGraph::Id last = spans[thread][i].last;
     if (last == ExecutionGraph::none || graph[last].number > known)

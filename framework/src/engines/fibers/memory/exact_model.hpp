@@ -13,17 +13,23 @@ class ExactModel final : public CautiousModel {
       : CautiousModel(scheduler, tracer), builder_(scheduler) {}
 
   GraphBuilder& builder() { return builder_; }
+  /// For the round that has just begun.
+  void allow_long_graph() { most_events_ = most_events_of_a_search; }
+  /// If a free has raced with an earlier use: the last event that its thread had before it.
+  GraphBuilder::Id before_racing_free() const { return before_racing_free_; }
 
   void begin_round(std::size_t threads, Time first_stamp) override;
   Effect perform(const Atomic& atomic) override;
   int read_futex(const int* word, const void* pc) override;
-  bool lacks_fence(const Atomic& load) const override;
+
   void fence(std::memory_order order) override;
   void catch_up() override { note_unknown_order("relies on a sleep"), CautiousModel::catch_up(); }
   void overwrite(const void* address, std::size_t bytes) override;
+  void free(const void* block, std::size_t bytes, const void* pc) override;
   void forget(const void* address, std::size_t bytes) override;
   void take_turn(const void* object, TurnPurpose purpose, const void* pc) override;
   void take_back_turn(const void* object) override;
+  void acquire(const void* object) override;
   void release(const void* object) override;
   void wake(std::uint32_t sleeper) override;
   void start_thread(std::uint32_t child) override;
@@ -37,6 +43,11 @@ class ExactModel final : public CautiousModel {
   Time known_at(const CallLog& calls, const LoggedCall& call, std::size_t thread) const override;
 
  private:
+  /// Each step takes longer as a graph grows, which a random round can avoid.
+  static constexpr std::size_t most_events_of_a_sample = 4000;
+  /// Such a graph takes about 200 MB.
+  static constexpr std::size_t most_events_of_a_search = 250'000;
+
   /// What one thread does alone is ordered with all else, and needs no events.
   bool builds_graph();
   void leave_graph(const char* why);
@@ -46,6 +57,8 @@ class ExactModel final : public CautiousModel {
 
   GraphBuilder builder_;
   bool has_graph_ = false;
+  std::size_t most_events_ = 0;
+  GraphBuilder::Id before_racing_free_ = GraphBuilder::none;
   /// What an acquire load of each event gains. Those beyond the ones in use are kept for their
   /// memory.
   std::vector<VectorClock> released_;

@@ -5,7 +5,7 @@
 namespace jostle {
 
 void ExecutionGraph::clear() {
-  size_ = locations_used_ = 0;
+  size_ = locations_used_ = seq_cst_events_ = 0;
   last_.fill(none);
 }
 
@@ -13,8 +13,8 @@ ExecutionGraph::Event& ExecutionGraph::append(const Label& label) {
   if (size_ == events_.size()) events_.emplace_back();
   Event& event = events_[size_++];
   // A copy in one piece would stall on the stores that have just made the label.
-  static_cast<Label&>(event) = {label.kind,     label.thread, label.order,
-                                label.location, label.source, label.value};
+  static_cast<Label&>(event) = {label.kind,   label.thread, label.order, label.location,
+                                label.source, label.value,  label.sides};
   event.first_reader = event.next_reader = none;
   event.position = 0;
   return event;
@@ -32,24 +32,25 @@ ExecutionGraph::Id ExecutionGraph::add_location(std::uintptr_t address, std::siz
   Event& first = append({Kind::write, 0, std::memory_order_relaxed, locations_used_, none, value});
   first.number = 0;
   first.previous = first.latest_release_fence = none;
-  first.causes = first.before = first.released = {};
+  for (Clock* clock : {&first.causes, &first.before, &first.released}) assign(*clock, nullptr);
   return locations_used_++;
 }
 
 void ExecutionGraph::synchronize(Event& event, Id id) const {
   if (event.kind == Kind::follow) join(event.before, events_[event.source].before);
-  if (event.reads() && acquires(event.order)) join(event.before, events_[event.source].released);
+  if (event.loads() && acquires(event.order)) join(event.before, events_[event.source].released);
   if (event.kind == Kind::fence) {
     for (Id at = event.previous; at != none && acquires(event.order); at = events_[at].previous) {
       const Event& earlier = events_[at];
       if (earlier.kind == Kind::fence && acquires(earlier.order)) break;
-      if (earlier.reads()) join(event.before, events_[earlier.source].released);
+      if (earlier.loads()) join(event.before, events_[earlier.source].released);
     }
     if (releases(event.order)) event.latest_release_fence = id;
   }
   if (event.writes()) {
-    const Id releaser = releases(event.order) ? id : event.latest_release_fence;
-    event.released = releaser == none ? Clock{} : events_[releaser].before;
+    Id releaser = releases(event.order) ? id : event.latest_release_fence;
+    if (!event.stores()) releaser = none;
+    assign(event.released, releaser == none ? nullptr : &events_[releaser].before);
     // Since C++20 only updates continue a release sequence.
     if (event.kind == Kind::update) join(event.released, events_[event.source].released);
     if (releaser == id) event.released[event.thread] = event.number;
@@ -63,20 +64,36 @@ void ExecutionGraph::renumber_from(Location& location, std::uint32_t position) {
     events_[location.writes[position]].position = position;
 }
 
+void ExecutionGraph::add_side(std::uint32_t thread, Sides side) {
+  Event& event = events_[last_[thread]];
+  event.sides = static_cast<Sides>(event.sides | side);
+  synchronize(event, last_[thread]);
+}
+
+[[gnu::noinline]] void ExecutionGraph::widen_clocks(std::uint32_t thread) {
+  for (; threads_ <= thread; threads_ += lanes) {
+    for (Event& event : std::span(events_).first(size_)) {
+      for (Clock* clock : {&event.causes, &event.before, &event.released})
+        put_lanes(*clock, threads_, Lanes{});
+    }
+  }
+}
+
 ExecutionGraph::Id ExecutionGraph::add(const Label& label) {
+  if (label.thread >= threads_) widen_clocks(label.thread);
+  seq_cst_events_ += label.order == std::memory_order_seq_cst ? 1 : 0;
   const Id id = size_;
   Event& event = append(label);
   event.previous = std::exchange(last_[label.thread], id);
   if (event.previous == none) {
     event.number = 1;
     event.latest_release_fence = none;
-    event.causes = event.before = {};
+    assign(event.causes, nullptr), assign(event.before, nullptr);
   } else {
     const Event& previous = events_[event.previous];
-    event.number = static_cast<std::int16_t>(previous.number + 1);
+    event.number = previous.number + 1;
     event.latest_release_fence = previous.latest_release_fence;
-    event.causes = previous.causes;
-    event.before = previous.before;
+    assign(event.causes, &previous.causes), assign(event.before, &previous.before);
   }
   if (event.reads() || event.kind == Kind::follow) join(event.causes, events_[event.source].causes);
   event.causes[label.thread] = event.number;
@@ -97,6 +114,7 @@ ExecutionGraph::Id ExecutionGraph::add(const Label& label) {
 void ExecutionGraph::remove_last() {
   const Event& event = events_[--size_];
   last_[event.thread] = event.previous;
+  seq_cst_events_ -= event.order == std::memory_order_seq_cst ? 1 : 0;
   if (event.location == none) return;
   Location& location = locations_[event.location];
   location.events.pop_back();

@@ -7,6 +7,7 @@
 #include <span>
 #include <vector>
 
+#include <cstring>
 #include "engines/fibers/memory/atomic.hpp"
 
 namespace jostle {
@@ -18,14 +19,15 @@ class ExecutionGraph {
   /// Events are numbered as they are added, and so are locations.
   using Id = std::uint32_t;
   static constexpr Id none = UINT32_MAX;
-  /// A clock of so many fills a cache line, and counts so many events.
   static constexpr std::size_t most_threads = 32;
-  static constexpr std::size_t most_events = 4000;
-  /// For each thread, how many of its events come before.
-  using Clock = std::array<std::int16_t, most_threads>;
+  /// For each thread, how many of its events come before. Only `threads` of them are in use.
+  using Clock = std::array<std::int32_t, most_threads>;
 
   enum class Kind : std::uint8_t {
     marker,
+    /// Where its thread starts another, or ends. Unlike a marker, it takes part in the seq_cst
+    /// order.
+    boundary,
     /// Happens after its source, which is of another thread.
     follow,
     fence,
@@ -33,6 +35,10 @@ class ExecutionGraph {
     write,
     update,
   };
+
+  /// Whether an access counts as a load, and as a store, for what it orders. On a serial location
+  /// it need not be both, and a step that finds a lock taken is neither.
+  enum Sides : std::uint8_t { neither = 0, as_load = 1, as_store = 2, both = 3 };
 
   struct Label {
     Kind kind = Kind::marker;
@@ -42,14 +48,17 @@ class ExecutionGraph {
     /// What it reads or follows. A write goes just after this one in modification order.
     Id source = none;
     Word value = 0;
+    Sides sides = both;
 
     bool reads() const { return kind == Kind::read || kind == Kind::update; }
     bool writes() const { return kind == Kind::write || kind == Kind::update; }
+    bool loads() const { return reads() && (sides & as_load) != 0; }
+    bool stores() const { return writes() && (sides & as_store) != 0; }
   };
 
   struct Event : Label {
     /// In its thread, from 1. A location's first value is written by an event 0 of no thread.
-    std::int16_t number = 0;
+    std::int32_t number = 0;
     Id previous = none;
     Id latest_release_fence = none;
     /// In modification order.
@@ -81,6 +90,16 @@ class ExecutionGraph {
   Id add_location(std::uintptr_t address, std::size_t size, Serial serial, Word value);
   Id add(const Label& label);
   void remove_last();
+  /// The thread's last event, a step on a lock, turns out to acquire it or to release it.
+  void add_side(std::uint32_t thread, Sides side);
+  /// An acquire of the location's first value gains what one of that write does.
+  void inherit_releases(Id location, Id write) {
+    join(events_[locations_[location].writes[0]].released, events_[write].released);
+  }
+  /// What the thread does next depends on the event, which orders nothing else.
+  void add_cause(std::uint32_t thread, Id event) {
+    join(events_[last_[thread]].causes, events_[event].causes);
+  }
   /// Memory was written behind the graph's back.
   void set_latest_value(Id location, Word value) { events_[latest_write(location)].value = value; }
 
@@ -89,8 +108,8 @@ class ExecutionGraph {
   const Location& location(Id location) const { return locations_[location]; }
   Id latest_write(Id location) const { return locations_[location].writes.back(); }
   Id last_of(std::uint32_t thread) const { return last_[thread]; }
-  std::int16_t count_of(std::uint32_t thread) const {
-    return last_[thread] == none ? std::int16_t{0} : events_[last_[thread]].number;
+  std::int32_t count_of(std::uint32_t thread) const {
+    return last_[thread] == none ? 0 : events_[last_[thread]].number;
   }
   /// Whether the thread's next event depends on this one.
   bool is_cause(Id event, std::uint32_t thread) const {
@@ -99,6 +118,10 @@ class ExecutionGraph {
   /// Whether an update has read it, so that no write can go just after it.
   bool is_taken(Id write) const;
 
+  /// How many of the thread's events happen before this one.
+  std::int32_t known_at(Id event, std::size_t thread) const {
+    return thread < threads_ ? events_[event].before[thread] : 0;
+  }
   /// The first place in modification order that coherence leaves to the thread's next access.
   std::uint32_t oldest_visible(Id location, std::uint32_t thread) const;
   // For a coherent last event, in a graph that was allowed without it: by RC11, and by sequential
@@ -123,14 +146,37 @@ class ExecutionGraph {
       visit(read);
   }
 
-  static void join(Clock& clock, const Clock& other) {
-    // With a copy, which cannot overlap `clock`, the loop is vectorized.
-    const Clock copy = other;
-    for (std::size_t i = 0; i < most_threads; ++i) clock[i] = std::max(clock[i], copy[i]);
+  void join(Clock& clock, const Clock& other) const {
+    for (std::size_t i = 0; i < threads_; i += lanes) {
+      const Lanes own = lanes_of(clock, i);
+      const Lanes more = lanes_of(other, i);
+      put_lanes(clock, i, own > more ? own : more);
+    }
   }
 
  private:
   class SeqCstOrder;
+
+  static constexpr std::size_t lanes = 4;
+  using Lanes [[gnu::vector_size(lanes * sizeof(std::int32_t))]] = std::int32_t;
+
+  static Lanes lanes_of(const Clock& clock, std::size_t first) {
+    Lanes some;
+    return std::memcpy(&some, &clock[first], sizeof some), some;
+  }
+  static void put_lanes(Clock& clock, std::size_t first, Lanes some) {
+    std::memcpy(&clock[first], &some, sizeof some);
+  }
+  /// With null, it empties the clock.
+  void assign(Clock& clock, const Clock* other) const {
+    put_lanes(clock, 0, other == nullptr ? Lanes{} : lanes_of(*other, 0));
+    for (std::size_t i = lanes; i < threads_; i += lanes) {
+      put_lanes(clock, i, other == nullptr ? Lanes{} : lanes_of(*other, i));
+      // Or the compiler would call memcpy.
+      asm volatile("");
+    }
+  }
+  void widen_clocks(std::uint32_t thread);
 
   bool is_within(Id event, Id last, Clock Event::*clock) const {
     const Event& earlier = events_[event];
@@ -151,10 +197,14 @@ class ExecutionGraph {
   Id size_ = 0;
   std::vector<Location> locations_;
   Id locations_used_ = 0;
+  /// A multiple of `lanes`.
+  std::size_t threads_ = lanes;
+  std::uint32_t seq_cst_events_ = 0;
   std::array<Id, most_threads> last_{};
   enum class Visited : std::uint8_t { no, open, done };
   std::vector<Visited> visited_;
   std::vector<Id> sorted_;
+  std::vector<Id> to_sort_;
 };
 
 }  // namespace jostle

@@ -7,13 +7,14 @@ void GraphBuilder::reset() {
   words_.clear();
   objects_.clear();
   replaced_.clear();
+  notified_.clear();
   is_in_order_ = true;
   for (std::vector<CallSpan>& each : calls_) each.clear();
 }
 
 GraphBuilder::Id GraphBuilder::location_of(const Atomic& atomic) {
   const std::uintptr_t address = atomic.number();
-  const Id known = Id{words_[address][address % 8]} - 1;
+  const Id known = words_[address][address % 8] - 1;
   if (known == none) return replace_locations(atomic);
   const ExecutionGraph::Location& location = graph_.location(known);
   if (location.is_serial && address + atomic.size <= location.address + location.size) return known;
@@ -24,7 +25,7 @@ GraphBuilder::Id GraphBuilder::location_of(const Atomic& atomic) {
 
 bool GraphBuilder::was_written_unseen(const Atomic& atomic) {
   const std::uintptr_t address = atomic.number();
-  const Id known = Id{words_[address][address % 8]} - 1;
+  const Id known = words_[address][address % 8] - 1;
   if (known == none) return false;
   const ExecutionGraph::Location& location = graph_.location(known);
   return !location.is_serial && location.address == address && location.size == atomic.size &&
@@ -36,14 +37,14 @@ bool GraphBuilder::was_written_unseen(const Atomic& atomic) {
   std::uintptr_t first = atomic.number();
   std::uintptr_t end = first + atomic.size;
   const auto for_each_byte = [&](const auto& visit) {
-    std::array<std::uint16_t, 8>* word = nullptr;
+    std::array<Id, 8>* word = nullptr;
     for (std::uintptr_t byte = first; byte < end; ++byte) {
       if (word == nullptr || byte % 8 == 0) word = &words_[byte];
       visit((*word)[byte % 8]);
     }
   };
   options_.clear();
-  for_each_byte([&](std::uint16_t old) {
+  for_each_byte([&](Id old) {
     if (old != 0 && std::ranges::count(options_, old - 1U) == 0) options_.push_back(old - 1U);
   });
   for (const Id old : options_) {
@@ -52,7 +53,8 @@ bool GraphBuilder::was_written_unseen(const Atomic& atomic) {
   }
   const Id made = graph_.add_location(first, end - first, ExecutionGraph::Serial{!options_.empty()},
                                       atomic.in_memory());
-  for_each_byte([&](std::uint16_t& location) { location = static_cast<std::uint16_t>(made + 1); });
+  for_each_byte([&](Id& location) { location = made + 1; });
+  has_mixed_sizes_ |= !options_.empty();
   for (const Id old : options_) {
     for (std::size_t i = 0, count = replaced_.size(); i < count; ++i) {
       if (replaced_[i].first == old) replaced_.emplace_back(made, replaced_[i].second);
@@ -88,16 +90,20 @@ GraphBuilder::Id GraphBuilder::add(const ExecutionGraph::Label& label, Role role
   return id;
 }
 
-GraphBuilder::Id GraphBuilder::add_serial(Id location, Role role) {
+GraphBuilder::Id GraphBuilder::add_serial(Id location, Role role, std::memory_order order,
+                                          ExecutionGraph::Sides sides) {
   if (graph_.location(location).events.empty()) {
+    // It carries on the release sequences of the locations that it replaces.
     for (const auto& [mixed, old] : replaced_) {
-      if (mixed == location) add_serial(old, Role::helper);
+      if (mixed == location)
+        graph_.inherit_releases(location, add_serial(old, Role::helper, std::memory_order_relaxed,
+                                                     ExecutionGraph::neither));
     }
   }
   const Id latest = graph_.latest_write(location);
-  return add({Kind::update, scheduler_.current(), std::memory_order_acq_rel, location, latest,
-              graph_[latest].value},
-             role);
+  return add(
+      {Kind::update, scheduler_.current(), order, location, latest, graph_[latest].value, sides},
+      role);
 }
 
 ExecutionGraph::Label GraphBuilder::label_of(const Atomic& atomic, Id source,
@@ -113,63 +119,109 @@ ExecutionGraph::Label GraphBuilder::label_of(const Atomic& atomic, Id source,
           effect.value};
 }
 
-std::vector<GraphBuilder::Id>& GraphBuilder::list_options(const Atomic& atomic, Id location,
-                                                          Id from) {
+std::uint32_t GraphBuilder::oldest_option(const Request& request, Id location) const {
   const ExecutionGraph::Location& place = graph_.location(location);
-  const std::size_t oldest = place.is_serial || place.writes.size() == 1
-                                 ? place.writes.size() - 1
-                                 : graph_.oldest_visible(location, scheduler_.current());
+  if (place.is_serial || place.writes.size() == 1)
+    return static_cast<std::uint32_t>(place.writes.size() - 1);
+  std::uint32_t oldest = graph_.oldest_visible(location, scheduler_.current());
+  for (const Id write :
+       std::span(notified_).first(request.is_part_of_step ? notified_.size() : 0)) {
+    if (graph_[write].location == location) oldest = std::max(oldest, graph_[write].position);
+  }
+  return oldest;
+}
+
+std::vector<GraphBuilder::Id>& GraphBuilder::list_options(const Request& request, Id location,
+                                                          Id from, bool fails_spuriously) {
+  const Atomic& atomic = request.atomic;
+  const ExecutionGraph::Location& place = graph_.location(location);
+  const std::size_t oldest = oldest_option(request, location);
   options_.clear();
   for (std::size_t position = place.writes.size(); position-- > oldest;) {
     const Id write = place.writes[position];
-    if (write >= from && !(atomic.writes_over(graph_[write].value) && graph_.is_taken(write)))
+    const bool may_write = atomic.writes_over(value_read(atomic, write));
+    if (write >= from && (fails_spuriously ? may_write : !(may_write && graph_.is_taken(write))))
       options_.push_back(write);
   }
   return options_;
 }
 
-[[gnu::noinline]] bool GraphBuilder::is_allowed(const Atomic& atomic, Id location, Id source) {
-  if (source == graph_.latest_write(location)) return true;
-  graph_.add(label_of(atomic, source, {.has_written = atomic.writes_over(graph_[source].value)}));
+[[gnu::noinline]] bool GraphBuilder::is_allowed(const Atomic& atomic, Source source) {
+  const ExecutionGraph::Event& write = graph_[source.write];
+  if (source.write == graph_.latest_write(write.location)) return true;
+  graph_.add(
+      label_of(atomic, source.write,
+               {.has_written = !source.fails_spuriously && atomic.writes_over(write.value)}));
   const bool is_allowed = is_sequential_ ? graph_.is_last_sequential() : graph_.allows_last();
   graph_.remove_last();
   return is_allowed;
 }
 
-GraphBuilder::Id GraphBuilder::choose_source(const Request& request) {
+GraphBuilder::Source GraphBuilder::choose_source(const Request& request) {
   if (chooser_ != nullptr) return chooser_->choose_source(request);
   const Id location = location_of(request.atomic);
-  list_options(request.atomic, location, 0);
-  const Id chosen = options_[scheduler_.choose(Choice::store_to_read,
-                                               static_cast<std::uint32_t>(options_.size()))];
-  return is_allowed(request.atomic, location, chosen) ? chosen : options_[0];
+  const bool fails = may_fail_spuriously(request.atomic) &&
+                     !list_options(request, location, 0, true).empty() &&
+                     scheduler_.choose_rare_event(Choice::spurious_failure, 2) == 1;
+  list_options(request, location, 0, fails);
+  const Source chosen{options_[scheduler_.choose(Choice::store_to_read,
+                                                 static_cast<std::uint32_t>(options_.size()))],
+                      fails};
+  return is_allowed(request.atomic, chosen) ? chosen : Source{graph_.latest_write(location)};
 }
 
 GraphBuilder::Id GraphBuilder::add_access(const Request& request, Id source, const Effect& effect) {
-  const Id location = graph_[source].location;
-  const Role role = request.is_part_of_step ? Role::helper : Role::step;
-  if (graph_.location(location).is_serial) return add_serial(location, role);
+  const Atomic& atomic = request.atomic;
+  Role role = request.is_part_of_step ? Role::helper : Role::step;
+  if (!effect.has_written && atomic.writes_over(effect.old)) role = Role::spurious_failure;
+  const ExecutionGraph::Label label = label_of(atomic, source, effect);
   is_in_order_ &= !effect.is_stale;
-  return add(label_of(request.atomic, source, effect), role);
+  if (!graph_.location(label.location).is_serial) return add(label, role);
+  const int sides = (label.reads() ? ExecutionGraph::as_load : 0) |
+                    (label.writes() ? ExecutionGraph::as_store : 0);
+  return add_serial(label.location, role, label.order, static_cast<ExecutionGraph::Sides>(sides));
 }
 
 void GraphBuilder::take_turn(const void* object, TurnPurpose purpose, const void* pc) {
   const Id location = location_of_object(object);
   if (chooser_ != nullptr) chooser_->await_turn(location, purpose, pc);
-  add_serial(location, Role::step);
+  if (purpose == TurnPurpose::racing_read || purpose == TurnPurpose::racing_write) {
+    add_serial(
+        location, Role::step, std::memory_order_relaxed,
+        purpose == TurnPurpose::racing_read ? ExecutionGraph::as_load : ExecutionGraph::as_store);
+    return;
+  }
+  add_serial(location, Role::step, std::memory_order_acq_rel,
+             purpose == TurnPurpose::ordered ? ExecutionGraph::both : ExecutionGraph::neither);
+  if (purpose != TurnPurpose::notify_atomic) return;
+  const auto address = reinterpret_cast<std::uintptr_t>(object);
+  if (const Id word = words_[address][address % 8] - 1; word != none)
+    notified_.push_back(
+        graph_.location(word).writes[graph_.oldest_visible(word, scheduler_.current())]);
+}
+
+bool GraphBuilder::is_last_turn_on(const void* object) const {
+  const Id last = graph_.last_of(scheduler_.current());
+  if (last == none || graph_[last].location == none) return false;
+  const ExecutionGraph::Location& location = graph_.location(graph_[last].location);
+  return location.size == 0 && location.address == reinterpret_cast<std::uintptr_t>(object);
 }
 
 void GraphBuilder::take_back_turn(const void* object) {
-  const Id last = graph_.last_of(scheduler_.current());
-  if (last != none && last + 1 == graph_.size() &&
-      graph_[last].location == location_of_object(object))
-    graph_.remove_last();
+  if (!is_last_turn_on(object) || graph_.last_of(scheduler_.current()) + 1 != graph_.size()) return;
+  graph_.remove_last();
+  if (chooser_ != nullptr) chooser_->take_back_turn();
+}
+
+void GraphBuilder::acquire(const void* object) {
+  if (is_last_turn_on(object)) graph_.add_side(scheduler_.current(), ExecutionGraph::as_load);
 }
 
 void GraphBuilder::release(const void* object) {
-  const Id location = location_of_object(object);
-  const Id last = graph_.last_of(scheduler_.current());
-  if (last == none || graph_[last].location != location) add_serial(location, Role::helper);
+  if (is_last_turn_on(object))
+    return graph_.add_side(scheduler_.current(), ExecutionGraph::as_store);
+  add_serial(location_of_object(object), Role::helper, std::memory_order_acq_rel,
+             ExecutionGraph::as_store);
 }
 
 void GraphBuilder::add_fence(std::memory_order order) {
@@ -185,9 +237,12 @@ void GraphBuilder::end_call() {
 }
 
 void GraphBuilder::follow(std::uint32_t earlier, std::uint32_t later, Role role) {
-  const Id source = graph_.last_of(earlier);
-  if (source != none && earlier != later)
-    add({Kind::follow, later, std::memory_order_relaxed, none, source}, role);
+  Id source = graph_.last_of(earlier);
+  if (source == none || earlier == later) return;
+  // RC11 orders a seq_cst access before another thread's only by way of a later event.
+  if (graph_[source].location != none && graph_[source].order == std::memory_order_seq_cst)
+    source = add({Kind::boundary, earlier}, Role::helper);
+  add({Kind::follow, later, std::memory_order_relaxed, none, source}, role);
 }
 
 void GraphBuilder::give_up(const char* why) {

@@ -21,8 +21,20 @@ struct Effect {
   Word latest = 0;
 };
 
-/// A thread that blocks until a lock is free cannot take its step before the unlock of a mutex.
-enum class TurnPurpose : std::uint8_t { other, block_for_lock, unlock_mutex };
+/// What a step on a lock or the like is for. Most order nothing until they acquire or release it.
+enum class TurnPurpose : std::uint8_t {
+  other,
+  /// A thread that blocks until a lock is free cannot take its step before the unlock of a mutex.
+  block_for_lock,
+  unlock_mutex,
+  /// All such steps on one object order each other, as a lock of the kernel's does.
+  ordered,
+  /// Of a futex for std::atomic's notify: who waits later sees the word as this thread does.
+  notify_atomic,
+  /// A plain access of a race that is declared benign, which counts as a relaxed one.
+  racing_read,
+  racing_write,
+};
 
 /// Carries out the running fiber's atomic operations, and keeps what orders the threads. Each
 /// function that has a body does what sequential consistency needs, which is mostly nothing.
@@ -43,8 +55,7 @@ class MemoryModel {
   virtual Effect perform(const Atomic& atomic) = 0;
   /// Within a step that is about to sleep on it.
   virtual int read_futex(const int* word, const void* /*pc*/) { return *word; }
-  /// Whether a seq_cst fence is to come before this load.
-  virtual bool lacks_fence(const Atomic& /*load*/) const { return false; }
+
   virtual void fence(std::memory_order /*order*/) {}
   /// So much time has passed that the thread sees all stores so far. That orders nothing.
   virtual void catch_up() {}
@@ -66,6 +77,8 @@ class MemoryModel {
   virtual void take_turn(const void* /*object*/, TurnPurpose /*purpose*/, const void* /*pc*/) {}
   /// Its turn found the object taken, and has therefore not happened.
   virtual void take_back_turn(const void* /*object*/) {}
+  /// The step looks at the object, and so conflicts with what frees or overwrites it.
+  virtual void use(const void* /*object*/, const void* /*pc*/) {}
   virtual void acquire(const void* /*object*/) {}
   virtual void release(const void* /*object*/) {}
   virtual void wake(std::uint32_t /*sleeper*/) {}

@@ -16,14 +16,13 @@ constexpr StepKind step_kind_of(AtomicKind kind) {
                                                const Effect& effect) {
   if (atomic.kind == AtomicKind::cas) {
     steps.sites.note(atomic.pc, effect.has_written ? SiteLog::cas_succeeded : SiteLog::cas_failed);
-    if (!effect.has_written)
-      steps.scheduler.self().spin.found = static_cast<std::uint64_t>(effect.old ^ effect.old >> 64);
+    if (!effect.has_written) steps.scheduler.self().spin.found = folded(effect.old);
   }
   if (effect.has_written && effect.old != effect.value) {
     steps.sites.note_write(atomic.pc, atomic.number(), static_cast<std::uint64_t>(effect.old),
                            static_cast<std::uint64_t>(effect.value));
     if (atomic.kind != AtomicKind::store) steps.calls.may_take_effect(steps.thread());
-    steps.scheduler.note_change();
+    steps.scheduler.note_store();
   } else if (!effect.is_stale) {
     steps.scheduler.note_read(atomic.address, atomic.pc);
   }

@@ -6,20 +6,22 @@
 
 namespace jostle {
 
+/// The first fields of glibc's. A barrier at rest has 0 in the first two.
+struct BarrierState {
+  unsigned arrived;
+  unsigned generation;
+  unsigned count;
+};
+
 /// As pthread_barrier_wait.
 inline int wait_at_barrier(Steps& steps, pthread_barrier_t* barrier, const void* pc) {
-  /// The first fields of glibc's. A barrier at rest has 0 in the first two.
-  struct State {
-    unsigned arrived;
-    unsigned generation;
-    unsigned count;
-  };
-  auto& state = *reinterpret_cast<State*>(barrier);
+  auto& state = *reinterpret_cast<BarrierState*>(barrier);
   const Waitable waitable(steps, barrier, pc);
   // The last to arrive may destroy the barrier at once, so the others sleep on an address within
   // it that only it wakes, and do not look again.
   const Waitable all_here(steps, &state.generation, pc);
-  waitable.await_turn(StepKind::unlock);
+  waitable.await_turn(StepKind::unlock, TurnPurpose::ordered);
+  if (state.count == 0) steps.crash("a wait at a barrier that is destroyed, or was never made", pc);
   waitable.release();
   const bool is_last = ++state.arrived == state.count;
   if (is_last) {

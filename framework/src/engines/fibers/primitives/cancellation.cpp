@@ -7,7 +7,7 @@ namespace jostle {
 bool Cancellation::request(std::uint32_t thread, const void* pc) {
   steps_.model().note_unknown_order("cancels a thread");
   const Waitable all(steps_, this, pc, Waitable::Touches::no);
-  all.await_turn(StepKind::wake);
+  all.await_turn(StepKind::wake, TurnPurpose::ordered);
   steps_.model().release(this);
   steps_.scheduler.note_change();
   steps_.trace(StepKind::cancel, nullptr, pc, thread);

@@ -9,6 +9,7 @@ std::optional<VirtualTime> sleep_for(Steps& steps, VirtualTime duration, const v
   const bool really_sleeps =
       (scheduler.keeps_time_in_order() || scheduler.expects_signals()) && duration > 0;
   if (!really_sleeps) scheduler.skip_time(duration);
+  scheduler.time_slept += duration;
   steps.begin(StepKind::yield, pc);
   steps.trace(StepKind::yield, nullptr, pc, really_sleeps ? duration : 0);
   if (scheduler.keeps_time_in_order()) scheduler.work_for(virtual_microsecond);
@@ -42,6 +43,7 @@ VirtualTime read_counter(Steps& steps) {
   Scheduler& scheduler = steps.scheduler;
   ++scheduler.activity;
   scheduler.note_clock_read();
+  scheduler.note_effect();
   // Subjects draw random numbers from the low bits.
   const VirtualTime time_taken = virtual_microsecond + mix(scheduler.time_elapsed()) % 1024;
   if (scheduler.keeps_time_in_order()) scheduler.work_for(time_taken);

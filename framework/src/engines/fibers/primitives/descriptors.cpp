@@ -170,7 +170,8 @@ void Descriptors::trace(StepKind kind, const Call& call, int error) {
 }
 
 void Descriptors::begin(const Call& call, Effect effect, bool is_first) {
-  Waitable(steps_, this, call.pc, Waitable::Touches::no).await_turn(StepKind::lock);
+  Waitable(steps_, this, call.pc, Waitable::Touches::no)
+      .await_turn(StepKind::lock, TurnPurpose::ordered);
   was_used_ = true;
   steps_.scheduler.contexts().prepare_for_library();
   Snapshot::let_kernel_write();

@@ -23,6 +23,7 @@ ForeignCalls::Then ForeignCalls::announce(const void* function, const char* symb
     contexts.prepare_for_library();
     known = &code_.look_up(function, symbol);
   }
+  if (known->may_change_something()) steps_.scheduler.note_effect();
   // Nothing races with a process's only thread, and most of its calls are of strings.
   const bool shows_memory = !steps_.is_only_thread();
   stand_in(known->kind, function, reinterpret_cast<const void*>(arguments[0]), pc);

@@ -65,6 +65,9 @@ class ForeignCalls {
   const std::optional<UnseenUse>& use_of_memory() const { return use_of_memory_; }
   std::string name_of(const void* function) const { return code_.name_of(function); }
 
+  /// Of all rounds.
+  bool has_called(const void* function) { return code_.find(function) != nullptr; }
+
  private:
   struct LateCall {
     const ListedFunction* listed;

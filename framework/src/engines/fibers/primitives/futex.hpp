@@ -1,5 +1,6 @@
 #pragma once
 
+#include <utility>
 #include "engines/fibers/primitives/waitable.hpp"
 
 namespace jostle {
@@ -13,7 +14,7 @@ class Futex {
   long wait(int expected, VirtualTime deadline) const {
     const Waitable waitable(steps_, word_, pc_);
     steps_.fence(std::memory_order_seq_cst, pc_);
-    waitable.await_turn(StepKind::sleep);
+    waitable.await_turn(StepKind::sleep, TurnPurpose::ordered);
     steps_.resume_at(pc_);
     const int value = steps_.model().read_futex(word_, pc_);
     if (value != *word_) steps_.note_weak_step();
@@ -27,8 +28,11 @@ class Futex {
   /// Unless a value is expected it does not touch the word, which may have been freed by then.
   long wake(std::size_t most, std::optional<int> expected = {}) const {
     const Waitable waitable(steps_, word_, pc_, Waitable::Touches{expected.has_value()});
-    steps_.fence(std::memory_order_seq_cst, pc_);
-    waitable.await_turn(StepKind::wake);
+    // C++ promises no fence for a notification, and one that has no waiter makes no system call.
+    const bool is_notification = std::exchange(steps_.scheduler.self().is_notifying, false);
+    if (!is_notification) steps_.fence(std::memory_order_seq_cst, pc_);
+    waitable.await_turn(StepKind::wake,
+                        is_notification ? TurnPurpose::notify_atomic : TurnPurpose::ordered);
     steps_.resume_at(pc_);
     if (expected && *word_ != *expected) return fail_with(EAGAIN);
     return static_cast<long>(waitable.wake(most));

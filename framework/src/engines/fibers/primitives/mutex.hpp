@@ -20,6 +20,9 @@ class Mutex {
         (deadline != try_once || (state_.__kind & robust_or_inheriting) != 0))
       return EDEADLK;
     const auto attempt = [&] {
+      // A process destroys its static ones as it exits, whatever its other threads are doing.
+      if (state_.__kind == destroyed && !waitable_.steps().is_process) [[unlikely]]
+        waitable_.steps().crash("a lock of a mutex that is destroyed", waitable_.pc());
       if (state_.__owner != 0 && (state_.__owner != self_ || kind() != PTHREAD_MUTEX_RECURSIVE))
         return false;
       state_.__owner = self_;
@@ -49,13 +52,15 @@ class Mutex {
     const bool checks = kind() == PTHREAD_MUTEX_RECURSIVE || kind() == PTHREAD_MUTEX_ERRORCHECK ||
                         (state_.__kind & robust_or_inheriting) != 0;
     if (checks && state_.__owner != self_) return EPERM;
+    if (state_.__owner != self_ && waitable_.steps().mode().thorough) [[unlikely]]
+      waitable_.steps().crash("an unlock of a mutex that the thread does not hold", waitable_.pc());
     if (state_.__count > 0 && --state_.__count > 0) return 0;
     if (is_robust()) give_up_robust();
     if (auto& held = waitable_.steps().library_mutexes; !held.empty()) [[unlikely]]
       std::erase(held, whole());
     state_.__owner = 0;
     state_.__nusers = 0;
-    waitable_.release(TurnPurpose::unlock_mutex);
+    waitable_.release(Waitable::Held::yes);
     return 0;
   }
 
@@ -82,6 +87,8 @@ class Mutex {
   /// What the word of a robust one may hold, other than 0.
   static constexpr int owner_died = 1 << 30;
   static constexpr int unrecoverable = owner_died + 1;
+  /// The kind that glibc leaves.
+  static constexpr int destroyed = -1;
   /// Bits of glibc's kind of mutex.
   static constexpr int inheriting = 32;
   static constexpr int robust = 16;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include "engines/fibers/primitives/steps.hpp"
 
 namespace jostle {
@@ -53,6 +54,10 @@ class PlainMemory {
   void watch(StepKind kind, const void* address, std::size_t bytes, const void* pc);
   void take_step(const PlainAccess& access, Role role);
   void show(const PlainAccess& access, Role role);
+  void show_allocation(std::span<char> block, const void* pc);
+  bool is_racing(const PlainAccess& access) const;
+  /// Gives the role that it has after all.
+  Role look_closely(const PlainAccess& access, Role role);
 
   Steps& steps_;
   std::uintptr_t first_ = 0;

@@ -40,7 +40,7 @@ class ReadWriteLock {
   int unlock() const {
     waitable_.await_turn(StepKind::unlock);
     if (std::exchange(state_.writer, 0) == 0) --state_.readers;
-    waitable_.release();
+    waitable_.release(Waitable::Held::yes);
     return 0;
   }
 

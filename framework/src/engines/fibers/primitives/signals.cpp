@@ -127,7 +127,8 @@ bool Signals::is_expected(int signal) {
 
 void Signals::await_turn(const void* pc) {
   steps_.model().note_unknown_order("uses signals");
-  Waitable(steps_, this, pc, Waitable::Touches::no).await_turn(StepKind::lock);
+  Waitable(steps_, this, pc, Waitable::Touches::no)
+      .await_turn(StepKind::lock, TurnPurpose::ordered);
 }
 
 void Signals::send(std::optional<std::uint32_t> thread, const siginfo_t& info, const void* pc) {

@@ -22,7 +22,7 @@ class SpinLock {
   int unlock() const {
     waitable_.await_turn(StepKind::unlock);
     JOSTLE_REAL(pthread_spin_unlock)(lock_);
-    waitable_.release();
+    waitable_.release(Waitable::Held::yes);
     return 0;
   }
 

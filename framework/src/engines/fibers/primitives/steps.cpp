@@ -11,7 +11,7 @@ Steps::Steps(Contexts::Program program, RoundLimits limits, std::size_t methods)
 
 void Steps::begin_round(Strategy& strategy, const Round& round) {
   mode_ = round.mode;
-  scheduler.reset(strategy, {round.threads, round.calls, mode_.long_spins});
+  scheduler.reset(strategy, {round.threads, round.calls, mode_.long_spins, mode_.unbounded});
   tracer.reset(mode_.traced);
   misuse.reset();
   heap.begin_round(mode_.reuse);
@@ -19,12 +19,15 @@ void Steps::begin_round(Strategy& strategy, const Round& round) {
   const std::array<MemoryModel*, 4> models{&sequential_, &cautious_, &exact_, &latest_store_};
   model_ = models[static_cast<std::size_t>(mode_.model)];
   model_->begin_round(round.threads, round.first_stamp);
+  if (mode_.unbounded) exact_.allow_long_graph();
+  stacks_.begin_round(mode_.thorough);
+  if (mode_.thorough) unwritten.begin_round(heap.round());
   may_race_ = has_happens_before_ = model_->has_happens_before();
   has_run_unseen_code_ = expects_unseen_exits_ = has_weak_step_ = false;
   robust_mutexes.clear();
   if (!library_mutexes.empty()) [[unlikely]]
     free_library_mutexes();
-  const bool is_plain = model_ == &sequential_ && !mode_.traced;
+  const bool is_plain = model_ == &sequential_ && !mode_.traced && !mode_.thorough;
   is_unwatched_ = is_plain && orders == nullptr;
   watches_plain_accesses_ = !is_plain || mode_.plain_steps;
 }
@@ -39,6 +42,12 @@ void Steps::begin_round(Strategy& strategy, const Round& round) {
 }
 
 void Steps::begin(StepKind kind, const void* pc, const volatile void* address) {
+  if (mode_.thorough && may_race_) {
+    stacks_.end_frames([&](std::uintptr_t word) {
+      const auto* memory = reinterpret_cast<const void*>(word);
+      model_->free(memory, sizeof word, pc), model_->forget(memory, sizeof word);
+    });
+  }
   if (tracer.is_on()) tracer.intends(pc);
   begin_unwatched(kind, pc, address);
 }
@@ -46,12 +55,15 @@ void Steps::begin(StepKind kind, const void* pc, const volatile void* address) {
 [[gnu::noinline]] void Steps::touch_slowly(std::uintptr_t address, std::size_t bytes, StepKind kind,
                                            const void* pc) {
   if (!heap.touch(address, bytes, kind, pc)) crash("a write just outside a block of the heap", pc);
+  if (scheduler.contexts().is_on_a_stack(address) && !stacks_.touch(address))
+    crash("a use of another thread's stack frame after its end", pc);
 }
 
 void Steps::fence(std::memory_order order, const void* pc) {
   if (!has_happens_before_) return sites.note(pc, SiteLog::executed);
   begin(StepKind::fence, pc);
   model_->fence(order);
+  if (observer != nullptr) observer->note_fence();
   if (tracer.is_on()) tracer.add({StepKind::fence, static_cast<std::uint8_t>(order)}, pc);
 }
 
@@ -62,6 +74,7 @@ void Steps::fence(std::memory_order order, const void* pc) {
 
 void Steps::run_unseen_code() {
   has_run_unseen_code_ = true;
+  scheduler.note_effect();
   model_->note_unknown_order("runs code that fibers cannot see");
   model_->order_all_threads();
 }

@@ -6,8 +6,11 @@
 #include "engines/fibers/memory/exact_model.hpp"
 #include "engines/fibers/memory/latest_store_model.hpp"
 #include "engines/fibers/primitives/round_mode.hpp"
+#include "engines/fibers/primitives/step_observer.hpp"
 #include "engines/fibers/watchers/heap_watch.hpp"
 #include "engines/fibers/watchers/site_log.hpp"
+#include "engines/fibers/watchers/stack_watch.hpp"
+#include "engines/fibers/watchers/unwritten_memory.hpp"
 
 namespace jostle {
 
@@ -33,6 +36,7 @@ class Steps {
   void stop_races() { may_race_ = false; }
   void let_threads_race() { may_race_ = has_happens_before_; }
   GraphBuilder& graph_builder() { return exact_.builder(); }
+  const ExactModel& exact_model() const { return exact_; }
   /// Of the latest crash, or why the engine gave up.
   const std::string& cause() const { return cause_; }
 
@@ -73,6 +77,15 @@ class Steps {
       tracer.add(kind, object, value, pc);
   }
   void fence(std::memory_order order, const void* pc);
+  /// In a thorough round: whether a read that found this has found uninitialized memory.
+  bool is_uninitialized(const volatile void* address, const void* value, std::size_t bytes) {
+    // Precompiled code writes without hooks.
+    return UnwrittenMemory::is_fill(value, bytes) && !heap.has_state_elsewhere() &&
+           unwritten.is_unwritten(reinterpret_cast<std::uintptr_t>(address), bytes);
+  }
+  void note_identity() const {
+    if (observer != nullptr) observer->note_identity();
+  }
   void note_weak_step() { has_weak_step_ = true; }
   /// For a loop that has had no step for long.
   void give_way(const void* pc);
@@ -141,6 +154,8 @@ class Steps {
   /// The first of the round.
   std::optional<Misuse> misuse;
   HeapWatch heap{scheduler, tracer, misuse};
+  /// Only in a thorough round.
+  UnwrittenMemory unwritten;
   SiteLog sites;
   CallLog calls;
   /// The robust mutexes that are held.
@@ -149,10 +164,13 @@ class Steps {
   std::vector<pthread_mutex_t*> library_mutexes;
   /// Null, but for --weaken and the replays of what it found.
   OrderTable* orders = nullptr;
+  /// Null, but for a search of all executions.
+  StepObserver* observer = nullptr;
   /// The subject is a whole executable, and each round has a process to itself.
   bool is_process = false;
 
  private:
+  StackWatch stacks_{scheduler};
   SequentialModel sequential_;
   CautiousModel cautious_{scheduler, tracer};
   ExactModel exact_{scheduler, tracer};

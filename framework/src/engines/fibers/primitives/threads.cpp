@@ -70,6 +70,8 @@ pthread_t Threads::start(Body body, void* argument, const void* pc) {
   has_started_any_ = true;
   steps_.let_threads_race();
   steps_.model().start_thread(child);
+  if (steps_.observer != nullptr)
+    steps_.observer->note_start(child, reinterpret_cast<const void*>(body), argument);
   steps_.trace(StepKind::start, nullptr, pc, child);
   if (steps_.tracer.is_on()) steps_.tracer.note_start(child, pc);
   return handle_of(child);
@@ -119,7 +121,8 @@ int Threads::join(pthread_t handle, void** result, VirtualTime deadline, const v
     if (wakeup == Wakeup::timeout || wakeup == Wakeup::interrupted) return ETIMEDOUT;
   }
   steps_.model().join_thread(number_of(other), &other.has_ended);
-  steps_.scheduler.self().spin.note_effect();
+  steps_.scheduler.note_effect_on(steps_.thread());
+  if (steps_.observer != nullptr) steps_.observer->note_join(number_of(other), result != nullptr);
   steps_.trace(StepKind::join, &other.has_ended, pc, number_of(other));
   other.is_released = other.is_joined = true;
   // All that the others did now happens before what it does, until it starts another.

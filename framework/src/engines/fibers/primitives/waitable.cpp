@@ -5,7 +5,9 @@ namespace jostle {
 void Waitable::await_turn(StepKind kind, TurnPurpose purpose) const {
   steps_.begin(kind, pc_, object_);
   steps_.with_model([&](auto& model) { model.take_turn(object_, purpose, pc_); });
-  if (touches_ == Touches::yes) steps_.touch(object_, 1, kind, pc_);
+  if (touches_ == Touches::no) return;
+  steps_.touch(object_, 1, kind, pc_);
+  if (steps_.mode().thorough && steps_.may_race()) steps_.model().use(object_, pc_);
 }
 
 void Waitable::note_acquired() const {
@@ -15,22 +17,26 @@ void Waitable::note_acquired() const {
   steps_.trace(StepKind::lock, object_, pc_);
 }
 
-void Waitable::note_failed() const { steps_.scheduler.note_read(object_, pc_); }
+void Waitable::note_failed() const {
+  if (steps_.observer != nullptr) steps_.observer->note_failed_try(object_);
+  steps_.scheduler.note_read(object_, pc_);
+}
 
 Wakeup Waitable::block(VirtualTime deadline) const {
   if (deadline == no_timeout) {
     steps_.model().take_back_turn(object_);
     // Trying again when it is woken is no spin.
     steps_.scheduler.self().spin.note_effect();
+  } else if (steps_.observer != nullptr) {
+    steps_.observer->note_failed_try(object_);
   }
   return sleep(deadline, SpuriousWakeup::ruled_out);
 }
 
-void Waitable::release(TurnPurpose purpose) const {
+void Waitable::release(Held held) const {
   Scheduler& scheduler = steps_.scheduler;
   steps_.with_model([&](auto& model) { model.release(object_); });
-  purpose == TurnPurpose::unlock_mutex ? scheduler.note_lock_change(object_, -1)
-                                       : scheduler.note_change();
+  held == Held::yes ? scheduler.note_lock_change(object_, -1) : scheduler.note_change();
   scheduler.wake(object_, SIZE_MAX);
   steps_.trace(StepKind::unlock, object_, pc_);
 }

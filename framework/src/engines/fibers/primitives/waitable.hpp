@@ -10,6 +10,8 @@ class Waitable {
  public:
   /// Whether a step looks at the object, which must then not have been freed.
   enum class Touches : bool { no, yes };
+  /// Whether a release gives back what the same thread has taken, so that the two change nothing.
+  enum class Held : bool { no, yes };
 
   Waitable(Steps& steps, const volatile void* object, const void* pc,
            Touches touches = Touches::yes)
@@ -37,8 +39,8 @@ class Waitable {
   void note_failed() const;
   /// Sleeps after a turn that found the object taken.
   Wakeup block(VirtualTime deadline) const;
-  /// Wakes all that sleep on the object. `purpose` is that of its turn.
-  void release(TurnPurpose purpose = TurnPurpose::other) const;
+  /// Wakes all that sleep on the object.
+  void release(Held held = Held::no) const;
   Wakeup sleep(VirtualTime deadline, SpuriousWakeup spurious) const;
   /// Gives how many it woke.
   std::size_t wake(std::size_t most) const;

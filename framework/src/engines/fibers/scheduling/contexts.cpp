@@ -163,6 +163,16 @@ std::span<const void* const> Contexts::words_on_stack(std::size_t fiber) const {
              : words;
 }
 
+CallFrame Contexts::frame_of(std::size_t fiber) const {
+  const auto* saved = static_cast<const std::uintptr_t*>(fibers_[fiber]->stack_pointer);
+  const std::uintptr_t caller = stack_pointer_of(fiber) + sizeof(FirstFrame);
+#if defined(__x86_64__)
+  return CallFrame::at(saved[7], caller, saved[6]);
+#else
+  return CallFrame::at(saved[1], caller, saved[0]);
+#endif
+}
+
 void Contexts::start(std::size_t fiber) {
   // Staggered, so that the tops of the stacks do not compete for the same cache sets.
   constexpr std::size_t stagger = 1088;

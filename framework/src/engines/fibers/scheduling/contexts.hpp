@@ -5,6 +5,7 @@
 #include <span>
 #include <vector>
 
+#include "engines/fibers/code/call_frames.hpp"
 #include "engines/fibers/scheduling/storage_thread.hpp"
 #include "engines/fibers/scheduling/thread_pointer.hpp"
 
@@ -39,6 +40,15 @@ class Contexts {
   void restart();
   /// At home: what a fiber has on its stack, with its registers.
   std::span<const void* const> words_on_stack(std::size_t fiber) const;
+  /// Of one that is not running: the frame that has switched away from it.
+  CallFrame frame_of(std::size_t fiber) const;
+  std::uintptr_t stack_pointer_of(std::size_t fiber) const {
+    return reinterpret_cast<std::uintptr_t>(fibers_[fiber]->stack_pointer);
+  }
+  /// For an address that `is_on_a_stack`.
+  static std::uint32_t owner_of(std::uintptr_t address) {
+    return static_cast<std::uint32_t>((address - first_stack) / bytes_between_stacks);
+  }
   /// All of it, used or not.
   std::span<char> stack_of(std::size_t fiber) const { return fibers_[fiber]->stack(); }
   /// False if there is no room for so much.

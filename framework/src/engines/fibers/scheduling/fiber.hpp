@@ -43,11 +43,15 @@ struct Fiber {
   bool synchronizes = false;
   /// It is in a handler of a signal.
   bool is_handling = false;
+  /// It is about to wake the waiters of a std::atomic.
+  bool is_notifying = false;
   /// Of the call that it is in.
   std::optional<std::uint16_t> method;
   std::uint32_t calls_finished = 0;
   /// Its steps that would be events of an execution graph.
   std::uint32_t shared_steps = 0;
+  /// Counts what `Scheduler::note_effect` is told.
+  std::uint32_t effects = 0;
   std::uint64_t steps_in_call = 0;
   std::uint64_t changes = 0;
   /// What its next step is on, and what its latest was on.

@@ -13,6 +13,8 @@ constexpr std::uint64_t checkpoint_steps = 1024;
 constexpr std::uint64_t calls_a_checkpoint = checkpoint_steps / 64;
 /// An adversary's stalls are replayed from its recipe. Its turns matter only for an early crash.
 constexpr std::size_t most_turns_kept = 4096;
+/// More than a search of all executions takes in one.
+constexpr std::uint64_t steps_of_a_long_execution = 256 * checkpoint_steps;
 /// Copying it is quicker than making one.
 constexpr Fiber fresh_fiber;
 
@@ -55,6 +57,11 @@ void Scheduler::reset(Strategy& strategy, Round round) {
   fair_after_ = traits_.may_be_unfair || traits_.lasts
                     ? UINT64_MAX
                     : checkpoint_steps * (1 + round.calls / calls_a_checkpoint);
+  if ((is_unbounded_ = round.is_unbounded)) [[unlikely]] {
+    traits_.most_rare_events = UINT32_MAX;
+    fair_after_ = std::max(fair_after_, steps_of_a_long_execution);
+    time_slept = 0;
+  }
   skipped_time_ = limits_.start.day * virtual_day + elapsed_before_round_;
   excuses_stalls_ = false;
   interrupted_.clear();
@@ -133,7 +140,7 @@ void Scheduler::finish_started() {
 
 void Scheduler::begin_exit() {
   // A few thousand steps, in which a detached thread can finish what it was given.
-  exit_after_ = steps_ + 4 * checkpoint_steps;
+  exit_after_ = steps_ + (is_unbounded_ ? 64 : 4) * checkpoint_steps;
 }
 
 void Scheduler::run_all() {
@@ -256,6 +263,7 @@ void Scheduler::end_stall() {
   const auto first_to_wake = std::ranges::min_element(fibers_, {}, &Fiber::timeout);
   const bool has_woken = time_out(static_cast<std::uint32_t>(first_to_wake - fibers_.begin()));
   list_eligible();
+  if (eligible_count_ == 0) strategy_->end_stall(), list_eligible();
   if (eligible_count_ == 0) end(End::asleep);
   const auto is_proven = [&](std::uint32_t thread) {
     return spins_.is_proven(fibers_[thread].spin);
@@ -296,6 +304,7 @@ Wakeup Scheduler::sleep_on(const void* address, VirtualTime timeout, SpuriousWak
   }
   if (is_alone_) end(End::asleep);
   const bool may_end_early = is_timed && timeout - time() <= delay_left_ && is_before_alarm;
+  timeout_on_offer_ = may_end_early ? std::optional(timeout - time()) : std::nullopt;
   const std::uint32_t early = choose_rare_event(
       Choice::early_wakeup, 1U + may_end_early + (spurious == SpuriousWakeup::possible));
   if (early == 0) set_state(current_, Fiber::State::asleep);

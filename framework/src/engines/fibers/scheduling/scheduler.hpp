@@ -27,6 +27,8 @@ enum class End : std::uint8_t {
   unsupported,
   /// By the deadline or by the strategy.
   cut_short,
+  /// By jostle::assume.
+  dropped,
   /// A program has ended as a process does, whatever its other threads were doing.
   exited,
 };
@@ -66,6 +68,8 @@ class Scheduler {
     std::size_t calls = 0;
     /// A thread that spins keeps its turn for a while.
     bool long_spins = false;
+    /// As RoundMode has it.
+    bool is_unbounded = false;
   };
 
   Scheduler(Contexts::Program program, RoundLimits limits);
@@ -146,6 +150,7 @@ class Scheduler {
   /// no thread can get anywhere.
   void begin_exit();
   void cancel_exit() { exit_after_ = UINT64_MAX; }
+  bool is_exiting() const { return exit_after_ != UINT64_MAX; }
   /// A stall of this round ends it as `unsupported`.
   void excuse_stalls() { excuses_stalls_ = true; }
   void go_home() { contexts_.go_home(); }
@@ -194,9 +199,13 @@ class Scheduler {
 
   // What its steps did, which tells whether it spins. `pc` is where the hook returns to.
   SpinDetector& spins() { return spins_; }
-  void note_change() {
+  void note_change() { note_store(), note_effect(); }
+  /// A change by an atomic operation.
+  void note_store() {
     spins_.note_change(), ++self_->changes, self_->spin.note_effect(), has_changed_ = true;
   }
+  /// It has done or learned something that its accesses do not show, and so is not idle.
+  void note_effect() { ++self_->effects; }
   /// It holds one more, or one fewer. Taking a lock and giving it back has no effect.
   void note_lock_change(const void* lock, int held) {
     spins_.note_change(), ++self_->changes, self_->spin.note_lock(lock, held);
@@ -235,7 +244,9 @@ class Scheduler {
   std::optional<Wakeup> deliver_signals() {
     return has_signals_ ? kernel_->deliver_signals() : std::nullopt;
   }
-  void note_effect_on(std::uint32_t thread) { fibers_[thread].spin.note_effect(); }
+  void note_effect_on(std::uint32_t thread) {
+    fibers_[thread].spin.note_effect(), ++fibers_[thread].effects;
+  }
   /// Within a step, until another fiber makes it runnable.
   void suspend();
 
@@ -247,6 +258,10 @@ class Scheduler {
   /// Perhaps lets the clock run on until then, as if the thread had been kept off its CPU.
   bool may_delay_until(VirtualTime until);
   VirtualTime delay_left() const { return delay_left_; }
+  /// While the strategy chooses an early wake-up: how far off the timeout is, if option 1 is that.
+  std::optional<VirtualTime> timeout_on_offer() const { return timeout_on_offer_; }
+  /// Of the round, by all threads.
+  VirtualTime time_slept = 0;
 
   /// It runs with the steps, so that replays see the same times.
   VirtualTime time() const { return skipped_time_ + steps_ * time_of_a_step_; }
@@ -326,6 +341,8 @@ class Scheduler {
   VirtualTime longest_delay_ = 0;
   VirtualTime alarm_ = no_timeout;
   std::uint32_t rare_events_ = 0;
+  std::optional<VirtualTime> timeout_on_offer_;
+  bool is_unbounded_ = false;
   /// The latest is open until the schedule becomes fair. The first stands for none.
   std::vector<Turn> turns_;
   Turn* latest_turn_ = nullptr;

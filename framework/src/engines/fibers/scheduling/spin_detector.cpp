@@ -20,19 +20,16 @@ bool SpinDetector::suspect(Thread& thread, std::uint32_t number, const void* pc)
     thread.is_proven = false;
   } else if (stalls_ < first_proof + proof_attempts && !thread.is_proven) {
     if (stalls_ == first_proof) thread.note_effect();
-    thread.is_proven = visit(thread, number, pc, nullptr, {}).repeats.has_value();
+    thread.is_proven = repeats(thread, number, pc);
   }
   return true;
 }
 
-SpinDetector::Proof SpinDetector::visit(Thread& thread, std::uint32_t number, const void* pc,
-                                        const volatile void* address, Mark mark) {
-  // Beyond the bounded spins of common locks, and well within the events of a graph.
-  constexpr std::ptrdiff_t most_iterations = 200;
+bool SpinDetector::repeats(Thread& thread, std::uint32_t number, const void* pc) {
   if (number >= visits_.size()) visits_.resize(number + 1);
   std::vector<Visit>& visits = visits_[number];
   if (!std::exchange(thread.has_visits, true)) visits.clear();
-  const auto is_here = [&](const Visit& each) { return each.pc == pc && each.address == address; };
+  const auto is_here = [&](const Visit& each) { return each.pc == pc; };
   const std::ptrdiff_t iterations = std::ranges::count_if(visits, is_here);
   std::uint64_t state = 0;
   // A retry after a failed CAS is seldom a spin.
@@ -43,11 +40,11 @@ SpinDetector::Proof SpinDetector::visit(Thread& thread, std::uint32_t number, co
     // It must not be stopped with a lock that its loop gives back.
     for (std::size_t i = visits.size();
          stack && i-- > 0 && visits[i].locks_held >= thread.locks_held;) {
-      if (is_here(visits[i]) && visits[i].state == state) return {visits[i].mark};
+      if (is_here(visits[i]) && visits[i].state == state) return true;
     }
   }
-  visits.emplace_back() = {pc, address, state, thread.locks_held, mark};
-  return {std::nullopt, iterations == most_iterations};
+  visits.emplace_back() = {pc, state, thread.locks_held};
+  return false;
 }
 
 }  // namespace jostle

@@ -43,18 +43,6 @@ class SpinDetector {
     }
   };
 
-  /// How far a round had got at a visit.
-  struct Mark {
-    std::uint32_t events = 0;
-    std::uint32_t rare_events = 0;
-  };
-  struct Proof {
-    /// The earlier visit in the same state, if there was one.
-    std::optional<Mark> repeats;
-    /// It has changed nothing for long, but its state differs each time.
-    bool counts = false;
-  };
-
   /// What a plain read takes from a thread's allowance, where a write takes 1. Compilers reload
   /// memory all the time, so only a long run of reads is a spin, and filling an array is no wait.
   static constexpr std::int32_t read_cost = 64;
@@ -100,10 +88,6 @@ class SpinDetector {
   /// After a stall: whether the thread is known to go round in circles until another acts.
   bool is_proven(const Thread& thread) const { return stalls_ > first_proof && thread.is_proven; }
 
-  /// The running thread is about to read at `pc`.
-  Proof visit(Thread& thread, std::uint32_t number, const void* pc, const volatile void* address,
-              Mark mark);
-
  private:
   /// Far more reads than straight code has between two steps.
   static constexpr std::int32_t longest_plain_run = 4096;
@@ -112,13 +96,14 @@ class SpinDetector {
 
   struct Visit {
     const void* pc;
-    /// One call may take several steps, as a wait does on its mutex and its condition.
-    const volatile void* address;
+
     /// 0 at first, since a hash is dear and most places are not in a loop.
     std::uint64_t state;
     int locks_held;
-    Mark mark;
   };
+
+  /// Whether the running thread has been in this state before, with no effect since.
+  bool repeats(Thread& thread, std::uint32_t number, const void* pc);
 
   std::uint64_t epoch_ = 1;
   /// How often in a row every thread has been suspected.

@@ -10,6 +10,7 @@ namespace {
 constexpr std::size_t most_calls_in_a_graph = 24;
 // Each of these makes rounds slower and shows a rarer kind of fault, so few plans have it.
 constexpr std::uint32_t long_spins_one_in = 6;
+constexpr std::uint32_t thorough_one_in = 2;
 constexpr std::uint32_t restored_one_in = 6;
 constexpr std::uint32_t renewed_one_in = 24;
 /// What earlier searches kept is only where this one starts.
@@ -207,6 +208,7 @@ RoundMode Explorer::choose_mode() {
                    : random_.one_in(tuning_.plain_steps_one_in);
   mode.plain_steps = options_.plain_steps && (mode.plain_steps || runtime_.is_blind());
   mode.long_spins = !follows_cpp_ && random_.one_in(long_spins_one_in);
+  mode.thorough = mode.model == ModelChoice::exact && random_.one_in(thorough_one_in);
   starts_afresh_ = random_.one_in(runtime_.keeps_warm_starts() ? restored_one_in : renewed_one_in);
   selective_.forget();
   return mode;

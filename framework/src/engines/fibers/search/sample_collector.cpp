@@ -59,6 +59,7 @@ void SampleCollector::play(Strategy& strategy) {
   const End end = runtime_.run(plan_, strategy, mode_);
   ++rounds_;
   most_steps_ = std::max(most_steps_, runtime_.scheduler().steps());
+  if (end == End::dropped) return;
   if (end == End::cut_short) return note_unfinished();
   if (end != End::finished) return judge_trouble();
   if (mode_.follows_cpp()) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "engines/common/subject_code.hpp"
 #include "support/checksum.hpp"
 #include "support/error.hpp"
 #include "workload/prefix_calls.hpp"
@@ -28,8 +29,24 @@ enum Flag : std::uint32_t {
   has_opening = 128,
   latest_store_model = 256,
   has_start_time = 512,
-  all_flags = 1023,
+  thorough = 1024,
+  unbounded = 2048,
+  all_flags = 4095,
 };
+
+std::vector<std::uint32_t> offsets_of(const RacingSites* sites) {
+  std::vector<std::uint32_t> offsets;
+  for (const void* site : sites == nullptr ? RacingSites() : *sites)
+    offsets.push_back(
+        static_cast<std::uint32_t>(static_cast<const char*>(site) - __start_jostle_text));
+  return offsets;
+}
+
+const RacingSites* sites_at(const std::vector<std::uint32_t>& offsets) {
+  RacingSites sites;
+  for (const std::uint32_t offset : offsets) sites.push_back(__start_jostle_text + offset);
+  return keep_racing_sites(std::move(sites));
+}
 
 std::string seal_of(std::string_view body, std::string_view scenario) {
   std::string seal;
@@ -144,7 +161,9 @@ std::string to_token(const Schedule& schedule, const Subject& subject) {
       flag(mode.model == ModelChoice::latest_store, latest_store_model) |
       flag(mode.long_spins, long_spins) | flag(schedule.max_delay != no_timeout, bounds_delays) |
       flag(schedule.opening.has_value(), has_opening) |
-      flag(schedule.start.has_value(), has_start_time));
+      flag(schedule.start.has_value(), has_start_time) | flag(mode.thorough, thorough) |
+      flag(mode.unbounded, unbounded));
+  if (mode.unbounded) put_list(offsets_of(mode.racing_sites));
   const auto put_wide = [&](std::uint64_t number) { put(number & UINT32_MAX), put(number >> 32); };
   if (schedule.max_delay != no_timeout) put_wide(schedule.max_delay);
   if (const auto& opening = schedule.opening)
@@ -211,6 +230,9 @@ Schedule from_token(std::string_view token, const Subject& subject) {
   schedule.mode.reuse = Heap::Reuse{has(quarantine)};
   schedule.mode.plain_steps = has(plain_steps);
   schedule.mode.long_spins = has(long_spins);
+  schedule.mode.thorough = has(thorough);
+  schedule.mode.unbounded = has(unbounded);
+  if (has(unbounded)) schedule.mode.racing_sites = sites_at(in.list());
   if (has(bounds_delays)) schedule.max_delay = in.wide();
   if (has(has_opening)) schedule.opening = {in.any(), in.wide(), in.any()};
   if (has(has_start_time)) schedule.start = {in.below(1 << 16), in.wide()};

@@ -11,8 +11,7 @@ std::uint64_t CallOrders::load(const ExecutionGraph& graph, std::span<const Id> 
   for (const Id id : interleaving) {
     ExecutionGraph::Clock clock{};
     clock[graph[id].thread] = graph[id].number;
-    graph.for_each_predecessor(id,
-                               [&](Id earlier) { ExecutionGraph::join(clock, clocks_[earlier]); });
+    graph.for_each_predecessor(id, [&](Id earlier) { graph.join(clock, clocks_[earlier]); });
     clocks_[id] = clock;
   }
   std::uint64_t hash = 0;
@@ -23,7 +22,7 @@ std::uint64_t CallOrders::load(const ExecutionGraph& graph, std::span<const Id> 
       if (call.last == ExecutionGraph::none) continue;
       ExecutionGraph::Clock& need = needs_[thread].emplace_back();
       for (std::size_t other = 0; other < calls.size(); ++other) {
-        need[other] = static_cast<std::int16_t>(std::ranges::count_if(calls[other], [&](Span each) {
+        need[other] = static_cast<std::int32_t>(std::ranges::count_if(calls[other], [&](Span each) {
           return graph[each.first].number <= clocks_[call.last][other];
         }));
         hash = hash * 31 + static_cast<std::uint64_t>(need[other]);

@@ -30,6 +30,10 @@ class ChoiceTree {
     has_diverged_ |= node.place != place && node.place != 0;
     return node.taken;
   }
+  /// Of the choice that is repeated next.
+  std::uint32_t next_taken() const { return nodes_[depth_].taken; }
+  /// A number that a choice keeps for its user, which is 0 at first.
+  std::uint64_t& note_of(std::uint32_t depth) { return nodes_[depth].note; }
   /// Gives the first option. There is at least one.
   std::uint32_t branch(std::span<const std::uint32_t> options, std::uintptr_t place);
   /// Adds `wait` to the options of an earlier choice, unless it has been there.
@@ -50,6 +54,7 @@ class ChoiceTree {
   struct Node {
     std::uint32_t taken = 0;
     std::uintptr_t place = 0;
+    std::uint64_t note = 0;
     bool has_wait = false;
     std::uint32_t tried = 0;
     /// The last is next.

@@ -1,6 +1,7 @@
 #include "engines/fibers/verify/execution_collector.hpp"
 
 #include "engines/common/outcome_text.hpp"
+#include "engines/common/subject_code.hpp"
 
 namespace jostle {
 
@@ -30,8 +31,45 @@ bool ExecutionCollector::is_first(Kind kind) {
 
 void ExecutionCollector::judge(const Plan& plan) {
   is_loaded_ = false;
-  const End end = runtime_.outcome();
   if (!output_.accept_end(runtime_)) return;
+  if (const bool races = judge_races(plan); races || !search_.is_sequential())
+    count(race_free, races);
+  judge_end(plan);
+  give_tokens(plan);
+}
+
+void ExecutionCollector::judge_blocked(const Plan& plan) {
+  is_loaded_ = false;
+  if (judge_races(plan)) count(race_free, true);
+  if (runtime_.misuse()) judge_end(plan);
+  give_tokens(plan);
+}
+
+bool ExecutionCollector::judge_races(const Plan& plan) {
+  if (runtime_.model().races().empty()) return false;
+  load(plan);
+  const auto races = faults_.races();
+  for (const auto& [race, shown] : races) output_.result.add(shown);
+  if (!races.empty() && is_first(race_free))
+    fresh_faults_.push_back({race_free, {}, faults_.describe(race_free, now())});
+  has_racing_free_ = !runtime_.misuse() && std::ranges::any_of(races, [](const auto& race) {
+    return race.first.later.frees;
+  });
+  for (const Race& race : races.empty() ? runtime_.model().races() : std::span<const Race>()) {
+    for (const Access& access : {race.earlier, race.later}) {
+      const auto* site = reinterpret_cast<const void*>(access.pc);
+      if (access.atomic || access.frees || access.is_of_descriptor || !is_subject_code(site) ||
+          !search_.hypotheses().add_racing_site(site))
+        runtime_.graph_builder().note_gap(
+            "has a benign race with an atomic, a free or a library, which was not tried in both "
+            "orders");
+    }
+  }
+  return !races.empty();
+}
+
+void ExecutionCollector::judge_end(const Plan& plan) {
+  const End end = runtime_.outcome();
   GraphBuilder& builder = runtime_.graph_builder();
   interleaving_.clear();
   // Only calls that are judged need an interleaving.
@@ -39,15 +77,6 @@ void ExecutionCollector::judge(const Plan& plan) {
       !search_.has_failed_spuriously() && ((faults_.calls().guarantees().empty() &&
                                             (search_.is_sequential() || builder.is_in_order())) ||
                                            builder.graph().interleave({}, interleaving_));
-  bool races = false;
-  if (!runtime_.model().races().empty()) {
-    load(plan);
-    for (const auto& [race, shown] : faults_.races()) races = true, output_.result.add(shown);
-    if (races && is_first(race_free))
-      fresh_faults_.push_back({race_free, {}, faults_.describe(race_free, now())});
-    if (!races) builder.note_gap("has a benign race, whose accesses were not tried in both orders");
-  }
-  if (races || !search_.is_sequential()) count(race_free, races);
   bool fails_weakly = false;
   if (is_sequential) {
     judge_sequential(plan);
@@ -60,7 +89,6 @@ void ExecutionCollector::judge(const Plan& plan) {
   if (!search_.is_sequential()) count(weak_memory_safe, fails_weakly);
   if (!runtime_.printed().empty() && (end == End::finished || end == End::exited))
     note_outcome().sequentially_consistent |= is_sequential;
-  if (!fresh_faults_.empty() || !fresh_outcome_.empty()) give_tokens(plan);
 }
 
 void ExecutionCollector::judge_sequential(const Plan& plan) {
@@ -150,8 +178,26 @@ LitmusOutcome& ExecutionCollector::note_outcome() {
   return outcome;
 }
 
+/// A use that races with a later free may as well come after it.
+void ExecutionCollector::try_free_first(const Plan& plan, ReducedSearch::Execution execution) {
+  if (!execution.graph.interleave({&execution.hurried, 1}, interleaving_)) return;
+  Schedule schedule = search_.repeat(plan, execution, interleaving_);
+  if (!runtime_.misuse() && runtime_.outcome() != End::crashed) return;
+  faults_.load_round(plan);
+  std::optional<Finding> finding = faults_.trouble();
+  if (!finding || !output_.accept_end(runtime_) || !is_first(finding->kind)) return;
+  schedule.kind = finding->kind;
+  output_.keep(std::move(*finding), schedule, subject_);
+}
+
 void ExecutionCollector::give_tokens(const Plan& plan) {
-  const ReducedSearch::Execution execution = search_.latest();
+  constexpr int most_tries = 16;
+  const Id before_free = runtime_.runner().simulator.steps.exact_model().before_racing_free();
+  const bool frees_first = std::exchange(has_racing_free_, false) &&
+                           before_free != ExecutionGraph::none &&
+                           tries_of_free_first_++ < most_tries;
+  if (fresh_faults_.empty() && fresh_outcome_.empty() && !frees_first) return;
+  ReducedSearch::Execution execution = search_.latest();
   for (Fault& fault : std::exchange(fresh_faults_, {})) {
     Schedule schedule = search_.repeat(plan, execution, fault.interleaving);
     schedule.kind = fault.kind;
@@ -160,9 +206,11 @@ void ExecutionCollector::give_tokens(const Plan& plan) {
 
     output_.keep(std::move(fault.finding), schedule, subject_);
   }
-  if (fresh_outcome_.empty()) return;
-  output_.trace_outcome(std::exchange(fresh_outcome_, {}), search_.repeat(plan, execution, {}),
-                        runtime_, faults_);
+  if (!fresh_outcome_.empty())
+    output_.trace_outcome(std::exchange(fresh_outcome_, {}), search_.repeat(plan, execution, {}),
+                          runtime_, faults_);
+  execution.hurried = before_free;
+  if (frees_first) try_free_first(plan, std::move(execution));
 }
 
 }  // namespace jostle

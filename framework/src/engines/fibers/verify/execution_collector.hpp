@@ -18,6 +18,8 @@ class ExecutionCollector {
   void begin_plan() { judged_.clear(); }
   /// Of the execution that the search has just played.
   void judge(const Plan& plan);
+  /// A round that is no execution has still begun as one, and its faults are real.
+  void judge_blocked(const Plan& plan);
 
  private:
   using Id = ExecutionGraph::Id;
@@ -28,6 +30,9 @@ class ExecutionCollector {
     Finding finding;
   };
 
+  bool judge_races(const Plan& plan);
+  void judge_end(const Plan& plan);
+  void try_free_first(const Plan& plan, ReducedSearch::Execution execution);
   void judge_sequential(const Plan& plan);
   void judge_calls(const Plan& plan);
   HistoryTally::Violations judge_call_orders();
@@ -47,6 +52,9 @@ class ExecutionCollector {
   RoundFaults faults_;
   bool has_leaked_;
   bool is_loaded_ = false;
+  /// A free has raced with an earlier use in this round.
+  bool has_racing_free_ = false;
+  int tries_of_free_first_ = 0;
   std::vector<Id> interleaving_;
   std::vector<Fault> fresh_faults_;
   /// An outcome that is to get a trace.

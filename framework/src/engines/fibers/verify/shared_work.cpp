@@ -20,8 +20,15 @@ class SharedWork::Guard {
   State& state_;
 };
 
-SharedWork::SharedWork(std::uint64_t plans, std::size_t workers)
-    : plans_(plans), workers_(workers) {}
+bool SharedWork::join(Instant deadline) {
+  // Each process must first learn the subject's loops for itself, and slows the others down.
+  const Instant worth_it = part_way(std::min(after(Seconds(4)), deadline), 1.0 / 8);
+  while (!state_->is_done && !is_stopped() && !interrupted() && now() < worth_it)
+    std::this_thread::sleep_for(std::chrono::milliseconds(1));
+  const Guard guard(*state_);
+  if (state_->is_done || is_stopped()) return false;
+  return ++state_->workers, true;
+}
 
 std::optional<SharedWork::Task> SharedWork::take(Instant deadline) {
   State& state = *state_;
@@ -36,7 +43,7 @@ std::optional<SharedWork::Task> SharedWork::take(Instant deadline) {
       return Task{state.offered_plan,
                   {&offered_path_[0], &offered_path_[0] + state.offered_length}};
     }
-    if (state.idle == workers_) state.is_done = true;
+    if (state.idle == state.workers) state.is_done = true;
     if (state.is_done) break;
   }
   return std::nullopt;

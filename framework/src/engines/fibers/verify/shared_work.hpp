@@ -17,7 +17,11 @@ class SharedWork {
     ChoiceTree::Path path;
   };
 
-  SharedWork(std::uint64_t plans, std::size_t workers);
+  explicit SharedWork(std::uint64_t plans) : plans_(plans) {}
+
+  /// For each process but the first. It waits until the search has proved long enough to share, and
+  /// is false if it has ended before.
+  bool join(Instant deadline);
 
   /// Waits for a task. Nothing once all are done, or the work is stopped, or at the deadline.
   std::optional<Task> take(Instant deadline);
@@ -45,6 +49,7 @@ class SharedWork {
     std::atomic<bool> is_done{false};
     std::atomic<bool> is_locked{false};
     // These change under the lock.
+    std::atomic<std::size_t> workers{1};
     std::atomic<std::size_t> idle{0};
     std::atomic<bool> has_offer{false};
     std::uint64_t offered_plan = 0;
@@ -52,7 +57,7 @@ class SharedWork {
   };
 
   std::uint64_t plans_;
-  std::size_t workers_;
+
   Shared<State> state_;
   Shared<std::uint32_t> offered_path_{1 << 15};
   /// Hashes, with 0 for a free slot. Only pages that are used take memory.

@@ -70,14 +70,16 @@ bool SmallPlans::can_finish(const Plan& plan) const {
   return most == calls_ && last_calls <= 1 && (subject_.has_progress_trials() || fewest == most);
 }
 
-bool SmallPlans::make(std::uint64_t number, Plan& plan) {
+bool SmallPlans::make(std::uint64_t number, Hypotheses& hypotheses, Plan& plan) {
   const detail::Description& scenario = subject_.scenario();
   plan = {std::vector<std::vector<Action>>(menus_.size())};
   std::uint64_t before = 0;
   for (std::size_t thread = 0; thread < menus_.size(); ++thread) {
     const std::uint64_t sequence = number % sequences_[thread];
     number /= sequences_[thread];
-    if (thread > 0 && menus_[thread] == menus_[thread - 1] && sequence < before) return false;
+    if (thread > 0 && menus_[thread] == menus_[thread - 1] && sequence < before &&
+        !scenario.make_token && hypotheses.assume(Hypothesis::plans_alike))
+      return false;
     before = sequence;
     // Bijective numeration gives sequences of every length.
     for (std::uint64_t rest = sequence + 1; rest > 0; rest = (rest - 1) / menus_[thread].size())

@@ -3,6 +3,7 @@
 #include <optional>
 #include <vector>
 
+#include "engines/fibers/loops/hypotheses.hpp"
 #include "workload/planner.hpp"
 
 namespace jostle {
@@ -16,9 +17,9 @@ class SmallPlans {
 
   /// Nothing if they are too many to number.
   std::optional<std::uint64_t> numbers() const { return numbers_; }
-  /// False for a number that stands for no plan, or for the same as another with its threads
-  /// swapped.
-  bool make(std::uint64_t number, Plan& plan);
+  /// False for a number that stands for no plan, or for the same as another with threads
+  /// swapped that nothing is known to tell apart.
+  bool make(std::uint64_t number, Hypotheses& hypotheses, Plan& plan);
 
  private:
   /// Its arguments that are to be fresh values are 0, or 1 for a high one.

@@ -1,125 +1,185 @@
 #include "engines/fibers/verify/tree_chooser.hpp"
 
-namespace jostle {
+#include <algorithm>
+#include <utility>
 
-void TreeChooser::begin_round() {
-  waiters_.clear();
-  spins_from_.fill(none);
-  next_notes_ = {};
-  has_stopped_one_ = is_inconclusive_ = false;
+#include "support/random.hpp"
+
+namespace jostle {
+namespace {
+
+std::uint64_t hash_of_arguments(const Atomic& atomic) {
+  const auto orders =
+      static_cast<std::uint64_t>(atomic.order) * 8 + static_cast<std::uint64_t>(atomic.on_failure);
+  if (atomic.kind == AtomicKind::load) return orders;
+  return mix(folded(atomic.operand) + mix(folded(atomic.expected) + orders)) +
+         reinterpret_cast<std::uintptr_t>(atomic.expected_at);
 }
 
-TreeChooser::Id TreeChooser::choose_source(const GraphBuilder::Request& request) {
+}  // namespace
+
+[[gnu::flatten]] TreeChooser::Source TreeChooser::choose_source(
+    const GraphBuilder::Request& request) {
   const Atomic& atomic = request.atomic;
-  if (atomic.kind != AtomicKind::store && !request.is_part_of_step)
-    stop_if_spinning(atomic.pc, atomic.address);
-  Id from = 0;
-  for (Id before = none;;) {
+  if (!request.is_part_of_step) {
+    parts_.symmetry.await_twin();
+    cutter_.arrive(atomic.pc, atomic.number(), hash_of_arguments(atomic));
+  }
+  std::optional<Source> source;
+  for (Id from = 0, before = none; !source;) {
     const Id location = builder_.location_of(atomic);
     // The word has been mixed while the thread waited.
     if (std::exchange(before, location) != location) from = 0;
-    if (const std::optional<Id> source = choose(request, location, from, TurnPurpose::other))
-      return *source;
+    source = choose(request, location, from, TurnPurpose::other);
   }
+  if (request.is_part_of_step) return *source;
+  if (source->fails_spuriously) parts_.rare_events.take_spurious();
+  const StepLog::Outcome outcome = outcome_of(atomic, *source);
+  if (parts_.held.is_probing() && outcome.deed == StepLog::Deed::change)
+    parts_.held.abandon_round();
+  StepLog& log = parts_.log();
+  log.complete_visit(outcome);
+  // A CAS that fails writes what it found, with no hook.
+  if (const auto expected = reinterpret_cast<std::uintptr_t>(atomic.expected_at);
+      expected != 0 && !atomic.writes_over(builder_.value_read(atomic, source->write)))
+    log.add_access(expected, atomic.size, true,
+                   parts_.scheduler.contexts().is_on_own_stack(expected));
+  return *source;
 }
 
 void TreeChooser::await_turn(Id location, TurnPurpose purpose, const void* pc) {
-  stop_if_spinning(pc, reinterpret_cast<const void*>(graph_.location(location).address));
+  parts_.symmetry.await_twin();
+  cutter_.arrive(pc, graph_.location(location).address, static_cast<std::uint64_t>(purpose));
   const Atomic update{AtomicKind::update, 0, nullptr, pc, std::memory_order_acq_rel};
   for (Id from = 0; !choose({update}, location, from, purpose);) continue;
+  parts_.log().complete_visit(
+      {.deed = StepLog::Deed::turn, .reads = purpose != TurnPurpose::racing_write});
 }
 
 void TreeChooser::note_event(Id event) {
   if (event >= notes_.size()) notes_.resize(2 * std::size_t{event} + 1);
-  notes_[event] = builder_.is_step(event) ? std::exchange(next_notes_, {}) : Notes();
-  if (!graph_[event].writes() || waiters_.empty()) return;
-  std::erase_if(waiters_, [&](const auto& waiter) {
-    const bool is_over = waiter.second == graph_[event].location;
-    if (is_over) scheduler_.set_state(waiter.first, Fiber::State::runnable);
-    return is_over;
-  });
+  const bool is_step = builder_.is_step(event);
+  notes_[event] =
+      is_step && graph_[event].location != none ? std::exchange(next_notes_, {}) : Notes();
+  parts_.held.note_event(event);
+  parts_.symmetry.note_event(event, is_step);
 }
 
-void TreeChooser::let_earlier_ones_wait(Id location, Id from, TurnPurpose purpose) {
-  // If it has turned down all that an access could see, it cannot be the store that one waits for.
-  Id first_option = none;
-  for (const Id write : graph_.location(location).writes) {
-    if (write >= from) first_option = std::min(first_option, write);
+void TreeChooser::take_back_turn() {
+  parts_.log().take_back_visit();
+  parts_.symmetry.take_back_turn();
+}
+
+StepLog::Outcome TreeChooser::outcome_of(const Atomic& atomic, Source source) const {
+  using Deed = StepLog::Deed;
+  if (atomic.kind == AtomicKind::store) {
+    const bool is_read =
+        parts_.hypotheses.is_refuted(Hypothesis::unread, Hypotheses::word_of(atomic.number()));
+    return {.deed = is_read || atomic.size > sizeof(void*) ? Deed::change : Deed::unread_store,
+            .reads = false};
   }
-  const auto look_at = [&](Id each, Id earliest) {
-    for (const Id event : graph_.location(each).events) {
-      const Notes& notes = notes_[event];
-      if (notes.choice != none && event >= earliest &&
-          !graph_.is_cause(event, scheduler_.current()) &&
-          !(notes.unlocks_mutex && purpose == TurnPurpose::block_for_lock))
-        tree_.add_wait(notes.choice);
+  const Word old = builder_.value_read(atomic, source.write);
+  StepLog::Outcome outcome{Deed::read, true, source.fails_spuriously,
+                           atomic.kind == AtomicKind::cas ? atomic.on_failure : atomic.order,
+                           folded(old)};
+  if (!source.fails_spuriously && atomic.writes_over(old))
+    outcome.deed = atomic.value_after(old) == old ? Deed::idle_update : Deed::change;
+  if (outcome.deed != Deed::change && graph_.location(graph_[source.write].location).is_serial)
+    outcome.deed = Deed::turn;
+  return outcome;
+}
+
+TreeChooser::Id TreeChooser::earliest_rival(const GraphBuilder::Request& request, Id location,
+                                            Id from) const {
+  const ExecutionGraph::Location& place = graph_.location(location);
+  // If it has turned down all that an access could see, it cannot be the store that one waits for.
+  if (place.is_serial) {
+    const auto first = std::ranges::lower_bound(place.writes, from);
+    return first == place.writes.end() ? none : *first + 1;
+  }
+  if (request.atomic.kind == AtomicKind::load) return none;
+  Id earliest = none;
+  for (const Id write :
+       std::span(place.writes).subspan(builder_.oldest_option(request, location))) {
+    if (write >= from && request.atomic.writes_over(graph_[write].value))
+      earliest = std::min(earliest, write + 1);
+  }
+  return earliest;
+}
+
+void TreeChooser::let_earlier_ones_wait(Id location, Id earliest, TurnPurpose purpose) {
+  const ExecutionGraph::Location& place = graph_.location(location);
+  for (auto event = place.events.rbegin(); event != place.events.rend() && *event >= earliest;
+       ++event) {
+    const Notes& notes = notes_[*event];
+    if (graph_.is_cause(*event, parts_.scheduler.current())) {
+      if (place.is_serial) break;
+    } else if (notes.choice != none &&
+               !(notes.unlocks_mutex && purpose == TurnPurpose::block_for_lock)) {
+      tree_.add_wait(notes.choice);
+    }
+  }
+}
+
+[[gnu::noinline]] void TreeChooser::list_options(const GraphBuilder::Request& request, Id location,
+                                                 Id from) {
+  const Atomic& atomic = request.atomic;
+  const bool is_of_loop = !request.is_part_of_step && !graph_.location(location).is_serial;
+  const auto add = [&](bool fails) {
+    for (const Id write : builder_.list_options(request, location, from, fails)) {
+      if (!(is_of_loop &&
+            parts_.idle_loops.leads_nowhere(parts_.log(), outcome_of(atomic, {write, fails}))) &&
+          builder_.is_allowed(atomic, {write, fails}))
+        options_.push_back(write | (fails ? spuriously : 0));
     }
   };
-  if (first_option != none) look_at(location, first_option + 1);
-  for (const auto& [mixed, old] : builder_.replaced()) {
-    if (mixed == location) look_at(old, 0);
+  options_.clear();
+  if (atomic.size != 0) {
+    add(false);
+  } else if (graph_.latest_write(location) >= from) {
+    options_.push_back(graph_.latest_write(location));
   }
+  // An older store may rule out the very rounds that would show another to be coming.
+  const bool must_wait = options_.empty() || options_[0] != graph_.latest_write(location);
+  if (builder_.may_fail_spuriously(atomic) && parts_.rare_events.allows_spurious()) add(true);
+  if (must_wait) options_.push_back(ChoiceTree::wait);
 }
 
-std::optional<TreeChooser::Id> TreeChooser::choose(const GraphBuilder::Request& request,
-                                                   Id location, Id& from, TurnPurpose purpose) {
+std::optional<TreeChooser::Source> TreeChooser::choose(const GraphBuilder::Request& request,
+                                                       Id location, Id& from, TurnPurpose purpose) {
   const Atomic& atomic = request.atomic;
-  const bool is_serial = graph_.location(location).is_serial;
-  const bool may_wait = (atomic.kind != AtomicKind::store || is_serial) && !request.is_part_of_step;
-  const auto place = reinterpret_cast<std::uintptr_t>(atomic.pc) + scheduler_.current() + 1;
+  if (parts_.held.is_probing()) return next_notes_ = {}, Source{graph_.latest_write(location)};
+  const bool may_wait = (atomic.kind != AtomicKind::store || graph_.location(location).is_serial) &&
+                        !request.is_part_of_step;
+  const auto place = reinterpret_cast<std::uintptr_t>(atomic.pc) + parts_.scheduler.current() + 1;
   const std::uint32_t depth = tree_.depth();
-  Id source = none;
+  std::uint32_t option = none;
   if (tree_.is_repeating()) {
-    source = tree_.repeat(place);
-    if (source != ChoiceTree::wait && (source >= graph_.size() || !graph_[source].writes() ||
-                                       graph_[source].location != location))
+    option = tree_.repeat(place);
+    const Id write = option & ~spuriously;
+    if (option != ChoiceTree::wait &&
+        (write >= graph_.size() || !graph_[write].writes() || graph_[write].location != location))
       tree_.note_divergence();
-    if (tree_.has_diverged()) scheduler_.end(End::cut_short);
+    if (tree_.has_diverged()) parts_.held.abandon_round();
   } else {
-    if (atomic.kind != AtomicKind::load || is_serial)
-      let_earlier_ones_wait(location, from, purpose);
-    std::vector<Id>& options = builder_.list_options(atomic, location, from);
-    std::erase_if(options,
-                  [&](Id option) { return !builder_.is_allowed(atomic, location, option); });
-    // An older store may rule out the very rounds that would show another to be coming.
-    if (options.empty() || options[0] != graph_.latest_write(location))
-      options.push_back(ChoiceTree::wait);
-    source = tree_.branch(options, place);
-  }
-  if (source != ChoiceTree::wait) {
-    next_notes_ = {may_wait ? depth : none, purpose == TurnPurpose::unlock_mutex};
-    return source;
-  }
-  from = graph_.size();
-  waiters_.emplace_back(scheduler_.current(), location);
-  scheduler_.suspend();
-  return std::nullopt;
-}
-
-void TreeChooser::stop_if_spinning(const void* pc, const volatile void* address) {
-  const std::uint32_t thread = scheduler_.current();
-  const SpinDetector::Proof proof = scheduler_.spins().visit(
-      scheduler_.self().spin, thread, pc, address, {graph_.size(), scheduler_.rare_events()});
-  if (proof.repeats) {
-    spins_from_.at(thread) = proof.repeats->events;
-    has_stopped_one_ = true;
-    is_inconclusive_ |= proof.repeats->rare_events != scheduler_.rare_events();
-  } else if (proof.counts) {
-    is_inconclusive_ = true;
-    builder_.note_gap("has a loop that waits, and counts its tries or reads the clock");
-  }
-  while (proof.repeats || proof.counts) scheduler_.suspend();
-}
-
-bool TreeChooser::is_redundant() const {
-  for (Id id = 0; has_stopped_one_ && id < graph_.size(); ++id) {
-    if (graph_[id].number == 0 || !graph_[id].reads() || !is_spin(id)) continue;
-    const std::span<const Id> writes = graph_.location(graph_[id].location).writes;
-    for (const Id later : writes.subspan(graph_[graph_[id].source].position + 1)) {
-      if (!is_spin(later)) return true;
+    let_earlier_ones_wait(location, earliest_rival(request, location, from), purpose);
+    for (const auto& [mixed, old] : builder_.replaced()) {
+      if (mixed == location) let_earlier_ones_wait(old, 0, purpose);
     }
+    list_options(request, location, from);
+    option = tree_.branch(options_, place);
   }
-  return !waiters_.empty() || is_inconclusive_;
+  if (!request.is_part_of_step) tree_.note_of(depth) = parts_.log().visits.back().state;
+  if (option == ChoiceTree::wait) {
+    from = graph_.size();
+    parts_.held.await_write(location, atomic);
+    return std::nullopt;
+  }
+  if (!request.is_part_of_step) {
+    next_notes_ = {may_wait ? depth : none, purpose == TurnPurpose::unlock_mutex};
+    cutter_.note_choice(depth, option == graph_.latest_write(location));
+  }
+  return Source{option & ~spuriously, (option & spuriously) != 0};
 }
 
 }  // namespace jostle

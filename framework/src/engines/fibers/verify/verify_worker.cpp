@@ -6,15 +6,15 @@
 namespace jostle {
 
 VerifyWorker::VerifyWorker(const Subject& subject, const RunOptions& options, const Result& known,
-                           SmallPlans& plans, SharedWork& work, Instant start, Instant deadline)
+                           Instant start, const Search& search)
     : subject_(subject),
-      plans_(plans),
-      work_(work),
+      plans_(search.plans),
+      work_(search.work),
       known_(known),
       ends_when_found_(options.until_found),
-      deadline_(deadline),
-      runtime_(subject, {{after(options.patience, deadline), options.patience}, options.orders}),
-      search_(runtime_, options.memory_model),
+      deadline_(search.deadline),
+      runtime_(subject, {{after(options.patience, deadline_), options.patience}, options.orders}),
+      search_(runtime_, options.memory_model, search.hypotheses, search.bound),
       collector_(subject, runtime_, search_, known, start, output_) {}
 
 SearchResult VerifyWorker::run(const std::string& title) {
@@ -35,8 +35,7 @@ SearchResult VerifyWorker::run(const std::string& title) {
   if (search_.tree().has_diverged())
     verification_.gap = "does not do the same when a round is repeated";
   if (runtime_.needs_new_process()) verification_.gap = "leaks too much memory";
-  if (search_.has_met_rare_choices())
-    verification_.unusual_events = ReducedSearch::most_rare_events;
+  search_.describe(verification_);
   output_.result.fibers.verification = verification_;
   report_seen_code(subject_, runtime_, output_.result);
   return std::move(output_);
@@ -44,7 +43,7 @@ SearchResult VerifyWorker::run(const std::string& title) {
 
 void VerifyWorker::walk(const SharedWork::Task& task) {
   if (task.plan % 1024 == 0) look_up();
-  if (!plans_.make(task.plan, plan_)) return;
+  if (!plans_.make(task.plan, search_.hypotheses(), plan_)) return;
   verification_.plans += task.path.empty() ? 1U : 0U;
   collector_.begin_plan();
   ChoiceTree& tree = search_.tree();
@@ -54,14 +53,17 @@ void VerifyWorker::walk(const SharedWork::Task& task) {
       ++verification_.executions;
       output_.result.calls += runtime_.calls().all().size();
       collector_.judge(plan_);
-    } else if (runtime_.outcome() == End::cut_short && runtime_.graph_builder().gap().empty()) {
+    } else if (search_.was_cut_short()) {
       work_.stop();
     } else {
       ++verification_.blocked;
+      collector_.judge_blocked(plan_);
     }
     more = tree.advance();
     share(task.plan);
-    if (output_.should_end(runtime_) || tree.has_diverged() || has_found_enough()) work_.stop();
+    if (output_.should_end(runtime_) || tree.has_diverged() ||
+        search_.hypotheses().needs_restart() || has_found_enough())
+      work_.stop();
     if ((verification_.executions + verification_.blocked) % 16 == 0) look_up();
   }
 }

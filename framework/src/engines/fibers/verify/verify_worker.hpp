@@ -11,8 +11,18 @@ namespace jostle {
 /// One process's part in covering all executions of some plans.
 class VerifyWorker {
  public:
+  /// What the processes of one search share.
+  struct Search {
+    SmallPlans& plans;
+    Hypotheses& hypotheses;
+    SharedWork& work;
+    /// On the tries of a loop, and on early timeouts.
+    std::size_t bound;
+    Instant deadline;
+  };
+
   VerifyWorker(const Subject& subject, const RunOptions& options, const Result& known,
-               SmallPlans& plans, SharedWork& work, Instant start, Instant deadline);
+               Instant start, const Search& search);
 
   /// With a title, it shows the progress of all on a terminal.
   SearchResult run(const std::string& title);
