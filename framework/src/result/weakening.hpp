@@ -25,6 +25,7 @@ struct RefutedOrder {
 namespace order_basis {
 inline const std::string verified = "verified";
 inline const std::string not_refuted = "not refuted";
+inline const std::string undecided = "too little was tried to drop seq_cst";
 inline const std::string untried = "never ran beside another thread";
 }  // namespace order_basis
 

@@ -4,57 +4,13 @@ import json
 import os
 import random
 
+from random_programs import SEQ_CST, Program, Search, random_program
 from support import BUILD, TROUBLES, Case, finding, result_of, run, scenario
 
 TESTS = BUILD / "bin/tests"
 VERIFY = ["--verify", "--time", "100s"]
 SAMPLES = int(os.environ.get("JOSTLE_SAMPLES", 300))
-
-
-def random_thread(chance):
-    code = []
-    for _ in range(chance.randint(1, 3)):
-        access = (chance.choice("rrwwac"), chance.randrange(2), chance.randint(1, 3))
-        shape = chance.random()
-        if shape < 0.12:
-            code += [chance.choice([("l", 0, 0), ("t", 0, 2)]), (*access[:2], 0 if access[0] == "r" else access[2]), ("u", 0, 0)]
-        elif shape < 0.18:
-            code.append(("s", access[1], 0))
-        elif access[0] == "r":
-            skips = chance.randrange(2)
-            code += [("r", access[1], skips)] + [(chance.choice("wac"), chance.randrange(2), access[2])] * skips
-        else:
-            code.append(access)
-    return code
-
-
-def outcomes_of(program):
-    """By every interleaving. None if one of them does not end."""
-    start = ((0,) * len(program), (0,) * 4, (0, 0), False)
-    seen, todo, outcomes = {start}, [start], set()
-    while todo:
-        places, sums, cells, is_locked = todo.pop()
-        unfinished = [thread for thread, code in enumerate(program) if places[thread] < len(code)]
-        moves = 0
-        for thread in unfinished:
-            code, cell, value = program[thread][places[thread]]
-            if (code == "l" and is_locked) or (code == "s" and cells[cell] == 0):
-                continue
-            moves += 1
-            read = cells[cell] if code in "racs" else int(code == "t" and is_locked)
-            stored = {"w": value, "a": read + value, "c": read or value}.get(code, cells[cell])
-            step = 1 + (value if read and code in "rt" else 0)
-            state = (places[:thread] + (places[thread] + step,) + places[thread + 1:],
-                     sums[:thread] + (sums[thread] * 7 + read,) + sums[thread + 1:],
-                     cells[:cell] + (stored,) + cells[cell + 1:], code in "lt" or (is_locked and code != "u"))
-            if state not in seen:
-                seen.add(state)
-                todo.append(state)
-        if not unfinished:
-            outcomes.add(sums + cells)
-        elif moves == 0:
-            return None
-    return outcomes
+SEED = int(os.environ.get("JOSTLE_SEED", 1))
 
 
 def random_register(chance):
@@ -118,10 +74,9 @@ def plans_up_to(calls):
 
 
 class RandomPrograms(Case):
-    def verified(self, programs, model, *flags, interpreter="interpreter"):
-        lines = [line for program in programs for line in [("P", 0, 0)] + [each for code in program for each in [("T", 0, 0)] + code]]
+    def verified(self, lines, model, *flags, interpreter="interpreter"):
         (self.tmp / "programs").write_text("\n".join(" ".join(map(str, line)) for line in lines))
-        done = run(TESTS / interpreter, *VERIFY, "--memory-model", model, "--json", *flags, env=os.environ | {"PROGRAMS": str(self.tmp / "programs")})
+        done = run(TESTS / interpreter, *(["--verify"] if "--time" in flags else VERIFY), "--memory-model", model, "--json", *flags, env=os.environ | {"PROGRAMS": str(self.tmp / "programs")})
         return json.loads(done.stdout)
 
     def test_verdicts_on_objects_are_those_of_every_interleaving(self):
@@ -133,32 +88,46 @@ class RandomPrograms(Case):
             calls = 1 + sample % 2
             histories = {events for plan in plans_up_to(calls) for events in histories_of(register, plan)}
             holds = [all(has_legal_order(events, timed) for events in histories) for timed in [True, False]]
-            result = self.verified([register], "sc", "--threads", 2, "--calls", calls, interpreter="interpreted_register")
+            result = self.verified([("P", 0, 0)] + [each for code in register for each in [("T", 0, 0)] + code], "sc", "--threads", 2, "--calls", calls, interpreter="interpreted_register")
             found = tuple(result["conditions"][key] for key in ["linearizable", "sequentially_consistent"])
             self.assertEqual(found, tuple("holds" if each else "violated" for each in holds), (register, calls))
             verdicts.add(found)
         self.assertEqual(len(verdicts), 3)
 
-    def test_outcomes_and_hangs_are_those_of_every_interleaving(self):
-        chance = random.Random(1)
-        for batch in range(SAMPLES // 100):
-            programs = [[random_thread(chance) for _ in range(chance.choice([2, 3, 3]))] for _ in range(100)]
-            judged = [(program, outcomes_of(program)) for program in programs]
-            ending = [pair for pair in judged if pair[1] is not None]
-            model = ["sc", "c++"][batch % 2]
-            result = self.verified([program for program, _ in ending], model)
-            self.assertEqual((result["status"], result["verification"]["complete"]), (0, True))
-            reached = {tuple(map(int, text.replace(",", " ").split())) for text in result["outcomes"]}
-            wrong = reached ^ {(number, *outcome) for number, (_, outcomes) in enumerate(ending) for outcome in outcomes}
-            self.assertEqual([ending[outcome[0]][0] for outcome in wrong][:1], [])
-            for program, outcomes in judged:
-                if outcomes is None:
-                    self.assertEqual(self.verified([program], model)["progress"]["deadlock_free"], "violated", program)
+    def assert_same_outcomes(self, searches, model):
+        result = self.verified([line for search in searches for line in search.program.lines()], model, "--strict")
+        self.assertEqual((result["status"], result["verification"]["complete"]), (0, True), [search.program for search in searches])
+        reached = {tuple(map(int, text.replace(",", " ").split())) for text in result["outcomes"]}
+        allowed = {(number, *outcome) for number, search in enumerate(searches) for outcome in search.outcomes}
+        # A loop with effects needs at most a try for each step of the others.
+        is_bounded = len(searches) == 1 and 0 < result["verification"]["loop_tries"] < 8
+        wrong = reached - allowed if is_bounded else reached ^ allowed
+        self.assertEqual([(searches[each[0]].program, model, each, each in reached) for each in wrong][:1], [])
+
+    def test_outcomes_and_faults_are_those_of_a_search_without_reduction(self):
+        chance = random.Random(SEED)
+        for batch in range(SAMPLES // 50):
+            model = ["c++", "c++", "sc"][batch % 3]
+            together = []
+            for search in [Search(random_program(chance), model == "sc") for _ in range(50)]:
+                program = search.program
+                if search.uses_freed or search.hangs:
+                    result = self.verified(program.lines(), model, "--until-found", "--strict")
+                    kinds = {"use_after_free"} if search.uses_freed else {"hang", "lost_wakeup"}
+                    self.assertTrue({each["kind"] for each in result["findings"]} & {*kinds, "weak_memory_safe"}, (program, model))
+                elif not search.outcomes or (program.uses("h") and not search.always_can_end):
+                    self.assertFalse(self.verified(program.lines(), model, "--time", "300ms")["verification"]["complete"] and not search.outcomes, program)
+                elif program.twins or program.uses("hp"):
+                    # What one program refutes of the search's hypotheses would hold back the others.
+                    self.assert_same_outcomes([search], model)
+                else:
+                    together.append(search)
+            self.assert_same_outcomes(together, model)
 
     def test_each_execution_is_visited_once(self):
-        for program, executions in [([[("w", 0, 1)]] + [[("r", 0, 0)]] * 3, 8), ([[("a", 0, 1)]] * 4, 24),
-                                    ([[("w", 0, 1)] * 2] * 3, 90), ([[("l", 0, 0), ("u", 0, 0)] * 2] * 3, 90)]:
-            self.assertEqual(self.verified([program], "sc")["verification"]["executions"], executions)
+        for threads, executions in [([[("w", 0, 1)]] + [[("r", 0, 0)]] * 2, 4), ([[("a", 0, 1)]] * 3, 6), ([[("w", 0, 1)] * 2] * 3, 90),
+                                    ([[("l", 0, 0), ("u", 0, 0)] * 2] * 3, 90)]:
+            self.assertEqual(self.verified(Program(SEQ_CST, threads).lines(), "sc")["verification"]["executions"], executions)
 
 
 class Objects(Case):

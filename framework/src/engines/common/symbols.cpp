@@ -11,6 +11,7 @@
 #include "engines/common/debug_info.hpp"
 #include "engines/common/function_names.hpp"
 #include "support/text.hpp"
+#include "engines/common/debug_type.hpp"
 
 // cmake/seal adds it to the executable.
 extern "C" [[gnu::weak]] const char jostle_build_root[];  // NOLINT(modernize-avoid-c-arrays)
@@ -126,6 +127,23 @@ const std::vector<Symbols::Position>& Symbols::positions_at(std::uintptr_t retur
     }
   }
   return positions;
+}
+
+std::vector<bool> Symbols::is_given_order(std::uintptr_t return_address, std::memory_order order) {
+  std::vector<bool> all;
+  for (const Dwarf_Die& scope : DebugInfo::instance().code_at(return_address - 1).scopes) {
+    if (!number_attribute(scope, DW_AT_call_file)) continue;
+    bool is_given = false;
+    for_each_child(scope, [&](Dwarf_Die& child) {
+      std::optional<DebugType> type = dwarf_tag(&child) == DW_TAG_formal_parameter ? DebugType::of(child) : std::nullopt;
+      if (type && type->pointee()) type = type->pointee();
+      const auto wanted = static_cast<Dwarf_Word>(order);
+      is_given |= type && type->name() == "memory_order" && number_attribute(child, DW_AT_const_value).value_or(wanted) == wanted;
+    });
+    all.push_back(is_given);
+  }
+  all.resize(positions_at(return_address).size());
+  return all;
 }
 
 Place Symbols::place_of(std::span<const std::uintptr_t> return_addresses) {

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "result/result.hpp"
+#include <atomic>
 
 // Turns addresses of code into names and source lines.
 namespace jostle {
@@ -46,7 +47,10 @@ class Symbols {
 
   /// With the functions that it was inlined into, the innermost first.
   const std::vector<Position>& positions_at(std::uintptr_t return_address);
-  /// Those of the executable, by their addresses.
+  /// For each of those: whether its function is inlined, and is given this memory order by its
+  /// caller. Where the compiler has not kept the value, any order counts.
+  std::vector<bool> is_given_order(std::uintptr_t return_address, std::memory_order order);
+/// Those of the executable, by their addresses.
   std::map<std::uintptr_t, Function> functions();
   /// The innermost place that is the subject's own, rather than the standard library's or Jostle's.
   /// If there is none, the place is blank.

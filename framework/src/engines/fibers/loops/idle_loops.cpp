@@ -169,6 +169,16 @@ std::optional<IdleLoops::Needless> IdleLoops::find(const StepLog& log) {
   return std::nullopt;
 }
 
+bool IdleLoops::is_polling(const StepLog& log, std::size_t from) {
+  if (from < log.idle_from || log.visits[from].state != log.visits.back().state ||
+      log.visits[from].rare_events != log.visits.back().rare_events)
+    return false;
+  for (std::size_t i = from; i + 1 < log.visits.size(); ++i) {
+    if (log.visits[i].outcome.deed != Deed::read && log.visits[i].locks_held == log.visits[i + 1].locks_held) return false;
+  }
+  return restores_memory(log.accesses_since(from), true);
+}
+
 /// False unless memory holds what it read. Only places that the thread has just used are looked at.
 bool IdleLoops::append(StepLog& log, const Transition& transition) {
   const std::size_t known = log.accesses.size();

@@ -35,7 +35,10 @@ class IdleLoops {
   // Just after a visit has been added.
   void learn_from(const StepLog& log);
   std::optional<Needless> find(const StepLog& log);
-  /// Whether the step with that outcome is known to be one that the thread may wait in place of.
+  /// Whether it is back where it was at that visit, and has only read and held locks since. That is
+  /// a spin too, although a try of those locks can tell how often it has gone round.
+  bool is_polling(const StepLog& log, std::size_t from);
+/// Whether the step with that outcome is known to be one that the thread may wait in place of.
   bool leads_nowhere(StepLog& log, const StepLog::Outcome& outcome);
 
  private:

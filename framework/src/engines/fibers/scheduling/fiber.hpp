@@ -61,7 +61,9 @@ struct Fiber {
   /// A sleeper that is to wake early stays runnable, and has this set until it is woken or runs.
   const void* awaited = nullptr;
   VirtualTime timeout = no_timeout;
-  std::uint64_t asleep_since = 0;
+  /// When it last read the clock, or timed out.
+VirtualTime known_time = 0;
+std::uint64_t asleep_since = 0;
   SpinDetector::Thread spin;
 };
 

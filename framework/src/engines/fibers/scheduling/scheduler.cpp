@@ -63,7 +63,8 @@ void Scheduler::reset(Strategy& strategy, Round round) {
     time_slept = 0;
   }
   skipped_time_ = limits_.start.day * virtual_day + elapsed_before_round_;
-  excuses_stalls_ = false;
+  time_at_start_ = skipped_time_;
+excuses_stalls_ = false;
   interrupted_.clear();
   // An adversary holds threads up for as long as it likes.
   delay_left_ = traits_.is_adversary ? no_timeout : limits_.max_delay;
@@ -251,7 +252,7 @@ void Scheduler::pass_checkpoint() {
   if (is_fair_) spins_.stop_letting_off();
   if (keeps_time_in_order()) follow_work();
   for (std::uint32_t thread = 0; thread < fibers_.size(); ++thread) {
-    if (fibers_[thread].timeout <= time()) time_out(thread);
+    if (fibers_[thread].timeout <= time() && !is_unbounded_) time_out(thread);
   }
   check_limits();
   list_eligible();
@@ -298,13 +299,16 @@ Wakeup Scheduler::sleep_on(const void* address, VirtualTime timeout, SpuriousWak
   const bool is_before_alarm = timeout <= alarm_;
   // Tests take their deadline a moment before they start the stopwatch, and count on this.
   if (is_timed && keeps_time_in_order() && timeout > time()) timeout += timer_slack;
-  if (is_timed && (is_alone_ || timeout <= time())) {
+  // The threads of a search take their steps in one order of many, and so none can know of the time
+  // that the others have let pass.
+  const VirtualTime known = is_unbounded_ ? std::max(self.known_time, time_at_start_) : time();
+  if (is_timed && (is_alone_ || timeout <= known)) {
     skip_to(timeout);
     return Wakeup::timeout;
   }
   if (is_alone_) end(End::asleep);
-  const bool may_end_early = is_timed && timeout - time() <= delay_left_ && is_before_alarm;
-  timeout_on_offer_ = may_end_early ? std::optional(timeout - time()) : std::nullopt;
+  const bool may_end_early = is_timed && timeout - known <= delay_left_ && is_before_alarm;
+  timeout_on_offer_ = may_end_early ? std::optional(timeout - known) : std::nullopt;
   const std::uint32_t early = choose_rare_event(
       Choice::early_wakeup, 1U + may_end_early + (spurious == SpuriousWakeup::possible));
   if (early == 0) set_state(current_, Fiber::State::asleep);
@@ -322,7 +326,7 @@ Wakeup Scheduler::sleep_on(const void* address, VirtualTime timeout, SpuriousWak
   next_step_ = 0;
   self.awaited = nullptr;
   const Wakeup wakeup = self.wakeup;
-  if (wakeup == Wakeup::timeout) delay_until(timeout);
+  if (wakeup == Wakeup::timeout) delay_until(self.known_time = timeout);
   const std::optional<Wakeup> handled = deliver_signals();
   // The signal may have been ignored since.
   return wakeup == Wakeup::signalled ? handled.value_or(Wakeup::spurious) : wakeup;

@@ -265,7 +265,7 @@ class Scheduler {
 
   /// It runs with the steps, so that replays see the same times.
   VirtualTime time() const { return skipped_time_ + steps_ * time_of_a_step_; }
-  void note_clock_read() { was_clock_read_ = true; }
+  void note_clock_read() { was_clock_read_ = true, self_->known_time = time(); }
   bool keeps_time_in_order() const { return time_of_a_step_ == 0; }
   /// While it does: the running fiber is busy for so long.
   void work_for(VirtualTime time);
@@ -335,6 +335,7 @@ class Scheduler {
   Random fair_random_{0};
   VirtualTime skipped_time_ = 0;
   VirtualTime elapsed_before_round_ = 0;
+VirtualTime time_at_start_ = 0;
   VirtualTime time_of_a_step_ = WorkClock::a_step;
   WorkClock work_;
   VirtualTime delay_left_ = no_timeout;

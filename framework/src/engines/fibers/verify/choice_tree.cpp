@@ -8,7 +8,8 @@ ChoiceTree::Node& ChoiceTree::push(std::uint32_t taken, std::uintptr_t place) {
   node.taken = taken;
   node.place = place;
   node.has_wait = taken == wait;
-  node.note = node.tried = 0;
+  node.settled_at = UINT32_MAX;
+node.tried = 0;
   node.left.clear();
   return node;
 }

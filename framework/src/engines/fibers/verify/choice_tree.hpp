@@ -32,8 +32,15 @@ class ChoiceTree {
   }
   /// Of the choice that is repeated next.
   std::uint32_t next_taken() const { return nodes_[depth_].taken; }
-  /// A number that a choice keeps for its user, which is 0 at first.
-  std::uint64_t& note_of(std::uint32_t depth) { return nodes_[depth].note; }
+  /// What comes of the choice at that depth is settled by the choices so far.
+  void settle(std::uint32_t depth) { nodes_[depth].settled_at = depth_; }
+  /// Whether an earlier round has settled the next choice, by choices that this round repeats.
+  bool is_next_settled() {
+    if (!is_repeating()) return false;
+    std::uint32_t& settled_at = nodes_[depth_].settled_at;
+    if (settled_at >= size_) settled_at = UINT32_MAX;
+    return settled_at != UINT32_MAX;
+  }
   /// Gives the first option. There is at least one.
   std::uint32_t branch(std::span<const std::uint32_t> options, std::uintptr_t place);
   /// Adds `wait` to the options of an earlier choice, unless it has been there.
@@ -54,7 +61,7 @@ class ChoiceTree {
   struct Node {
     std::uint32_t taken = 0;
     std::uintptr_t place = 0;
-    std::uint64_t note = 0;
+    std::uint32_t settled_at = UINT32_MAX;
     bool has_wait = false;
     std::uint32_t tried = 0;
     /// The last is next.

@@ -36,7 +36,8 @@ class ExecutionCollector {
   void judge_sequential(const Plan& plan);
   void judge_calls(const Plan& plan);
   HistoryTally::Violations judge_call_orders();
-  void judge_leaks(const Plan& plan);
+  /// That it has ended, and what it has leaked.
+void judge_finish(const Plan& plan, bool is_sequential);
   LitmusOutcome& note_outcome();
   void load(const Plan& plan);
   void count(Kind kind, bool fails);

@@ -49,8 +49,7 @@ void HeldThreads::abandon_round() {
 }
 
 void HeldThreads::go_on_probing(const void* pc, bool is_idle) {
-  // A state that was kept from an earlier round may differ in what is left over on the stack. Then
-  // it takes a second try to see the spin.
+  // Its first try may leave it in another state than the later ones do.
   constexpr int most_tries = 2;
   probed_tries_ += pc == probed_site_ ? 1 : 0;
   if (!is_idle || probed_ != scheduler_.current() || probed_tries_ > most_tries ||
@@ -81,9 +80,10 @@ std::optional<std::uint32_t> HeldThreads::first(Why why) const {
   return first_thread(held_, [&](std::uint32_t thread) { return holds_[thread].why == why; });
 }
 
-bool HeldThreads::is_in_spin(Id event) const {
-  const Hold& hold = holds_[graph_[event].thread];
-  return hold.why == Why::spins && event >= hold.id;
+bool HeldThreads::is_nothing_new(Id write, std::uint32_t thread) const {
+  const Hold& writer = holds_[graph_[write].thread];
+  return write >= writer.id && (graph_[write].thread == thread || writer.why == Why::spins ||
+                                (writer.why == Why::polls && holds_[thread].why == Why::polls));
 }
 
 /// Then a thread that gets its turns would not stay in its loop.
@@ -93,8 +93,7 @@ bool HeldThreads::has_missed_write(std::uint32_t thread) const {
     if (!graph_[id].reads()) continue;
     const std::span<const Id> writes = graph_.location(graph_[id].location).writes;
     for (const Id later : writes.subspan(graph_[graph_[id].source].position + 1)) {
-      const bool is_own = graph_[later].thread == thread && later >= holds_[thread].id;
-      if (!is_own && !is_in_spin(later)) return true;
+      if (!is_nothing_new(later, thread)) return true;
     }
   }
   return false;
@@ -134,6 +133,6 @@ bool HeldThreads::is_blocked() const {
          first_that_missed_a_write();
 }
 
-bool HeldThreads::has_hit_bound() const { return has_kept_spin_ || first(Why::paused); }
+bool HeldThreads::has_hit_bound() const { return has_kept_spin_ || first(Why::paused) || first(Why::polls); }
 
 }  // namespace jostle

@@ -15,6 +15,16 @@ class HeldThreads {
  public:
   using Id = GraphBuilder::Id;
 
+  enum class Why : std::uint8_t {
+    none,
+    awaits_write,
+    spins,
+    /// It spins with a lock that others try, and has reached the bound on loops.
+    polls,
+    /// Any other loop that has reached it.
+    paused,
+  };
+
   HeldThreads(Scheduler& scheduler, const ExecutionGraph& graph)
       : scheduler_(scheduler), graph_(graph) {}
 
@@ -25,9 +35,8 @@ class HeldThreads {
   void await_write(Id location, const Atomic& atomic) {
     hold({Why::awaits_write, location, &atomic});
   }
-  /// Its loop began at that event. Each returns only if the thread is to go on after all.
-  void spin(Id from) { hold({Why::spins, from}); }
-  void pause(Id from) { hold({Why::paused, from}); }
+  /// Its last try began at that event. It returns only if the thread is to go on after all.
+void stop_loop(Why why, Id from) { hold({why, from}); }
   /// The round is no execution, but the others go on, for the stores that they make.
   [[noreturn]] void drop();
   /// Ends the round at once, as no execution.
@@ -55,7 +64,7 @@ class HeldThreads {
   bool has_hit_bound() const;
 
  private:
-  enum class Why : std::uint8_t { none, awaits_write, spins, paused };
+  
 
   struct Hold {
     Why why = Why::none;
@@ -69,7 +78,7 @@ class HeldThreads {
   std::optional<std::uint32_t> first(Why why) const;
   std::optional<std::uint32_t> first_that_missed_a_write() const;
   bool has_missed_write(std::uint32_t thread) const;
-  bool is_in_spin(Id event) const;
+  bool is_nothing_new(Id write, std::uint32_t thread) const;
 
   Scheduler& scheduler_;
 

@@ -34,10 +34,31 @@ StepLog& LoopCutter::add_visit(const void* pc, std::uintptr_t address, std::uint
 
 void LoopCutter::arrive(const void* pc, std::uintptr_t address, std::uint64_t arguments) {
   ChoiceTree& tree = parts_.tree;
-  const bool is_repeated = tree.is_repeating() && !parts_.held.is_probing();
-  std::uint64_t state = is_repeated ? tree.note_of(tree.depth()) : 0;
-  if (state == 0) state = state_at(pc, mix(address) + arguments);
-  stop_if_needed(add_visit(pc, address, state));
+  Thread& own = threads_[parts_.scheduler.current()];
+  const StepLog& log = parts_.log();
+  if (log.idle_from == log.visits.size()) settle_idle_steps(own);
+  if (log.visits.empty()) own.places.reset();
+  const std::size_t place = mix(reinterpret_cast<std::uintptr_t>(pc) + address) % own.places.size();
+  // Hashing the state takes longer than the step. It cannot be kept from an earlier round, which
+  // left other bytes on the stack.
+  const bool needs_state = parts_.held.is_probing() || !tree.is_next_settled() || own.places[place];
+  own.places.set(place);
+  if (!parts_.held.is_probing()) own.idle_steps.push_back(tree.depth());
+  stop_if_needed(add_visit(pc, address, needs_state ? state_at(pc, mix(address) + arguments) : 0));
+}
+
+void LoopCutter::begin_round() {
+  for (Thread& thread : threads_) thread.idle_steps.clear();
+}
+
+void LoopCutter::settle_idle_steps(Thread& thread) {
+  for (const std::uint32_t depth : thread.idle_steps) parts_.tree.settle(depth);
+  thread.idle_steps.clear();
+}
+
+void LoopCutter::complete_step(const StepLog::Outcome& outcome) {
+  parts_.log().complete_visit(outcome);
+  if (outcome.deed == StepLog::Deed::change) settle_idle_steps(threads_[parts_.scheduler.current()]);
 }
 
 void LoopCutter::arrive_at_false_assumption(const void* pc) {
@@ -62,14 +83,15 @@ void LoopCutter::arrive_at_false_assumption(const void* pc) {
   }
   if (needless && needless->may_wait_instead) {
     // As if the step had not had that option.
-    const Choice choice = choices_[parts_.scheduler.current()];
-    if (choice.reads_latest) parts_.tree.add_wait(choice.depth);
+    const Thread& own = threads_[parts_.scheduler.current()];
+ if (own.reads_latest) parts_.tree.add_wait(own.choice);
     held.abandon_round();
   }
   if (needless) return needless->is_spin ? spin | since(needless->from) : drop;
   const std::optional<std::size_t> from =
       held.is_unbound() ? std::nullopt : parts_.loop_bound.find(log);
-  return from ? pause | since(*from) : none;
+  if (!from) return none;
+return (parts_.idle_loops.is_polling(log, *from) ? poll : pause) | since(*from);
 }
 
 void LoopCutter::stop_if_needed(StepLog& log) {
@@ -91,7 +113,9 @@ void LoopCutter::stop_if_needed(StepLog& log) {
     tree.note_divergence(), parts_.held.abandon_round();
   if (stop == drop) parts_.held.drop();
   const std::uint32_t from = log.visits[log.visits.size() - 1 - (stop & length_of_loop)].events;
-  (stop & ~length_of_loop) == spin ? parts_.held.spin(from) : parts_.held.pause(from);
+  using Why = HeldThreads::Why;
+  stop &= ~length_of_loop;
+  parts_.held.stop_loop(stop == spin ? Why::spins : stop == poll ? Why::polls : Why::paused, from);
   log.end_idleness();
 }
 

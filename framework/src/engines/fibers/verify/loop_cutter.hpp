@@ -3,6 +3,9 @@
 #include <cstdint>
 
 #include "engines/fibers/verify/search_parts.hpp"
+#include <array>
+#include <bitset>
+#include <vector>
 
 namespace jostle {
 
@@ -12,13 +15,16 @@ class LoopCutter {
  public:
   explicit LoopCutter(SearchParts& parts) : parts_(parts) {}
 
-  /// `arguments` is a hash of what the step is given. It returns if the step is to be taken.
+  void begin_round();
+/// `arguments` is a hash of what the step is given. It returns if the step is to be taken.
   void arrive(const void* pc, std::uintptr_t address, std::uint64_t arguments);
   [[noreturn]] void arrive_at_false_assumption(const void* pc);
   /// The thread has made its choice for that step, at this depth of the tree.
   void note_choice(std::uint32_t depth, bool reads_latest) {
-    choices_[parts_.scheduler.current()] = {depth, reads_latest};
+    Thread& own = threads_[parts_.scheduler.current()];
+    own.choice = depth, own.reads_latest = reads_latest;
   }
+  void complete_step(const StepLog::Outcome& outcome);
 
  private:
   /// As an option in the tree, with the number of the loop's steps in the low bits.
@@ -26,21 +32,26 @@ class LoopCutter {
     none = 0,
     spin = 0xf1U << 24,
     drop = 0xf2U << 24,
-    pause = 0xf3U << 24
+    pause = 0xf3U << 24, poll = 0xf4U << 24
   };
 
-  struct Choice {
-    std::uint32_t depth = 0;
+  struct Thread {
+    std::uint32_t choice = 0;
     bool reads_latest = false;
+    /// A bit for each place that it has been at in its call, which places may share.
+    std::bitset<256> places;
+    /// The depths in the tree of its steps since it last changed something.
+    std::vector<std::uint32_t> idle_steps;
   };
 
   StepLog& add_visit(const void* pc, std::uintptr_t address, std::uint64_t state);
   std::uint64_t state_at(const void* pc, std::uint64_t step) const;
-  std::uint32_t decide(const StepLog& log);
+  void settle_idle_steps(Thread& thread);
+std::uint32_t decide(const StepLog& log);
   void stop_if_needed(StepLog& log);
 
   SearchParts& parts_;
-  std::array<Choice, ExecutionGraph::most_threads> choices_{};
+  std::array<Thread, ExecutionGraph::most_threads> threads_{};
 };
 
 }  // namespace jostle

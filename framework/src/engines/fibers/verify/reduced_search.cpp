@@ -159,6 +159,7 @@ bool ReducedSearch::play(const Plan& plan) {
   made_.clear();
   runtime_.subject().start_afresh();
   parts_.begin_round();
+cutter_.begin_round();
   parts_.builder.set_chooser(&chooser_, memory_model_);
   parts_.steps.observer = &observer_;
   const End end = runtime_.run(plan, *this, mode_);

@@ -37,12 +37,11 @@ std::uint64_t hash_of_arguments(const Atomic& atomic) {
   const StepLog::Outcome outcome = outcome_of(atomic, *source);
   if (parts_.held.is_probing() && outcome.deed == StepLog::Deed::change)
     parts_.held.abandon_round();
-  StepLog& log = parts_.log();
-  log.complete_visit(outcome);
+  cutter_.complete_step(outcome);
   // A CAS that fails writes what it found, with no hook.
   if (const auto expected = reinterpret_cast<std::uintptr_t>(atomic.expected_at);
       expected != 0 && !atomic.writes_over(builder_.value_read(atomic, source->write)))
-    log.add_access(expected, atomic.size, true,
+    parts_.log().add_access(expected, atomic.size, true,
                    parts_.scheduler.contexts().is_on_own_stack(expected));
   return *source;
 }
@@ -52,7 +51,7 @@ void TreeChooser::await_turn(Id location, TurnPurpose purpose, const void* pc) {
   cutter_.arrive(pc, graph_.location(location).address, static_cast<std::uint64_t>(purpose));
   const Atomic update{AtomicKind::update, 0, nullptr, pc, std::memory_order_acq_rel};
   for (Id from = 0; !choose({update}, location, from, purpose);) continue;
-  parts_.log().complete_visit(
+  cutter_.complete_step(
       {.deed = StepLog::Deed::turn, .reads = purpose != TurnPurpose::racing_write});
 }
 
@@ -169,7 +168,7 @@ std::optional<TreeChooser::Source> TreeChooser::choose(const GraphBuilder::Reque
     list_options(request, location, from);
     option = tree_.branch(options_, place);
   }
-  if (!request.is_part_of_step) tree_.note_of(depth) = parts_.log().visits.back().state;
+  
   if (option == ChoiceTree::wait) {
     from = graph_.size();
     parts_.held.await_write(location, atomic);
