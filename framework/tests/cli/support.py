@@ -26,6 +26,10 @@ def run(*words, timeout=DEADLINE, **options):
     return subprocess.run([str(word) for word in words], capture_output=True, text=True, timeout=timeout, **options)
 
 
+def names_in(program):
+    return [line for line in run(program, "--list").stdout.splitlines() if not line.startswith("#")]
+
+
 def start(*words, **options):
     return subprocess.Popen([str(word) for word in words], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
 

@@ -2,12 +2,14 @@
 import itertools
 import json
 import os
+import platform
 import random
 
 from random_programs import SEQ_CST, Program, Search, random_program
-from support import BUILD, TROUBLES, Case, finding, result_of, run, scenario
+from support import BUILD, TROUBLES, Case, finding, names_in, result_of, run, scenario
 
 TESTS = BUILD / "bin/tests"
+PROOFS = TESTS / "proofs"
 VERIFY = ["--verify", "--time", "100s"]
 SAMPLES = int(os.environ.get("JOSTLE_SAMPLES", 300))
 SEED = int(os.environ.get("JOSTLE_SEED", 1))
@@ -112,7 +114,7 @@ class RandomPrograms(Case):
             for search in [Search(random_program(chance), model == "sc") for _ in range(50)]:
                 program = search.program
                 if search.uses_freed or search.hangs:
-                    result = self.verified(program.lines(), model, "--until-found", "--strict")
+                    result = self.verified(program.lines(), model, "--until-found")
                     kinds = {"use_after_free"} if search.uses_freed else {"hang", "lost_wakeup"}
                     self.assertTrue({each["kind"] for each in result["findings"]} & {*kinds, "weak_memory_safe"}, (program, model))
                 elif not search.outcomes or (program.uses("h") and not search.always_can_end):
@@ -128,6 +130,51 @@ class RandomPrograms(Case):
         for threads, executions in [([[("w", 0, 1)]] + [[("r", 0, 0)]] * 2, 4), ([[("a", 0, 1)]] * 3, 6), ([[("w", 0, 1)] * 2] * 3, 90),
                                     ([[("l", 0, 0), ("u", 0, 0)] * 2] * 3, 90)]:
             self.assertEqual(self.verified(Program(SEQ_CST, threads).lines(), "sc")["verification"]["executions"], executions)
+
+
+class Proofs(Case):
+    def each(self, prefix):
+        for name in names_in(PROOFS):
+            if name.startswith(prefix):
+                yield name, result_of(PROOFS, "--scenario", name, *VERIFY, "--calls", 1, "--strict", "--until-found")
+
+    def test_no_fault_is_proved_away(self):
+        for name, result in self.each("faulty"):
+            # Clang's hooks do not say whether a CAS is weak.
+            if "weak-cas" not in name or "clang" not in os.environ.get("CXX", ""):
+                with self.subTest(name):
+                    self.assertEqual(result["status"], 1)
+                    self.assertTrue(all(each["replay"] for each in result["findings"]))
+
+    def test_correct_programs_finish_and_say_what_they_needed(self):
+        executions = {"correct-ticket-lock": 24, "correct-eight-twins": 1}
+        # Only there is machine code decoded.
+        executions |= {"correct-retries": 24} if platform.machine() == "x86_64" else {}
+        bounded = {"correct-scoped-lock", "correct-back-off", "correct-watch-of-the-clock"}
+        for name, result in self.each("correct"):
+            with self.subTest(name):
+                verification = result["verification"]
+                self.assertEqual((result["status"], result["findings"], verification["complete"]), (0, [], True))
+                self.assertEqual(verification["executions"], executions.get(name, verification["executions"]))
+                self.assertEqual(verification["loop_tries"] > 0, name in bounded)
+
+    def test_the_bounds_and_assumptions_are_told(self):
+        self.assertRegex(run(PROOFS, "--scenario", "correct-back-off", *VERIFY).stdout, r"verified for every execution, .* \d+ tries of a loop that waits")
+        self.assertIn("It assumes that the accesses of a benign race", run(PROOFS, "--scenario", "correct-benign-race", *VERIFY).stdout.replace("freed memory is not used again, and that ", ""))
+
+    def test_nothing_is_verified_if_every_execution_is_dropped(self):
+        result = result_of(PROOFS, "--scenario", "vacuous", *VERIFY)
+        self.assertEqual((result["status"], result["verification"]["complete"]), (3, False))
+
+    def test_other_runs_drop_what_is_not_assumed(self):
+        for engine in ["fibers", "threads"]:
+            self.assertEqual(result_of(PROOFS, "--scenario", "correct-assumption", "--engine", engine, "--rounds", 200)["findings"], [])
+        self.assertEqual(result_of(PROOFS, "--scenario", "vacuous", "--rounds", 200)["status"], 3)
+
+    def test_random_runs_see_the_faults_of_lifetimes_too(self):
+        for name in ["faulty-dead-frame", "faulty-uninitialized-atomic", "faulty-destroyed-mutex"]:
+            with self.subTest(name):
+                self.assertEqual(result_of(PROOFS, "--scenario", name, "--engine", "fibers", "--strict", "--until-found", "--time", "60s")["status"], 1)
 
 
 class Objects(Case):
@@ -158,7 +205,7 @@ class Objects(Case):
 
     def test_programs_end_as_they_claim(self):
         beyond_a_search = {"sound-exit", "sound-library-state", "sound-read-into-static", "broken-after-library-state"}
-        for name in run(TESTS / "programs", "--list").stdout.splitlines()[1:]:
+        for name in names_in(TESTS / "programs"):
             with self.subTest(name):
                 result = result_of(TESTS / "programs", "--scenario", name, *(["--verify", "--time", "2s"] if name in beyond_a_search else VERIFY))
                 if name in beyond_a_search:

@@ -46,6 +46,19 @@ class Weakening(Case):
         rows = weakened(OBJECTS, "crossed-copies")["memory_orders"]
         self.assertEqual([(row["weakest"], row["load_buffering"]) for row in rows], [("relaxed", True)] * 4)
 
+    def test_a_notification_stands_in_for_no_fence(self):
+        rows = weakened(OBJECTS, "dekker")["memory_orders"]
+        self.assertEqual({(row["operation"], row["weakest"]) for row in rows}, {("store", "seq_cst"), ("load", "seq_cst")})
+        self.assertTrue(all(row["source"].startswith("announce(") for row in rows if row["operation"] == "store"))
+
+    def test_a_deque_keeps_its_handshake_however_little_is_tried(self):
+        for flags in [["--time", "300ms"], ["--time", 2, "--threads", 3, "--calls", 1], ["--time", 3]]:
+            rows = result_of(OBJECTS, "--scenario", "chase-lev", "--weaken", *flags)["memory_orders"]
+            self.assertLessEqual({row["weakest"] for row in rows if "The handshake" in row["source"]}, {"seq_cst"})
+            if "--calls" in flags:
+                self.assertLessEqual({row["weakest"] for row in rows}, {"seq_cst"})
+                self.assertNotIn("verified", [row["basis"] for row in rows])
+
     def test_what_cannot_go_with_it_is_refused(self):
         for flags in [["--verify"], ["--engine", "threads"], ["--memory-model", "sc"], ["--rounds", 5]]:
             self.assert_refused(run(OBJECTS, "--weaken", *flags), "--weaken", flags[0])

@@ -92,8 +92,12 @@ std::uintptr_t CallFrame::top(const FrameLayout& layout) const {
 void CallFrame::go_to_caller(const FrameLayout& layout) {
   stack_pointer = top(layout);
   pc = word_near(stack_pointer, layout.return_address);
-  for (std::size_t i = 0; i < registers.size(); ++i) {
-    if (layout.saved[i] != 0) registers[i] = word_near(stack_pointer, layout.saved[i]);
+#pragma GCC unroll 20
+  for (std::size_t i = 0; i < kept_registers.size(); ++i) {
+    // With no branch, which would be mispredicted.
+    const auto* saved = reinterpret_cast<const std::uintptr_t*>(
+        stack_pointer + static_cast<std::uintptr_t>(layout.saved[i]));
+    registers[i] = *(layout.saved[i] != 0 ? saved : &registers[i]);
   }
 }
 

@@ -17,17 +17,21 @@ class CodeCache {
   template <class Make>
   const Value& at(std::uintptr_t address, const Make& make) {
     auto& [known, value] = recent_[address * 0x9e3779b97f4a7c15 >> 53];
-    if (known != address || value == nullptr) [[unlikely]] {
-      const OutsideSubject outside;
-      if (all_ == nullptr) all_ = new std::unordered_map<std::uintptr_t, Value>;
-      auto entry = all_->find(address);
-      if (entry == all_->end()) entry = all_->emplace(address, make(address)).first;
-      known = address, value = &entry->second;
-    }
+    if (known != address || value == nullptr) [[unlikely]]
+      value = &look_up(address, make), known = address;
     return *value;
   }
 
  private:
+  template <class Make>
+  [[gnu::noinline]] const Value& look_up(std::uintptr_t address, const Make& make) {
+    const OutsideSubject outside;
+    if (all_ == nullptr) all_ = new std::unordered_map<std::uintptr_t, Value>;
+    const auto entry = all_->find(address);
+    return entry != all_->end() ? entry->second
+                                : all_->emplace(address, make(address)).first->second;
+  }
+
   std::array<std::pair<std::uintptr_t, const Value*>, 1 << 11> recent_{};
   std::unordered_map<std::uintptr_t, Value>* all_ = nullptr;
 };

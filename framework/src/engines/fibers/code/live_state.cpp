@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include <bit>
 #include "engines/fibers/code/code_cache.hpp"
 #include "engines/fibers/code/liveness.hpp"
 #include "support/random.hpp"
@@ -48,8 +49,11 @@ class StateHash {
  public:
   void add(std::uint64_t word) {
     __extension__ using Wide = unsigned __int128;
-    const Wide product = Wide{hash_ ^ word} * 0x9e3779b97f4a7c15;
-    hash_ = static_cast<std::uint64_t>(product ^ product >> 64) + 0x2545f4914f6cdd1d;
+    // Each word is mixed apart from the others, so that the processor can take several at once.
+    place_ += 0x9e3779b97f4a7c15;
+    const Wide product =
+        Wide{word ^ place_} * ((word ^ 0xe7037ed1a0b428db) + std::rotl(place_, 23));
+    hash_ += static_cast<std::uint64_t>(product ^ product >> 64);
   }
 
   void add(const CallFrame& frame, const FrameLayout& layout) {
@@ -72,6 +76,7 @@ class StateHash {
 
  private:
   std::uint64_t hash_ = 0;
+  std::uint64_t place_ = 0;
   /// By the callee of the frame that comes next.
   bool is_frame_used_ = false;
 };
@@ -89,7 +94,7 @@ bool leads_to_subject(CallFrame frame, std::span<const char> stack) {
 }  // namespace
 
 std::uint64_t hash_of_live_state(const void* pc, std::span<const char> stack) {
-  return with_own_frame([&](CallFrame frame) -> std::uint64_t {
+  return with_own_frame([&](CallFrame frame) __attribute__((flatten)) {
     StateHash hash;
     for (bool has_begun = false;;) {
       const FrameLayout& layout = frame.layout();
@@ -97,7 +102,7 @@ std::uint64_t hash_of_live_state(const void* pc, std::span<const char> stack) {
       if (has_begun && layout.owner != FrameLayout::Owner::subject &&
           !leads_to_subject(frame, stack))
         return hash.value();
-      if (!is_within(frame, layout, stack)) return 0;
+      if (!is_within(frame, layout, stack)) return std::uint64_t{0};
       has_begun |= frame.pc == reinterpret_cast<std::uintptr_t>(pc);
       if (has_begun) hash.add(frame, layout);
       frame.go_to_caller(layout);

@@ -174,7 +174,9 @@ bool IdleLoops::is_polling(const StepLog& log, std::size_t from) {
       log.visits[from].rare_events != log.visits.back().rare_events)
     return false;
   for (std::size_t i = from; i + 1 < log.visits.size(); ++i) {
-    if (log.visits[i].outcome.deed != Deed::read && log.visits[i].locks_held == log.visits[i + 1].locks_held) return false;
+    if (log.visits[i].outcome.deed != Deed::read &&
+        log.visits[i].locks_held == log.visits[i + 1].locks_held)
+      return false;
   }
   return restores_memory(log.accesses_since(from), true);
 }
@@ -196,24 +198,23 @@ bool IdleLoops::append(StepLog& log, const Transition& transition) {
   return true;
 }
 
-bool IdleLoops::leads_nowhere(StepLog& log, const StepLog::Outcome& outcome) {
-  if (outcome.deed == Deed::change || log.visits.size() == log.idle_from) return false;
+IdleLoops::Forecast IdleLoops::foresee(StepLog& log, const StepLog::Outcome& outcome) {
+  if (outcome.deed == Deed::change || log.visits.size() == log.idle_from) return {true};
   const Transition* known = transition(log.visits.back().state, outcome);
-  if (known == nullptr) return false;
+  if (known == nullptr) return {};
   const std::size_t accesses = log.accesses.size();
   log.visits.back().outcome = outcome;
-  bool is_needless = append(log, *known);
-  if (is_needless) {
+  Forecast forecast{append(log, *known)};
+  if (forecast.is_known) {
     StepLog::Visit next = log.visits.back();
     next.state = known->next_state;
     next.accesses = static_cast<std::uint32_t>(log.accesses.size());
     log.visits.push_back(next);
-    const std::optional<Needless> found = find(log);
-    is_needless = found && found->may_wait_instead;
+    forecast.needless = find(log);
     log.visits.pop_back();
   }
   log.accesses.resize(accesses);
-  return is_needless;
+  return forecast;
 }
 
 }  // namespace jostle

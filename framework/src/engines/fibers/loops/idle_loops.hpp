@@ -30,6 +30,11 @@ class IdleLoops {
     bool may_wait_instead;
   };
 
+  struct Forecast {
+    bool is_known = false;
+    std::optional<Needless> needless = {};
+  };
+
   explicit IdleLoops(Hypotheses& hypotheses) : hypotheses_(hypotheses) {}
 
   // Just after a visit has been added.
@@ -38,8 +43,8 @@ class IdleLoops {
   /// Whether it is back where it was at that visit, and has only read and held locks since. That is
   /// a spin too, although a try of those locks can tell how often it has gone round.
   bool is_polling(const StepLog& log, std::size_t from);
-/// Whether the step with that outcome is known to be one that the thread may wait in place of.
-  bool leads_nowhere(StepLog& log, const StepLog::Outcome& outcome);
+  /// What `find` will give after the step has had that outcome.
+  Forecast foresee(StepLog& log, const StepLog::Outcome& outcome);
 
  private:
   using Access = StepLog::Access;

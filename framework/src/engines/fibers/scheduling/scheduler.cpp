@@ -64,7 +64,7 @@ void Scheduler::reset(Strategy& strategy, Round round) {
   }
   skipped_time_ = limits_.start.day * virtual_day + elapsed_before_round_;
   time_at_start_ = skipped_time_;
-excuses_stalls_ = false;
+  excuses_stalls_ = false;
   interrupted_.clear();
   // An adversary holds threads up for as long as it likes.
   delay_left_ = traits_.is_adversary ? no_timeout : limits_.max_delay;
@@ -262,7 +262,9 @@ void Scheduler::pass_checkpoint() {
 void Scheduler::end_stall() {
   spins_.note_stall();
   const auto first_to_wake = std::ranges::min_element(fibers_, {}, &Fiber::timeout);
-  const bool has_woken = time_out(static_cast<std::uint32_t>(first_to_wake - fibers_.begin()));
+  const auto sleeper = static_cast<std::uint32_t>(first_to_wake - fibers_.begin());
+  const bool has_woken = time_out(sleeper);
+  if (has_woken) strategy_->note_timeout(sleeper);
   list_eligible();
   if (eligible_count_ == 0) strategy_->end_stall(), list_eligible();
   if (eligible_count_ == 0) end(End::asleep);

@@ -60,6 +60,8 @@ class Strategy {
   /// Names a thread that can run. Some thread is eligible. A turn of no steps has it asked again.
   virtual Turn next(Scheduler& scheduler) = 0;
   virtual std::uint32_t choose(Choice /*choice*/, std::uint32_t /*options*/) { return 0; }
+  /// No thread could run, and so the time that this one waited for has passed.
+  virtual void note_timeout(std::uint32_t /*thread*/) {}
   /// All threads sleep, with no timeout. It may let one go on that it has suspended itself.
   virtual void end_stall() {}
   const Traits& traits() const { return traits_; }

@@ -82,18 +82,21 @@ std::optional<std::uint32_t> HeldThreads::first(Why why) const {
 
 bool HeldThreads::is_nothing_new(Id write, std::uint32_t thread) const {
   const Hold& writer = holds_[graph_[write].thread];
-  return write >= writer.id && (graph_[write].thread == thread || writer.why == Why::spins ||
+  // It may yet turn out to spin, and an update that changes nothing is part of that.
+  if (writer.why == Why::awaits_write && is_probing())
+    return graph_[write].reads() && graph_[write].value == graph_[graph_[write].source].value;
+  return write >= writer.id && (writer.why == Why::spins ||
                                 (writer.why == Why::polls && holds_[thread].why == Why::polls));
 }
 
-/// Then a thread that gets its turns would not stay in its loop.
-bool HeldThreads::has_missed_write(std::uint32_t thread) const {
-  for (Id id = graph_.last_of(thread); id != GraphBuilder::none && id >= holds_[thread].id;
+bool HeldThreads::has_missed_write(std::uint32_t thread, Id from) const {
+  for (Id id = graph_.last_of(thread); id != GraphBuilder::none && id >= from;
        id = graph_[id].previous) {
     if (!graph_[id].reads()) continue;
     const std::span<const Id> writes = graph_.location(graph_[id].location).writes;
     for (const Id later : writes.subspan(graph_[graph_[id].source].position + 1)) {
-      if (!is_nothing_new(later, thread)) return true;
+      if (graph_[later].thread == thread ? later < from : !is_nothing_new(later, thread))
+        return true;
     }
   }
   return false;
@@ -101,7 +104,7 @@ bool HeldThreads::has_missed_write(std::uint32_t thread) const {
 
 std::optional<std::uint32_t> HeldThreads::first_that_missed_a_write() const {
   return first_thread(held_, [&](std::uint32_t thread) {
-    return holds_[thread].why != Why::awaits_write && has_missed_write(thread);
+    return holds_[thread].why != Why::awaits_write && has_missed_write(thread, holds_[thread].id);
   });
 }
 
@@ -133,6 +136,8 @@ bool HeldThreads::is_blocked() const {
          first_that_missed_a_write();
 }
 
-bool HeldThreads::has_hit_bound() const { return has_kept_spin_ || first(Why::paused) || first(Why::polls); }
+bool HeldThreads::has_hit_bound() const {
+  return has_kept_spin_ || first(Why::paused) || first(Why::polls);
+}
 
 }  // namespace jostle

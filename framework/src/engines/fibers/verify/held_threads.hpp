@@ -36,7 +36,7 @@ class HeldThreads {
     hold({Why::awaits_write, location, &atomic});
   }
   /// Its last try began at that event. It returns only if the thread is to go on after all.
-void stop_loop(Why why, Id from) { hold({why, from}); }
+  void stop_loop(Why why, Id from) { hold({why, from}); }
   /// The round is no execution, but the others go on, for the stores that they make.
   [[noreturn]] void drop();
   /// Ends the round at once, as no execution.
@@ -52,6 +52,10 @@ void stop_loop(Why why, Id from) { hold({why, from}); }
   bool is_probing() const { return probed_.has_value(); }
   /// It has come to a step, and not yet to a spin.
   void go_on_probing(const void* pc, bool is_idle);
+  /// The probe has yet to take a step, and no choice can come after it.
+  bool may_skip_probe() const { return probed_steps_ == 0 && !first(Why::paused) && !has_resumed_; }
+  /// In its events from that one on. Then a thread that gets its turns would not stay in its loop.
+  bool has_missed_write(std::uint32_t thread, Id from) const;
   /// It has been let go beyond the bound on its loop, since nothing else could happen.
   bool is_unbound() const { return unbound_ == scheduler_.current(); }
   /// True once after that: a loop that watches the clock would take long to end by itself.
@@ -64,8 +68,6 @@ void stop_loop(Why why, Id from) { hold({why, from}); }
   bool has_hit_bound() const;
 
  private:
-  
-
   struct Hold {
     Why why = Why::none;
     /// A location, or else where its loop began.
@@ -77,7 +79,7 @@ void stop_loop(Why why, Id from) { hold({why, from}); }
   void let_go(std::uint32_t thread);
   std::optional<std::uint32_t> first(Why why) const;
   std::optional<std::uint32_t> first_that_missed_a_write() const;
-  bool has_missed_write(std::uint32_t thread) const;
+
   bool is_nothing_new(Id write, std::uint32_t thread) const;
 
   Scheduler& scheduler_;

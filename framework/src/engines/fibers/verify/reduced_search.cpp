@@ -150,6 +150,13 @@ std::uint32_t ReducedSearch::choose(Choice choice, std::uint32_t options) {
   return option;
 }
 
+/// A replay holds no thread back, and so must have that timeout come early.
+void ReducedSearch::note_timeout(std::uint32_t thread) {
+  const auto latest = std::find_if(made_.rbegin(), made_.rend(),
+                                   [&](const Made& each) { return each.thread == thread; });
+  if (latest != made_.rend() && latest->choice == Choice::early_wakeup) latest->option = 1;
+}
+
 bool ReducedSearch::play(const Plan& plan) {
   if (!std::exchange(is_warm_, true)) {
     // Libraries set themselves up in the first round, with steps that no later one has.
@@ -159,7 +166,7 @@ bool ReducedSearch::play(const Plan& plan) {
   made_.clear();
   runtime_.subject().start_afresh();
   parts_.begin_round();
-cutter_.begin_round();
+  cutter_.begin_round();
   parts_.builder.set_chooser(&chooser_, memory_model_);
   parts_.steps.observer = &observer_;
   const End end = runtime_.run(plan, *this, mode_);

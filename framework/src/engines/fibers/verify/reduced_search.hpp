@@ -58,6 +58,7 @@ class ReducedSearch final : private InOrder {
 
   std::uint32_t choose(Choice choice, std::uint32_t options) override;
 
+  void note_timeout(std::uint32_t thread) override;
   void end_stall() override { parts_.held.end_stall(); }
   std::uint32_t choose_among(std::uint32_t options);
   std::uint32_t choose_rare_event(Choice choice, std::uint32_t options);

@@ -42,7 +42,7 @@ std::uint64_t hash_of_arguments(const Atomic& atomic) {
   if (const auto expected = reinterpret_cast<std::uintptr_t>(atomic.expected_at);
       expected != 0 && !atomic.writes_over(builder_.value_read(atomic, source->write)))
     parts_.log().add_access(expected, atomic.size, true,
-                   parts_.scheduler.contexts().is_on_own_stack(expected));
+                            parts_.scheduler.contexts().is_on_own_stack(expected));
   return *source;
 }
 
@@ -126,9 +126,11 @@ void TreeChooser::let_earlier_ones_wait(Id location, Id earliest, TurnPurpose pu
   const bool is_of_loop = !request.is_part_of_step && !graph_.location(location).is_serial;
   const auto add = [&](bool fails) {
     for (const Id write : builder_.list_options(request, location, from, fails)) {
-      if (!(is_of_loop &&
-            parts_.idle_loops.leads_nowhere(parts_.log(), outcome_of(atomic, {write, fails}))) &&
-          builder_.is_allowed(atomic, {write, fails}))
+      const auto needless =
+          is_of_loop
+              ? parts_.idle_loops.foresee(parts_.log(), outcome_of(atomic, {write, fails})).needless
+              : std::nullopt;
+      if (!(needless && needless->may_wait_instead) && builder_.is_allowed(atomic, {write, fails}))
         options_.push_back(write | (fails ? spuriously : 0));
     }
   };
@@ -144,10 +146,24 @@ void TreeChooser::let_earlier_ones_wait(Id location, Id earliest, TurnPurpose pu
   if (must_wait) options_.push_back(ChoiceTree::wait);
 }
 
+/// It saves most probes. One is needed only where the thread waited in place of a spin.
+[[gnu::noinline]] bool TreeChooser::may_spin_for_good(const Atomic& atomic, Id location) {
+  if (!parts_.held.may_skip_probe()) return true;
+  StepLog& log = parts_.log();
+  const auto [is_known, needless] =
+      parts_.idle_loops.foresee(log, outcome_of(atomic, {graph_.latest_write(location)}));
+  return !is_known || (needless && needless->is_spin &&
+                       !parts_.held.has_missed_write(parts_.scheduler.current(),
+                                                     log.visits[needless->from].events));
+}
+
 std::optional<TreeChooser::Source> TreeChooser::choose(const GraphBuilder::Request& request,
                                                        Id location, Id& from, TurnPurpose purpose) {
   const Atomic& atomic = request.atomic;
-  if (parts_.held.is_probing()) return next_notes_ = {}, Source{graph_.latest_write(location)};
+  if (parts_.held.is_probing()) {
+    if (!may_spin_for_good(atomic, location)) parts_.held.abandon_round();
+    return next_notes_ = {}, Source{graph_.latest_write(location)};
+  }
   const bool may_wait = (atomic.kind != AtomicKind::store || graph_.location(location).is_serial) &&
                         !request.is_part_of_step;
   const auto place = reinterpret_cast<std::uintptr_t>(atomic.pc) + parts_.scheduler.current() + 1;
@@ -168,7 +184,7 @@ std::optional<TreeChooser::Source> TreeChooser::choose(const GraphBuilder::Reque
     list_options(request, location, from);
     option = tree_.branch(options_, place);
   }
-  
+
   if (option == ChoiceTree::wait) {
     from = graph_.size();
     parts_.held.await_write(location, atomic);

@@ -45,6 +45,7 @@ class TreeChooser final : public GraphBuilder::Chooser {
   /// the event `from`.
   std::optional<Source> choose(const GraphBuilder::Request& request, Id location, Id& from,
                                TurnPurpose purpose);
+  bool may_spin_for_good(const Atomic& atomic, Id location);
   void list_options(const GraphBuilder::Request& request, Id location, Id from);
   StepLog::Outcome outcome_of(const Atomic& atomic, Source source) const;
   /// The first event that its write could come before, or none.

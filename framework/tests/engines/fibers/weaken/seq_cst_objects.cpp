@@ -3,6 +3,7 @@
 #include <atomic>
 #include <jostle/jostle.hpp>
 #include <jostle/program.hpp>
+#include <jostle/work_stealing_deque.hpp>
 #include <optional>
 #include <thread>
 #include <vector>
@@ -45,6 +46,68 @@ const Scenario ring = Queue<Ring>("ring")
                           .deq(&Ring::deq)
                           .single_producer()
                           .single_consumer();
+
+/// The order is the caller's, whatever the parameter is called.
+[[gnu::always_inline]] inline void announce(std::atomic<bool>& flag, std::memory_order how) {
+  flag.store(true, how);
+  flag.notify_all();
+}
+
+const Scenario dekker = Program("dekker", [] {
+  std::array<std::atomic<bool>, 2> wants{};
+  std::array<bool, 2> enters{};
+  const auto enter = [&](std::size_t own) {
+    announce(wants.at(own), std::memory_order_seq_cst);
+    enters.at(own) = !wants.at(1 - own).load();
+  };
+  std::thread other(enter, 1);
+  enter(0);
+  other.join();
+  expect(!enters[0] || !enters[1]);
+});
+
+/// Chase and Lev's deque, with room for all that a plan pushes.
+class StealingDeque {
+ public:
+  void push(int item) {
+    const long bottom = bottom_.load();
+    slot(bottom).store(item);
+    bottom_.store(bottom + 1);
+  }
+
+  std::optional<int> pop() {
+    const long bottom = bottom_.load() - 1;
+    bottom_.store(bottom);   // The handshake.
+    long top = top_.load();  // The handshake.
+    if (top < bottom) return slot(bottom).load();
+    const bool is_won = top == bottom && top_.compare_exchange_strong(top, top + 1);
+    bottom_.store(bottom + 1);
+    return is_won ? std::optional(slot(bottom).load()) : std::nullopt;
+  }
+
+  std::optional<int> steal() {
+    for (;;) {
+      long top = top_.load();
+      if (top >= bottom_.load()) return std::nullopt;  // The handshake.
+      const int item = slot(top).load();
+      if (top_.compare_exchange_strong(top, top + 1)) return item;
+    }
+  }
+
+ private:
+  std::atomic<int>& slot(long index) {
+    return slots_[static_cast<std::size_t>(index) % slots_.size()];
+  }
+
+  std::vector<std::atomic<int>> slots_ = std::vector<std::atomic<int>>(1 << 10);
+  std::atomic<long> top_{0};
+  std::atomic<long> bottom_{0};
+};
+
+const Scenario deque = WorkStealingDeque<StealingDeque>("chase-lev")
+                           .push(&StealingDeque::push)
+                           .pop(&StealingDeque::pop)
+                           .steal(&StealingDeque::steal);
 
 /// Only load buffering could let both threads read 1, once all four orders are relaxed.
 const Scenario copies = Program("crossed-copies", [] {

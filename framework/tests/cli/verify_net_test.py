@@ -1,0 +1,36 @@
+"""--verify proves no fault away that random runs find in a test subject of the same size."""
+from support import BUILD, Case, names_in, result_of
+
+SIZE = ["--threads", 2, "--calls", 2]
+
+
+def verdicts_of(result):
+    return result["conditions"] | result["progress"] | result["checks"]
+
+
+def faulty_subjects():
+    for program in sorted((BUILD / "bin/tests").iterdir()):
+        if program.is_file() and b"broken-" in program.read_bytes() and not program.name.endswith("-tests"):
+            yield from ((program, name) for name in names_in(program) if name.startswith("broken-"))
+    for program in sorted((BUILD / "bin/scenarios").iterdir()):
+        if program.is_file():
+            yield from ((program, name) for name in names_in(program))
+
+
+class Net(Case):
+    def test_what_is_verified_is_not_refuted(self):
+        refuted = 0
+        for program, name in faulty_subjects():
+            with self.subTest(program=program.name, name=name):
+                result = result_of(program, "--scenario", name, "--verify", *SIZE, "--time", "400ms", "--until-found")
+                refuted += bool(result["findings"])
+                verified = {key for key, verdict in verdicts_of(result).items() if verdict == "holds"}
+                # The other tests show that random runs find what a subject claims to violate, and no more.
+                if result["findings"] or not any(result["claims"].get(key) == "violated" for key in verified):
+                    continue
+                self.assertNotEqual(result["kind"], "program")
+                sampled = result_of(program, "--scenario", name, "--engine", "fibers", *SIZE, "--rounds", 5000, "--seed", 1)
+                # A warm start is a larger plan.
+                small = [each for each in sampled["findings"] if each["steps"] and each["steps"][0]["thread"]]
+                self.assertEqual([each["kind"] for each in small if {each["kind"], each["refutes"]} & verified], [])
+        self.assertGreater(refuted, 50)
