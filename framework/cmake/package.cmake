@@ -28,5 +28,6 @@ set(CPACK_PACKAGE_CONTACT "The Jostle project")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_DEPENDS
   "g++ | clang, cmake, pkg-config, binutils, libfmt-dev, libspdlog-dev, libhwloc-dev, libdw-dev")
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS libzydis-dev)
 set(CPACK_OUTPUT_CONFIG_FILE ${PROJECT_BINARY_DIR}/CPackConfig.cmake)
 include(CPack)

@@ -89,6 +89,7 @@ int pthread_key_delete(pthread_key_t key) noexcept { return delete_key(key); }
 int pthread_setspecific(pthread_key_t key, const void* value) noexcept {
   JOSTLE_OFF_FIBERS(pthread_setspecific, key, value);
   if (key >= PTHREAD_KEYS_MAX) return EINVAL;
+  this_thread.simulator->steps.scheduler.note_effect();
   threads().locals.set_specific(running(), key, value);
   return 0;
 }

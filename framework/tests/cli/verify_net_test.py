@@ -28,7 +28,7 @@ class Net(Case):
                 # The other tests show that random runs find what a subject claims to violate, and no more.
                 if result["findings"] or not any(result["claims"].get(key) == "violated" for key in verified):
                     continue
-                self.assertNotEqual(result["kind"], "program")
+                self.assertNotEqual(result["verification"]["threads"], 0, "a program is covered whole")
                 sampled = result_of(program, "--scenario", name, "--engine", "fibers", *SIZE, "--rounds", 5000, "--seed", 1)
                 # A warm start is a larger plan.
                 small = [each for each in sampled["findings"] if each["steps"] and each["steps"][0]["thread"]]

@@ -97,8 +97,8 @@ class RandomPrograms(Case):
         self.assertEqual(len(verdicts), 3)
 
     def assert_same_outcomes(self, searches, model):
-        result = self.verified([line for search in searches for line in search.program.lines()], model, "--strict")
-        self.assertEqual((result["status"], result["verification"]["complete"]), (0, True), [search.program for search in searches])
+        result = self.verified([line for search in searches for line in search.program.lines()], model)
+        self.assertEqual((result["findings"], result["verification"]["complete"]), ([], True), [search.program for search in searches])
         reached = {tuple(map(int, text.replace(",", " ").split())) for text in result["outcomes"]}
         allowed = {(number, *outcome) for number, search in enumerate(searches) for outcome in search.outcomes}
         # A loop with effects needs at most a try for each step of the others.

@@ -17,6 +17,8 @@ class SharedFiles {
     senders_ = 0;
     if (!locks_.empty()) [[unlikely]]
       locks_.clear();
+    if (!unlocked_users_.empty()) [[unlikely]]
+      unlocked_users_.clear();
   }
 
   /// The running thread changes a file. As in ThreadSanitizer, all files count as one.
@@ -35,6 +37,10 @@ class SharedFiles {
 
   /// That of `flockfile`. The real one stays free, or a stream's next user would stop all fibers.
   Mutex lock_of(const std::FILE* stream, const void* pc) {
+    if (const auto users = unlocked_users_.find(stream);
+        users != unlocked_users_.end() && (users->second & ~own_bit()) != 0)
+      steps_.model().note_gap(
+          "locks a stream that another thread has used, which was not tried in both orders");
     return {steps_,
             &locks_.try_emplace(stream, pthread_mutex_t PTHREAD_RECURSIVE_MUTEX_INITIALIZER_NP)
                  .first->second,
@@ -42,7 +48,11 @@ class SharedFiles {
   }
   /// Comes before each use of it. Nobody reads back what goes to the terminal.
   void use(const std::FILE* stream, bool sends, const void* pc) {
-    if (locks_.contains(stream)) lock_of(stream, pc).lock(), lock_of(stream, pc).unlock();
+    if (locks_.contains(stream)) {
+      lock_of(stream, pc).lock(), lock_of(stream, pc).unlock();
+    } else if (steps_.observer != nullptr && !steps_.scheduler.is_alone()) {
+      unlocked_users_[stream] |= own_bit();
+    }
     if (sends && stream != stdout && stream != stderr) send();
   }
 
@@ -52,6 +62,8 @@ class SharedFiles {
   Steps& steps_;
   std::uint64_t senders_ = 0;
   std::map<const std::FILE*, pthread_mutex_t> locks_;
+  /// In a search of all executions, for which such a use is no event.
+  std::map<const std::FILE*, std::uint64_t> unlocked_users_;
 };
 
 }  // namespace jostle

@@ -59,14 +59,14 @@ void ThreadLocals::restore(const Registry& registry) {
 
 void ThreadLocals::at_exit(std::uint32_t thread, Destructor destructor) {
   ++steps_.scheduler.activity;
-  steps_.scheduler.note_effect();
+
   if (thread >= registry_.destructors.size()) registry_.destructors.resize(thread + 1);
   registry_.destructors[thread].push_back(destructor);
 }
 
 void ThreadLocals::set_specific(std::uint32_t thread, unsigned key, const void* value) {
   ++steps_.scheduler.activity;
-  steps_.scheduler.note_effect();
+
   registry_.specific[{thread, key}] = value;
 }
 

@@ -22,6 +22,7 @@ void ThreadSymmetry::begin_round() {
     thread.eldest = thread.twins = thread.joined = 0;
     thread.is_watched = thread.is_waiting = false;
     thread.steps.clear();
+    thread.awaited = ExecutionGraph::none;
   }
   latest_ = {};
   accesses_.clear();
@@ -54,8 +55,16 @@ void ThreadSymmetry::await_earlier_twin() {
     const Thread& twin = threads_[other];
     if (!has_read_the_same(twin, own)) continue;
     while ((own.is_waiting = twin.steps.size() == own.steps.size())) scheduler_.suspend();
-    return graph_.add_cause(self, twin.steps[own.steps.size()]);
+    own.awaited = twin.steps[own.steps.size()];
+    return graph_.add_cause(self, own.awaited);
   }
+}
+
+bool ThreadSymmetry::is_mirror_image(Id write) const {
+  const Id twin = threads_[scheduler_.current()].awaited;
+  return twin != ExecutionGraph::none && graph_[twin].location == graph_[write].location &&
+         graph_[write].position < graph_[graph_[twin].source].position &&
+         graph_[write].causes[graph_[twin].thread] < graph_[twin].number;
 }
 
 void ThreadSymmetry::note_event(Id event, bool is_step) {
@@ -64,6 +73,7 @@ void ThreadSymmetry::note_event(Id event, bool is_step) {
   Thread& own = threads_[self];
   if (!own.is_watched || !is_step || graph_[event].kind == ExecutionGraph::Kind::boundary) return;
   own.steps.push_back(event);
+  own.awaited = ExecutionGraph::none;
   own.is_watched =
       graph_[event].kind == ExecutionGraph::Kind::read && own.steps.size() < most_steps_of_twins;
   for (std::uint32_t other = self + 1;

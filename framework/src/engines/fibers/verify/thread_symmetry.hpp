@@ -30,6 +30,8 @@ class ThreadSymmetry {
   void await_twin() {
     if (threads_[scheduler_.current()].is_watched) await_earlier_twin();
   }
+  /// For a load: whether its twin could as well have read this, and it what its twin has.
+  bool is_mirror_image(Id write) const;
   void note_event(Id event, bool is_step);
   void take_back_turn();
   void note_main_access(std::uintptr_t address, std::size_t bytes, bool writes);
@@ -51,6 +53,8 @@ class ThreadSymmetry {
     bool is_watched = false;
     bool is_waiting = false;
     std::vector<Id> steps;
+    /// The step of its twin that its next has waited for.
+    Id awaited = ExecutionGraph::none;
   };
 
   struct Start {

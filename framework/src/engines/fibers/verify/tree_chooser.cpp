@@ -32,7 +32,10 @@ std::uint64_t hash_of_arguments(const Atomic& atomic) {
     if (std::exchange(before, location) != location) from = 0;
     source = choose(request, location, from, TurnPurpose::other);
   }
-  if (request.is_part_of_step) return *source;
+  if (request.is_part_of_step) {
+    parts_.hypotheses.refute(Hypothesis::unread, Hypotheses::word_of(atomic.number()));
+    return *source;
+  }
   if (source->fails_spuriously) parts_.rare_events.take_spurious();
   const StepLog::Outcome outcome = outcome_of(atomic, *source);
   if (parts_.held.is_probing() && outcome.deed == StepLog::Deed::change)
@@ -126,6 +129,8 @@ void TreeChooser::let_earlier_ones_wait(Id location, Id earliest, TurnPurpose pu
   const bool is_of_loop = !request.is_part_of_step && !graph_.location(location).is_serial;
   const auto add = [&](bool fails) {
     for (const Id write : builder_.list_options(request, location, from, fails)) {
+      if (is_of_loop && atomic.kind == AtomicKind::load && parts_.symmetry.is_mirror_image(write))
+        continue;
       const auto needless =
           is_of_loop
               ? parts_.idle_loops.foresee(parts_.log(), outcome_of(atomic, {write, fails})).needless
