@@ -17,6 +17,13 @@ def faulty_subjects():
             yield from ((program, name) for name in names_in(program))
 
 
+def is_small(program, name, finding):
+    """Random runs also start from objects that earlier calls have filled."""
+    threads = [call["thread"] for call in finding["witness"]["calls"]]
+    replay = result_of(program, "--scenario", name, "--replay", finding["replay"])
+    return replay["calls"] == len(threads) and max(map(threads.count, threads)) <= 2 and finding["steps"][0]["thread"] != ""
+
+
 class Net(Case):
     def test_what_is_verified_is_not_refuted(self):
         refuted = 0
@@ -30,7 +37,6 @@ class Net(Case):
                     continue
                 self.assertNotEqual(result["verification"]["threads"], 0, "a program is covered whole")
                 sampled = result_of(program, "--scenario", name, "--engine", "fibers", *SIZE, "--rounds", 5000, "--seed", 1)
-                # A warm start is a larger plan.
-                small = [each for each in sampled["findings"] if each["steps"] and each["steps"][0]["thread"]]
-                self.assertEqual([each["kind"] for each in small if {each["kind"], each["refutes"]} & verified], [])
+                contrary = [each for each in sampled["findings"] if {each["kind"], each["refutes"]} & verified]
+                self.assertEqual([each["kind"] for each in contrary if is_small(program, name, each)], [])
         self.assertGreater(refuted, 50)

@@ -114,7 +114,8 @@ class RandomPrograms(Case):
             for search in [Search(random_program(chance), model == "sc") for _ in range(50)]:
                 program = search.program
                 if search.uses_freed or search.hangs:
-                    result = self.verified(program.lines(), model, "--until-found")
+                    # Most of a longer time would go into shrinking.
+                    result = next(each for time in ["500ms", "100s"] if (each := self.verified(program.lines(), model, "--until-found", "--time", time))["findings"] or time == "100s")
                     kinds = {"use_after_free"} if search.uses_freed else {"hang", "lost_wakeup"}
                     self.assertTrue({each["kind"] for each in result["findings"]} & {*kinds, "weak_memory_safe"}, (program, model))
                 elif not search.outcomes or (program.uses("h") and not search.always_can_end):

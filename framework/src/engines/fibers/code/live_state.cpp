@@ -47,7 +47,10 @@ bool is_within(const CallFrame& frame, const FrameLayout& layout, std::span<cons
 
 class StateHash {
  public:
+  explicit StateHash(const OwnStack& stack) : stack_(stack) {}
+
   void add(std::uint64_t word) {
+    word = stack_.relative(word);
     __extension__ using Wide = unsigned __int128;
     // Each word is mixed apart from the others, so that the processor can take several at once.
     place_ += 0x9e3779b97f4a7c15;
@@ -75,6 +78,7 @@ class StateHash {
   std::uint64_t value() const { return mix(hash_) | 1; }
 
  private:
+  OwnStack stack_;
   std::uint64_t hash_ = 0;
   std::uint64_t place_ = 0;
   /// By the callee of the frame that comes next.
@@ -93,9 +97,10 @@ bool leads_to_subject(CallFrame frame, std::span<const char> stack) {
 
 }  // namespace
 
-std::uint64_t hash_of_live_state(const void* pc, std::span<const char> stack) {
+std::uint64_t hash_of_live_state(const void* pc, const OwnStack& own) {
+  const std::span<const char> stack = own.memory;
   return with_own_frame([&](CallFrame frame) __attribute__((flatten)) {
-    StateHash hash;
+    StateHash hash(own);
     for (bool has_begun = false;;) {
       const FrameLayout& layout = frame.layout();
       // The frames that called the subject do not change while it runs.

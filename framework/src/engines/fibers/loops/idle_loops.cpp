@@ -42,11 +42,18 @@ std::uint64_t IdleLoops::key_of(std::uint64_t state, const StepLog::Outcome& out
   return mix(state + outcome.value * 0x9e3779b97f4a7c15) ^ (outcome.fails_spuriously ? 1 : 0);
 }
 
-const IdleLoops::Transition* IdleLoops::transition(std::uint64_t state,
-                                                   const StepLog::Outcome& outcome) const {
+const IdleLoops::Transition* IdleLoops::transition(const StepLog& log, std::uint64_t state,
+                                                   const StepLog::Outcome& outcome) {
   const std::uint64_t key = key_of(state, outcome);
   const Transition& known = transitions_[key % transitions_.size()];
-  return state != 0 && known.key == key && known.next_state != 0 ? &known : nullptr;
+  if (state == 0 || known.key != key || known.next_state == 0) return nullptr;
+  found_.next_state = known.next_state;
+  found_.count = 0;
+  for (Access access : known.accesses()) {
+    if (access.is_on_own_stack) access.address = log.stack.absolute(access.address);
+    found_.room.at(found_.count++) = access;
+  }
+  return &found_;
 }
 
 void IdleLoops::learn_from(const StepLog& log) {
@@ -63,6 +70,8 @@ void IdleLoops::learn_from(const StepLog& log) {
   learned.next_state = log.visits.back().state;
   learned.count = accesses.size();
   std::ranges::copy(accesses, learned.room.begin());
+  for (Access& access : std::span(learned.room).first(learned.count))
+    access.address = access.is_on_own_stack ? log.stack.relative(access.address) : access.address;
 }
 
 bool IdleLoops::is_private(const Access& access) {
@@ -121,7 +130,7 @@ bool IdleLoops::has_short_cut(const StepLog& log, std::size_t from) {
   if (first.address != last.address || first.outcome.deed != Deed::read ||
       last.outcome.deed != Deed::read || first.outcome.order > last.outcome.order)
     return false;
-  const Transition* shorter = transition(first.state, {.value = last.outcome.value});
+  const Transition* shorter = transition(log, first.state, {.value = last.outcome.value});
   return shorter != nullptr && shorter->next_state == log.visits.back().state &&
          does_the_same(shorter->accesses(), log.accesses_since(from));
 }
@@ -189,7 +198,7 @@ bool IdleLoops::append(StepLog& log, const Transition& transition) {
     if (access.kind != AccessKind::fence && access_to(access, all.subspan(known)) == nullptr &&
         !is_private(access)) {
       if (access_to(access, all.first(known)) == nullptr) return false;
-      if (std::exchange(access.before, access.in_memory()) != access.in_memory() &&
+      if (std::exchange(access.before, log.in_memory(access)) != log.in_memory(access) &&
           access.kind == AccessKind::read)
         return false;
     }
@@ -200,7 +209,7 @@ bool IdleLoops::append(StepLog& log, const Transition& transition) {
 
 IdleLoops::Forecast IdleLoops::foresee(StepLog& log, const StepLog::Outcome& outcome) {
   if (outcome.deed == Deed::change || log.visits.size() == log.idle_from) return {true};
-  const Transition* known = transition(log.visits.back().state, outcome);
+  const Transition* known = transition(log, log.visits.back().state, outcome);
   if (known == nullptr) return {};
   const std::size_t accesses = log.accesses.size();
   log.visits.back().outcome = outcome;

@@ -60,7 +60,9 @@ class IdleLoops {
   };
 
   static std::uint64_t key_of(std::uint64_t state, const StepLog::Outcome& outcome);
-  const Transition* transition(std::uint64_t state, const StepLog::Outcome& outcome) const;
+  /// Of any thread, as it would be for this one. It lasts until the next call.
+  const Transition* transition(const StepLog& log, std::uint64_t state,
+                               const StepLog::Outcome& outcome);
   bool is_private(const Access& access);
   bool leaves_no_trace(const StepLog& log, std::size_t from);
   bool restores_memory(std::span<const Access> accesses, bool may_be_seen);
@@ -70,6 +72,7 @@ class IdleLoops {
   bool append(StepLog& log, const Transition& transition);
 
   Hypotheses& hypotheses_;
+  Transition found_;
   /// A new one replaces what was in its place.
   std::vector<Transition> transitions_ = std::vector<Transition>(1 << 12);
 };

@@ -8,13 +8,13 @@
 
 namespace jostle {
 
-std::uint64_t StepLog::Access::in_memory() const {
+std::uint64_t StepLog::in_memory(const Access& access) const {
   std::uint64_t value = 0;
-  const auto* memory = reinterpret_cast<const void*>(address);
+  const auto* memory = reinterpret_cast<const void*>(access.address);
   // With a constant size there is no call.
-  if (bytes == 8) return std::memcpy(&value, memory, 8), value;
-  if (bytes == 4) return std::memcpy(&value, memory, 4), value;
-  return std::memcpy(&value, memory, bytes), value;
+  if (access.bytes == 8) return std::memcpy(&value, memory, 8), stack.relative(value);
+  if (access.bytes == 4) return std::memcpy(&value, memory, 4), value;
+  return std::memcpy(&value, memory, access.bytes), value;
 }
 
 void StepLog::clear() {
@@ -46,7 +46,7 @@ void StepLog::add_access(std::uintptr_t address, std::size_t bytes, bool writes,
     access.address = address, access.bytes = static_cast<std::uint8_t>(bytes);
     access.kind = writes ? Access::Kind::write : Access::Kind::read;
     access.is_on_own_stack = is_on_own_stack;
-    access.before = access.in_memory();
+    access.before = in_memory(access);
     inputs_ += writes ? 0 : mix(access.before + address);
     return;
   }
@@ -55,9 +55,8 @@ void StepLog::add_access(std::uintptr_t address, std::size_t bytes, bool writes,
     add_access(address, 8, writes, is_on_own_stack);
     return add_access(address + 8, bytes - 8, writes, is_on_own_stack);
   }
-  inputs_ +=
-      mix(Access{address, static_cast<std::uint8_t>(std::min<std::size_t>(bytes, 8))}.in_memory() +
-          address);
+  inputs_ += mix(in_memory({address, static_cast<std::uint8_t>(std::min<std::size_t>(bytes, 8))}) +
+                 address);
   if (accesses.size() == settled_ || accesses.back().kind != Access::Kind::large_read)
     accesses.push_back({.kind = Access::Kind::large_read});
 }
@@ -65,7 +64,7 @@ void StepLog::add_access(std::uintptr_t address, std::size_t bytes, bool writes,
 StepLog::Visit& StepLog::add_visit() {
   for (; settled_ < accesses.size(); ++settled_) {
     if (accesses[settled_].kind == Access::Kind::write)
-      accesses[settled_].after = accesses[settled_].in_memory();
+      accesses[settled_].after = in_memory(accesses[settled_]);
   }
   Visit& added = visits.emplace_back();
   added.accesses = static_cast<std::uint32_t>(accesses.size());

@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <span>
 #include <vector>
+#include "engines/fibers/code/live_state.hpp"
 
 namespace jostle {
 
@@ -58,13 +59,14 @@ class StepLog {
     /// Of a write: what was there at the next visit.
     std::uint64_t after = 0;
 
-    std::uint64_t in_memory() const;
     bool is_same_place(const Access& other) const {
       return address == other.address && bytes == other.bytes;
     }
   };
 
   void clear();
+  /// Like all values here, it is relative to the stack.
+  std::uint64_t in_memory(const Access& access) const;
   /// With the counts that the thread's Fiber has, before each of the others.
   void catch_up(std::uint32_t effects, std::uint32_t calls_finished) {
     if (effects != effects_ || calls_finished != calls_) [[unlikely]]
@@ -84,6 +86,7 @@ class StepLog {
     return std::span(accesses).subspan(visits[visit].accesses);
   }
 
+  OwnStack stack;
   std::vector<Visit> visits;
   /// The first visit since the thread last changed something.
   std::size_t idle_from = 0;

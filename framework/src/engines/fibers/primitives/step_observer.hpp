@@ -20,6 +20,8 @@ class StepObserver {
   virtual void note_failed_try(const void* lock) = 0;
   virtual void note_start(std::uint32_t child, const void* body, const void* argument) = 0;
   virtual void note_join(std::uint32_t child, bool takes_result) = 0;
+  /// Its call, or its own function, has returned something with this hash.
+  virtual void note_return(std::uint64_t result) = 0;
   /// It has learned which thread it is.
   virtual void note_identity() = 0;
   /// It has assumed what is false.

@@ -90,6 +90,8 @@ void Threads::run_started() {
     if (self.is_of_library) scope.emplace(scheduler.contexts());
     steps_.call_back(reinterpret_cast<const void*>(self.body),
                      [&] { self.argument = self.body(self.argument); });
+    if (steps_.observer != nullptr)
+      steps_.observer->note_return(reinterpret_cast<std::uintptr_t>(self.argument));
   } catch (...) {
     if (!exits.is_exiting()) throw;
     self.argument = exits.finish();

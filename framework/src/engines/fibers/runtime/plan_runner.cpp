@@ -147,6 +147,8 @@ template <class Model>
     Mutex::abandon_all(steps);
     has_thread_exited_ = true;
   }
+  if (may_be_traced && steps.observer != nullptr)
+    steps.observer->note_return(static_cast<std::uint64_t>(response.bits()));
   self.method = std::optional<std::uint16_t>();
   MethodSteps& method = method_steps_[action.method];
   ++method.calls;

@@ -174,10 +174,8 @@ CallFrame Contexts::frame_of(std::size_t fiber) const {
 }
 
 void Contexts::start(std::size_t fiber) {
-  // Staggered, so that the tops of the stacks do not compete for the same cache sets.
-  constexpr std::size_t stagger = 1088;
   Context& context = *fibers_[fiber];
-  const std::uintptr_t top = context.low + stack_bytes - fiber % 8 * stagger;
+  const std::uintptr_t top = top_of(fiber);
   auto* frame = new (reinterpret_cast<FirstFrame*>(top) - 1)
       FirstFrame{.body = &program_.body, .fiber = fiber};
 #if defined(__x86_64__)

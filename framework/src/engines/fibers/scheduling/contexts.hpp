@@ -45,6 +45,11 @@ class Contexts {
   std::uintptr_t stack_pointer_of(std::size_t fiber) const {
     return reinterpret_cast<std::uintptr_t>(fibers_[fiber]->stack_pointer);
   }
+  /// Staggered, so that the tops of the stacks do not compete for the same cache sets.
+  std::uintptr_t top_of(std::size_t fiber) const {
+    constexpr std::size_t stagger = 1088;
+    return fibers_[fiber]->low + stack_bytes - fiber % 8 * stagger;
+  }
   /// For an address that `is_on_a_stack`.
   static std::uint32_t owner_of(std::uintptr_t address) {
     return static_cast<std::uint32_t>((address - first_stack) / bytes_between_stacks);

@@ -71,6 +71,10 @@ void AccessObserver::note_join(std::uint32_t child, bool takes_result) {
   parts_.symmetry.note_join(child, takes_result);
 }
 
+void AccessObserver::note_return(std::uint64_t result) {
+  if (!parts_.scheduler.is_alone()) cutter_.arrive_at_end(result);
+}
+
 void AccessObserver::note_identity() {
   parts_.symmetry.refute();
   parts_.hypotheses.refute(Hypothesis::plans_alike);

@@ -18,6 +18,7 @@ class AccessObserver final : public StepObserver {
   void note_failed_try(const void* lock) override;
   void note_start(std::uint32_t child, const void* body, const void* argument) override;
   void note_join(std::uint32_t child, bool takes_result) override;
+  void note_return(std::uint64_t result) override;
   void note_identity() override;
   [[noreturn]] void drop(const void* pc) override;
 

@@ -1,5 +1,6 @@
 #include "engines/fibers/verify/held_threads.hpp"
 
+#include <algorithm>
 #include <bit>
 #include "engines/fibers/loops/idle_loops.hpp"
 
@@ -83,7 +84,7 @@ std::optional<std::uint32_t> HeldThreads::first(Why why) const {
 bool HeldThreads::is_nothing_new(Id write, std::uint32_t thread) const {
   const Hold& writer = holds_[graph_[write].thread];
   // It may yet turn out to spin, and an update that changes nothing is part of that.
-  if (writer.why == Why::awaits_write && is_probing())
+  if (writer.why == Why::awaits_write)
     return graph_[write].reads() && graph_[write].value == graph_[graph_[write].source].value;
   return write >= writer.id && (writer.why == Why::spins ||
                                 (writer.why == Why::polls && holds_[thread].why == Why::polls));
@@ -106,6 +107,14 @@ std::optional<std::uint32_t> HeldThreads::first_that_missed_a_write() const {
   return first_thread(held_, [&](std::uint32_t thread) {
     return holds_[thread].why != Why::awaits_write && has_missed_write(thread, holds_[thread].id);
   });
+}
+
+bool HeldThreads::is_last_to_run() const {
+  const auto can_go_on = [](const Fiber& fiber) {
+    return fiber.state == Fiber::State::runnable || fiber.timeout != no_timeout;
+  };
+  return std::ranges::count_if(scheduler_.fibers(), can_go_on) == 1 && !first(Why::paused) &&
+         !has_resumed_;
 }
 
 void HeldThreads::end_stall() {

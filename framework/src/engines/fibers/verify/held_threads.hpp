@@ -52,6 +52,8 @@ class HeldThreads {
   bool is_probing() const { return probed_.has_value(); }
   /// It has come to a step, and not yet to a spin.
   void go_on_probing(const void* pc, bool is_idle);
+  /// No other thread can go on before the running one does.
+  bool is_last_to_run() const;
   /// The probe has yet to take a step, and no choice can come after it.
   bool may_skip_probe() const { return probed_steps_ == 0 && !first(Why::paused) && !has_resumed_; }
   /// In its events from that one on. Then a thread that gets its turns would not stay in its loop.

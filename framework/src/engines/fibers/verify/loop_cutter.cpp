@@ -12,7 +12,7 @@ constexpr std::uint32_t length_of_loop = (1U << 24) - 1;
 
 [[gnu::noinline]] std::uint64_t LoopCutter::state_at(const void* pc, std::uint64_t step) const {
   Scheduler& scheduler = parts_.scheduler;
-  const std::uint64_t frames = hash_of_live_state(pc, scheduler.contexts().own_stack());
+  const std::uint64_t frames = hash_of_live_state(pc, parts_.log().stack);
   if (frames == 0) return 0;
   const std::vector<StepLog::Visit>& visits = parts_.log().visits;
   // Within a wait on a condition variable, the engine keeps how it ended.
@@ -44,7 +44,8 @@ void LoopCutter::arrive(const void* pc, std::uintptr_t address, std::uint64_t ar
   const bool needs_state = parts_.held.is_probing() || !tree.is_next_settled() || own.places[place];
   own.places.set(place);
   if (!parts_.held.is_probing()) own.idle_steps.push_back(tree.depth());
-  stop_if_needed(add_visit(pc, address, needs_state ? state_at(pc, mix(address) + arguments) : 0));
+  stop_if_needed(add_visit(
+      pc, address, needs_state ? state_at(pc, mix(log.stack.relative(address)) + arguments) : 0));
 }
 
 void LoopCutter::begin_round() {
@@ -58,7 +59,18 @@ void LoopCutter::settle_idle_steps(Thread& thread) {
 
 void LoopCutter::complete_step(const StepLog::Outcome& outcome) {
   parts_.log().complete_visit(outcome);
-  if (outcome.deed == StepLog::Deed::change) settle_idle_steps(threads_[parts_.scheduler.current()]);
+  if (outcome.deed == StepLog::Deed::change)
+    settle_idle_steps(threads_[parts_.scheduler.current()]);
+}
+
+void LoopCutter::arrive_at_end(std::uint64_t result) {
+  if (parts_.held.is_probing()) parts_.held.abandon_round();
+  stop_if_needed(add_visit(nullptr, 0, mix(result + 1) | 1));
+  // Or the next thread's stop would be taken for this one's.
+  ChoiceTree& tree = parts_.tree;
+  constexpr std::uint32_t goes_on = none;
+  tree.is_repeating() ? tree.repeat(1) : tree.branch({&goes_on, 1}, 1);
+  complete_step({});
 }
 
 void LoopCutter::arrive_at_false_assumption(const void* pc) {
@@ -84,14 +96,14 @@ void LoopCutter::arrive_at_false_assumption(const void* pc) {
   if (needless && needless->may_wait_instead) {
     // As if the step had not had that option.
     const Thread& own = threads_[parts_.scheduler.current()];
- if (own.reads_latest) parts_.tree.add_wait(own.choice);
+    if (own.reads_latest) parts_.tree.add_wait(own.choice);
     held.abandon_round();
   }
   if (needless) return needless->is_spin ? spin | since(needless->from) : drop;
   const std::optional<std::size_t> from =
       held.is_unbound() ? std::nullopt : parts_.loop_bound.find(log);
   if (!from) return none;
-return (parts_.idle_loops.is_polling(log, *from) ? poll : pause) | since(*from);
+  return (parts_.idle_loops.is_polling(log, *from) ? poll : pause) | since(*from);
 }
 
 void LoopCutter::stop_if_needed(StepLog& log) {

@@ -2,10 +2,10 @@
 
 #include <cstdint>
 
-#include "engines/fibers/verify/search_parts.hpp"
 #include <array>
 #include <bitset>
 #include <vector>
+#include "engines/fibers/verify/search_parts.hpp"
 
 namespace jostle {
 
@@ -16,8 +16,10 @@ class LoopCutter {
   explicit LoopCutter(SearchParts& parts) : parts_(parts) {}
 
   void begin_round();
-/// `arguments` is a hash of what the step is given. It returns if the step is to be taken.
+  /// `arguments` is a hash of what the step is given. It returns if the step is to be taken.
   void arrive(const void* pc, std::uintptr_t address, std::uint64_t arguments);
+  /// Its call, or its own function, has returned this.
+  void arrive_at_end(std::uint64_t result);
   [[noreturn]] void arrive_at_false_assumption(const void* pc);
   /// The thread has made its choice for that step, at this depth of the tree.
   void note_choice(std::uint32_t depth, bool reads_latest) {
@@ -32,7 +34,8 @@ class LoopCutter {
     none = 0,
     spin = 0xf1U << 24,
     drop = 0xf2U << 24,
-    pause = 0xf3U << 24, poll = 0xf4U << 24
+    pause = 0xf3U << 24,
+    poll = 0xf4U << 24
   };
 
   struct Thread {
@@ -47,7 +50,7 @@ class LoopCutter {
   StepLog& add_visit(const void* pc, std::uintptr_t address, std::uint64_t state);
   std::uint64_t state_at(const void* pc, std::uint64_t step) const;
   void settle_idle_steps(Thread& thread);
-std::uint32_t decide(const StepLog& log);
+  std::uint32_t decide(const StepLog& log);
   void stop_if_needed(StepLog& log);
 
   SearchParts& parts_;

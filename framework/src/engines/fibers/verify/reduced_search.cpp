@@ -172,6 +172,8 @@ bool ReducedSearch::play(const Plan& plan) {
   const End end = runtime_.run(plan, *this, mode_);
   parts_.steps.observer = nullptr;
   parts_.builder.set_chooser(nullptr);
+  if (parts_.tree.has_diverged() || (parts_.tree.is_repeating() && !was_cut_short()))
+    parts_.builder.note_gap("does not do the same when a round is repeated");
   if (end == End::crashed || end == End::threw || end == End::unsupported) return true;
   const bool is_execution = end != End::cut_short && !parts_.held.is_blocked();
   if (end != End::cut_short) note_end(is_execution);

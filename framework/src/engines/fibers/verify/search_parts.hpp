@@ -34,7 +34,10 @@ struct SearchParts {
 
   /// The running thread's.
   StepLog& log() {
-    logs_used_ = std::max(logs_used_, scheduler.current() + 1);
+    for (; logs_used_ <= scheduler.current(); ++logs_used_) {
+      logs_[logs_used_].stack.memory = scheduler.contexts().stack_of(logs_used_);
+      logs_[logs_used_].stack.top = scheduler.contexts().top_of(logs_used_);
+    }
     StepLog& own = logs_[scheduler.current()];
     own.catch_up(scheduler.self().effects, scheduler.self().calls_finished);
     return own;

@@ -8,12 +8,17 @@
 namespace jostle {
 namespace {
 
-std::uint64_t hash_of_arguments(const Atomic& atomic) {
+std::uint64_t hash_of(Word value, const OwnStack& stack) {
+  return folded(Word{stack.relative(static_cast<std::uint64_t>(value >> 64))} << 64 |
+                stack.relative(static_cast<std::uint64_t>(value)));
+}
+
+std::uint64_t hash_of_arguments(const Atomic& atomic, const OwnStack& stack) {
   const auto orders =
       static_cast<std::uint64_t>(atomic.order) * 8 + static_cast<std::uint64_t>(atomic.on_failure);
   if (atomic.kind == AtomicKind::load) return orders;
-  return mix(folded(atomic.operand) + mix(folded(atomic.expected) + orders)) +
-         reinterpret_cast<std::uintptr_t>(atomic.expected_at);
+  return mix(hash_of(atomic.operand, stack) + mix(hash_of(atomic.expected, stack) + orders)) +
+         stack.relative(reinterpret_cast<std::uintptr_t>(atomic.expected_at));
 }
 
 }  // namespace
@@ -23,7 +28,7 @@ std::uint64_t hash_of_arguments(const Atomic& atomic) {
   const Atomic& atomic = request.atomic;
   if (!request.is_part_of_step) {
     parts_.symmetry.await_twin();
-    cutter_.arrive(atomic.pc, atomic.number(), hash_of_arguments(atomic));
+    cutter_.arrive(atomic.pc, atomic.number(), hash_of_arguments(atomic, parts_.log().stack));
   }
   std::optional<Source> source;
   for (Id from = 0, before = none; !source;) {
@@ -83,7 +88,7 @@ StepLog::Outcome TreeChooser::outcome_of(const Atomic& atomic, Source source) co
   const Word old = builder_.value_read(atomic, source.write);
   StepLog::Outcome outcome{Deed::read, true, source.fails_spuriously,
                            atomic.kind == AtomicKind::cas ? atomic.on_failure : atomic.order,
-                           folded(old)};
+                           hash_of(old, parts_.log().stack)};
   if (!source.fails_spuriously && atomic.writes_over(old))
     outcome.deed = atomic.value_after(old) == old ? Deed::idle_update : Deed::change;
   if (outcome.deed != Deed::change && graph_.location(graph_[source.write].location).is_serial)
@@ -148,12 +153,15 @@ void TreeChooser::let_earlier_ones_wait(Id location, Id earliest, TurnPurpose pu
   // An older store may rule out the very rounds that would show another to be coming.
   const bool must_wait = options_.empty() || options_[0] != graph_.latest_write(location);
   if (builder_.may_fail_spuriously(atomic) && parts_.rare_events.allows_spurious()) add(true);
-  if (must_wait) options_.push_back(ChoiceTree::wait);
+  // With nobody left to store, to wait can only show that the thread spins for good.
+  if (must_wait && (options_.empty() || !is_of_loop || !parts_.held.is_last_to_run() ||
+                    may_spin_for_good(atomic, location)))
+    options_.push_back(ChoiceTree::wait);
 }
 
-/// It saves most probes. One is needed only where the thread waited in place of a spin.
+/// With the latest store, as far as can be told without a probe.
+
 [[gnu::noinline]] bool TreeChooser::may_spin_for_good(const Atomic& atomic, Id location) {
-  if (!parts_.held.may_skip_probe()) return true;
   StepLog& log = parts_.log();
   const auto [is_known, needless] =
       parts_.idle_loops.foresee(log, outcome_of(atomic, {graph_.latest_write(location)}));
@@ -166,7 +174,8 @@ std::optional<TreeChooser::Source> TreeChooser::choose(const GraphBuilder::Reque
                                                        Id location, Id& from, TurnPurpose purpose) {
   const Atomic& atomic = request.atomic;
   if (parts_.held.is_probing()) {
-    if (!may_spin_for_good(atomic, location)) parts_.held.abandon_round();
+    if (parts_.held.may_skip_probe() && !may_spin_for_good(atomic, location))
+      parts_.held.abandon_round();
     return next_notes_ = {}, Source{graph_.latest_write(location)};
   }
   const bool may_wait = (atomic.kind != AtomicKind::store || graph_.location(location).is_serial) &&

@@ -32,8 +32,7 @@ SearchResult VerifyWorker::run(const std::string& title) {
   }
   status_.clear();
   verification_.gap = runtime_.graph_builder().gap();
-  if (search_.tree().has_diverged())
-    verification_.gap = "does not do the same when a round is repeated";
+
   if (runtime_.needs_new_process()) verification_.gap = "leaks too much memory";
   search_.describe(verification_);
   output_.result.fibers.verification = verification_;
