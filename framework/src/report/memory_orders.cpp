@@ -31,9 +31,10 @@ std::string advice_table(const std::vector<OrderAdvice>& rows, const TextStyle& 
       faults.push_back(fmt::format("{} ({})", fault_words(refuted),
                                    orders_text(refuted.order, refuted.failure_order)));
     }
-    const std::string weakest = row.basis == order_basis::untried || row.basis == order_basis::undecided
-                                    ? "no advice"
-                                    : orders_text(row.weakest, row.weakest_failure);
+    const std::string weakest =
+        row.basis == order_basis::untried || row.basis == order_basis::undecided
+            ? "no advice"
+            : orders_text(row.weakest, row.weakest_failure);
     table.push_back({position_text(row), printable(row.operation),
                      orders_text(row.order, row.failure_order),
                      weakest + (row.load_buffering ? " *" : "") + (row.mixes_seq_cst ? " +" : ""),

@@ -173,7 +173,8 @@ inline Seconds for_final_trial(Seconds whole, Seconds left) {
   return std::min(whole * 0.35, left * 0.7);
 }
 inline Seconds least_for_final_trial(Seconds whole) { return whole * 0.08; }
-/// The random rounds that must back the loss of a seq_cst, where no verification reaches every site.
+/// The random rounds that must back the loss of a seq_cst, where no verification reaches every
+/// site.
 inline constexpr std::uint64_t rounds_to_drop_seq_cst = 100'000;
 /// How often a search follows the turns of a fault that other orders had, with other stale loads.
 inline constexpr std::uint64_t rounds_for_a_cpp_lead = 32;

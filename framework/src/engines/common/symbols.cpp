@@ -9,9 +9,9 @@
 #include <memory>
 
 #include "engines/common/debug_info.hpp"
+#include "engines/common/debug_type.hpp"
 #include "engines/common/function_names.hpp"
 #include "support/text.hpp"
-#include "engines/common/debug_type.hpp"
 
 // cmake/seal adds it to the executable.
 extern "C" [[gnu::weak]] const char jostle_build_root[];  // NOLINT(modernize-avoid-c-arrays)
@@ -135,10 +135,12 @@ std::vector<bool> Symbols::is_given_order(std::uintptr_t return_address, std::me
     if (!number_attribute(scope, DW_AT_call_file)) continue;
     bool is_given = false;
     for_each_child(scope, [&](Dwarf_Die& child) {
-      std::optional<DebugType> type = dwarf_tag(&child) == DW_TAG_formal_parameter ? DebugType::of(child) : std::nullopt;
+      std::optional<DebugType> type =
+          dwarf_tag(&child) == DW_TAG_formal_parameter ? DebugType::of(child) : std::nullopt;
       if (type && type->pointee()) type = type->pointee();
       const auto wanted = static_cast<Dwarf_Word>(order);
-      is_given |= type && type->name() == "memory_order" && number_attribute(child, DW_AT_const_value).value_or(wanted) == wanted;
+      is_given |= type && type->name() == "memory_order" &&
+                  number_attribute(child, DW_AT_const_value).value_or(wanted) == wanted;
     });
     all.push_back(is_given);
   }

@@ -7,8 +7,8 @@
 #include <string>
 #include <vector>
 
-#include "result/result.hpp"
 #include <atomic>
+#include "result/result.hpp"
 
 // Turns addresses of code into names and source lines.
 namespace jostle {
@@ -50,7 +50,7 @@ class Symbols {
   /// For each of those: whether its function is inlined, and is given this memory order by its
   /// caller. Where the compiler has not kept the value, any order counts.
   std::vector<bool> is_given_order(std::uintptr_t return_address, std::memory_order order);
-/// Those of the executable, by their addresses.
+  /// Those of the executable, by their addresses.
   std::map<std::uintptr_t, Function> functions();
   /// The innermost place that is the subject's own, rather than the standard library's or Jostle's.
   /// If there is none, the place is blank.

@@ -54,13 +54,16 @@ RunOptions OrderTrials::with_telling_bounds() const {
   RunOptions options = options_;
   if (options.calls != 0) return options;
   options.calls = subject_.has_one_call_each() ? 1 : telling_calls;
-  if (options.threads == 0 && subject_.has_one_call_each()) options.threads = std::min(telling_threads, subject_.most_threads());
+  if (options.threads == 0 && subject_.has_one_call_each())
+    options.threads = std::min(telling_threads, subject_.most_threads());
   return options;
 }
 
 bool OrderTrials::has_telling_bounds(const Verification& verification) const {
-  return verification.threads == 0 || (subject_.has_one_call_each() ? verification.threads >= std::min(telling_threads, subject_.most_threads())
-                                                                      : verification.threads > 1 && verification.calls >= telling_calls);
+  return verification.threads == 0 ||
+         (subject_.has_one_call_each()
+              ? verification.threads >= std::min(telling_threads, subject_.most_threads())
+              : verification.threads > 1 && verification.calls >= telling_calls);
 }
 
 Result OrderTrials::search(const Assignment& assignment, Seconds time, Method method) {
@@ -73,7 +76,8 @@ Result OrderTrials::search(const Assignment& assignment, Seconds time, Method me
     sites_.assign(assignment);
     sites_.table().watch_risks(method == Method::sample_with_risks);
     if (method == Method::verify || method == Method::verify_beyond) {
- verify_on_fibers(subject_, method == Method::verify ? with_telling_bounds() : options_, now(), result);
+      verify_on_fibers(subject_, method == Method::verify ? with_telling_bounds() : options_, now(),
+                       result);
     } else {
       FibersEngine(subject_, options_, now(), result).run_until(after(time));
     }
@@ -94,7 +98,8 @@ bool OrderTrials::is_refuted_within_bounds(const Assignment& assignment, Seconds
   return memory_order_fault(search(assignment, time, Method::verify)) != nullptr;
 }
 
-bool OrderTrials::add_to_survival(const Assignment& assignment, Seconds time, Method method, Survival& survival) {
+bool OrderTrials::add_to_survival(const Assignment& assignment, Seconds time, Method method,
+                                  Survival& survival) {
   const Result result = search(assignment, time, method);
   if (const Finding* fault = memory_order_fault(result)) {
     add_refutation(assignment, *fault, Found::with_effort);
@@ -106,22 +111,31 @@ bool OrderTrials::add_to_survival(const Assignment& assignment, Seconds time, Me
     if (method == Method::verify) survival.seen_verified.push_back(sites_.all()[i].seen);
   }
   if (method == Method::sample_with_risks) survival.rounds += result.total_effort().rounds;
-  if (const auto& verification = result.fibers.verification; verification && method == Method::verify) {
-    if (verification->complete && has_telling_bounds(*verification)) survival.verification = verification;
+  if (const auto& verification = result.fibers.verification;
+      verification && method == Method::verify) {
+    if (verification->complete && has_telling_bounds(*verification))
+      survival.verification = verification;
     survival.cannot_be_verified = !verification->gap.empty();
   }
   return true;
 }
 
-std::optional<OrderTrials::Survival> OrderTrials::test_thoroughly(const Assignment& assignment, Seconds time) {
+std::optional<OrderTrials::Survival> OrderTrials::test_thoroughly(const Assignment& assignment,
+                                                                  Seconds time) {
   if (refutation_of(assignment) != nullptr) return std::nullopt;
   ++count_;
   const Instant deadline = after(time);
   Survival survival;
   // Each has a share of what is left.
-  for (const auto& [method, share] : {std::pair(Method::sample_with_risks, 0.2), {Method::verify, 0.7}, {Method::verify_beyond, 0.3}, {Method::sample_with_risks, 1.0}}) {
-    if (method == Method::verify_beyond && (!survival.verification || options_.calls != 0)) continue;
-    if (!add_to_survival(assignment, std::max(Seconds(deadline - now()), time / 4) * share, method, survival)) return std::nullopt;
+  for (const auto& [method, share] : {std::pair(Method::sample_with_risks, 0.2),
+                                      {Method::verify, 0.7},
+                                      {Method::verify_beyond, 0.3},
+                                      {Method::sample_with_risks, 1.0}}) {
+    if (method == Method::verify_beyond && (!survival.verification || options_.calls != 0))
+      continue;
+    if (!add_to_survival(assignment, std::max(Seconds(deadline - now()), time / 4) * share, method,
+                         survival))
+      return std::nullopt;
     // With no bounds, nothing is left for a search to find.
     if (survival.verification && survival.verification->calls == 0) break;
   }

@@ -17,7 +17,7 @@ class OrderTrials {
   struct Survival {
     std::uint64_t rounds = 0;
     /// Only if it was finished, for plans that are large enough to say something.
-std::optional<Verification> verification = {};
+    std::optional<Verification> verification = {};
     /// No amount of time would finish one.
     bool cannot_be_verified = false;
     /// By site: the bits of OrderTable::Seen in the verification, and in all of the trial.
@@ -31,7 +31,7 @@ std::optional<Verification> verification = {};
   std::optional<Survival> test_thoroughly(const Assignment& assignment, Seconds time);
   /// Whether the plans of a Survival's verification show a fault of this assignment.
   bool is_refuted_within_bounds(const Assignment& assignment, Seconds time);
-/// The fault of an assignment that is at least as strong, if there was one.
+  /// The fault of an assignment that is at least as strong, if there was one.
   const Finding* refutation_of(const Assignment& assignment) const;
   /// Later trials start with its schedule: for good if it was hard to find, else for a while.
   void add_refutation(const Assignment& assignment, const Finding& fault, Found how);
@@ -42,14 +42,15 @@ std::optional<Verification> verification = {};
 
   Result search(const Assignment& assignment, Seconds time, Method method);
 
-  /// The least plans in which a thread can overlap two calls of another after a third of its own, as
-  /// the handshake of a work-stealing deque needs.
+  /// The least plans in which a thread can overlap two calls of another after a third of its own,
+  /// as the handshake of a work-stealing deque needs.
   RunOptions with_telling_bounds() const;
   bool has_telling_bounds(const Verification& verification) const;
   /// False if it has found a fault.
-  bool add_to_survival(const Assignment& assignment, Seconds time, Method method, Survival& survival);
+  bool add_to_survival(const Assignment& assignment, Seconds time, Method method,
+                       Survival& survival);
 
-const Subject& subject_;
+  const Subject& subject_;
   RunOptions options_;
   OrderSites& sites_;
   std::vector<std::pair<Assignment, Finding>> refuted_;

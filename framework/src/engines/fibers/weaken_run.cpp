@@ -111,12 +111,14 @@ class Weakener {
     return advice;
   }
 
-  /// An order is needed for the sake of another site's, so one that the plans leave out may hide the
-  /// fault of any. What only constructors and destructors run is covered with every plan.
+  /// An order is needed for the sake of another site's, so one that the plans leave out may hide
+  /// the fault of any. What only constructors and destructors run is covered with every plan.
   bool has_verified_all_sites(const OrderTrials::Survival& survival) const {
     for (std::size_t i = 0; i < sites_.all().size(); ++i) {
       const int seen = i < survival.seen_verified.size() ? survival.seen_verified[i] : 0;
-      if (sites_.all()[i].is_subjects_own && (sites_.all()[i].ever_seen & ~seen & OrderTable::beside_others) != 0) return false;
+      if (sites_.all()[i].is_subjects_own &&
+          (sites_.all()[i].ever_seen & ~seen & OrderTable::beside_others) != 0)
+        return false;
     }
     return survival.verification.has_value();
   }
@@ -144,21 +146,28 @@ class Weakener {
     weakening_.verification = survival.verification;
     const bool is_verified = has_verified_all_sites(survival);
     // The faults that need seq_cst are the hardest to come upon.
-    const bool may_drop_seq_cst = is_verified || ((survival.verification || survival.cannot_be_verified) && survival.rounds >= budget::rounds_to_drop_seq_cst);
+    const bool may_drop_seq_cst =
+        is_verified || ((survival.verification || survival.cannot_be_verified) &&
+                        survival.rounds >= budget::rounds_to_drop_seq_cst);
     bool keeps_seq_cst = false;
     for (std::size_t i = 0; i < advice.size(); ++i) {
       const OrderSite site = sites_.all()[i];
       if (weakening_.strengthens ? advice[i] == site.strength() : !site.is_subjects_own) continue;
-      const bool is_undecided = !may_drop_seq_cst && (site.strength() & ~advice[i] & (gives::seq_cst | gives::seq_cst_on_failure)) != 0;
-      OrderAdvice row = advice_for(site, is_undecided ? site.strength() : advice[i], survival.seen[i]);
+      const bool is_undecided =
+          !may_drop_seq_cst &&
+          (site.strength() & ~advice[i] & (gives::seq_cst | gives::seq_cst_on_failure)) != 0;
+      OrderAdvice row =
+          advice_for(site, is_undecided ? site.strength() : advice[i], survival.seen[i]);
       row.source = sites_.source_at(row.place);
       if (is_verified && !site.is_untried()) row.basis = order_basis::verified;
       if (is_undecided) row.basis = order_basis::undecided;
-if (!is_undecided) add_next_weaker(row, advice, i);
+      if (!is_undecided) add_next_weaker(row, advice, i);
       keeps_seq_cst |= is_undecided;
       result_.fibers.memory_orders.push_back(std::move(row));
     }
-    if (keeps_seq_cst) weakening_.gap = "there was too little time, or the plans were too small, to advise on seq_cst";
+    if (keeps_seq_cst)
+      weakening_.gap =
+          "there was too little time, or the plans were too small, to advise on seq_cst";
     std::ranges::sort(result_.fibers.memory_orders, {},
                       [](const OrderAdvice& row) { return std::tie(row.place, row.column); });
     weakening_.complete = weakening_.gap.empty();

@@ -62,8 +62,8 @@ struct Fiber {
   const void* awaited = nullptr;
   VirtualTime timeout = no_timeout;
   /// When it last read the clock, or timed out.
-VirtualTime known_time = 0;
-std::uint64_t asleep_since = 0;
+  VirtualTime known_time = 0;
+  std::uint64_t asleep_since = 0;
   SpinDetector::Thread spin;
 };
 

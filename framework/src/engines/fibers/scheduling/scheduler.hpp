@@ -335,7 +335,7 @@ class Scheduler {
   Random fair_random_{0};
   VirtualTime skipped_time_ = 0;
   VirtualTime elapsed_before_round_ = 0;
-VirtualTime time_at_start_ = 0;
+  VirtualTime time_at_start_ = 0;
   VirtualTime time_of_a_step_ = WorkClock::a_step;
   WorkClock work_;
   VirtualTime delay_left_ = no_timeout;

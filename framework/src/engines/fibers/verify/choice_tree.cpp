@@ -9,7 +9,7 @@ ChoiceTree::Node& ChoiceTree::push(std::uint32_t taken, std::uintptr_t place) {
   node.place = place;
   node.has_wait = taken == wait;
   node.settled_at = UINT32_MAX;
-node.tried = 0;
+  node.tried = 0;
   node.left.clear();
   return node;
 }

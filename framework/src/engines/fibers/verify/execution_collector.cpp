@@ -80,7 +80,7 @@ void ExecutionCollector::judge_end(const Plan& plan) {
   bool fails_weakly = false;
   if (is_sequential) {
     judge_sequential(plan);
-    } else {
+  } else {
     if (runtime_.has_ended_well()) judge_finish(plan, false);
     load(plan);
     fails_weakly = faults_.shows(weak_memory_safe);
@@ -110,7 +110,7 @@ void ExecutionCollector::judge_sequential(const Plan& plan) {
 }
 
 void ExecutionCollector::judge_finish(const Plan& plan, bool is_sequential) {
-if (!subject_.has_progress_trials()) ++output_.result.tallies[deadlock_free].held;
+  if (!subject_.has_progress_trials()) ++output_.result.tallies[deadlock_free].held;
   // Scans are slow, and one leak decides the verdict.
   if (!runtime_.has_destroyed_objects() || has_leaked_) return;
   const std::optional<bool> leaks =
@@ -120,9 +120,9 @@ if (!subject_.has_progress_trials()) ++output_.result.tallies[deadlock_free].hel
   has_leaked_ = *leaks;
   if (!*leaks) return;
   load(plan);
- interleaving_.clear();
- if (is_sequential) runtime_.graph_builder().graph().interleave({}, interleaving_);
- fresh_faults_.push_back({leak_free, interleaving_, faults_.describe(leak_free, now())});
+  interleaving_.clear();
+  if (is_sequential) runtime_.graph_builder().graph().interleave({}, interleaving_);
+  fresh_faults_.push_back({leak_free, interleaving_, faults_.describe(leak_free, now())});
 }
 
 void ExecutionCollector::judge_calls(const Plan& plan) {

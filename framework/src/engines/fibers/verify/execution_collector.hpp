@@ -37,7 +37,7 @@ class ExecutionCollector {
   void judge_calls(const Plan& plan);
   HistoryTally::Violations judge_call_orders();
   /// That it has ended, and what it has leaked.
-void judge_finish(const Plan& plan, bool is_sequential);
+  void judge_finish(const Plan& plan, bool is_sequential);
   LitmusOutcome& note_outcome();
   void load(const Plan& plan);
   void count(Kind kind, bool fails);

@@ -8,22 +8,29 @@ namespace {
 
 /// A function that is given one order may still name another for this operation.
 bool names_an_order(const std::string& source) {
-  return std::ranges::any_of(std::array{"relaxed", "consume", "acquire", "release", "acq_rel", "seq_cst"}, [&](const std::string& name) {
-    return source.find("memory_order_" + name) != source.npos || source.find("memory_order::" + name) != source.npos;
-  });
+  return std::ranges::any_of(
+      std::array{"relaxed", "consume", "acquire", "release", "acq_rel", "seq_cst"},
+      [&](const std::string& name) {
+        return source.find("memory_order_" + name) != source.npos ||
+               source.find("memory_order::" + name) != source.npos;
+      });
 }
 
 /// Where the order is written, or null if that function is not among those that were inlined.
-const Symbols::Position* position_of_order(const OrderTable::Operation& operation, Symbols& symbols) {
-const std::uintptr_t return_address = operation.return_address();
+const Symbols::Position* position_of_order(const OrderTable::Operation& operation,
+                                           Symbols& symbols) {
+  const std::uintptr_t return_address = operation.return_address();
   const std::vector<Symbols::Position>& all = symbols.positions_at(return_address);
   auto at = std::ranges::find_if_not(all, is_in_a_wrapper, &Symbols::Position::place);
   if (at == all.end() || at->place.line == 0) return nullptr;
   const auto can_go_on = [&] {
     return at + 1 != all.end() && is_subjects_own(at[1].place) == is_subjects_own(at->place);
   };
-  const std::vector<bool> is_given = symbols.is_given_order(return_address, operation.written().order);
-  while (can_go_on() && is_given[static_cast<std::size_t>(at - all.begin())] && !names_an_order(symbols.source_at(at->place))) ++at;
+  const std::vector<bool> is_given =
+      symbols.is_given_order(return_address, operation.written().order);
+  while (can_go_on() && is_given[static_cast<std::size_t>(at - all.begin())] &&
+         !names_an_order(symbols.source_at(at->place)))
+    ++at;
   return &*at;
 }
 

@@ -68,8 +68,8 @@ class Machine {
   int run(const Instruction& instruction) {
     std::atomic<int>& cell = cells_.at(instruction.cell);
     const int value = instruction.value;
-// In the year 2100.
-const timespec deadline{4'102'444'800 + value, 0};
+    // In the year 2100.
+    const timespec deadline{4'102'444'800 + value, 0};
     int old = 0;
     switch (instruction.code) {
       case 'r': return cell.load(Load);
@@ -86,12 +86,14 @@ const timespec deadline{4'102'444'800 + value, 0};
       case 'g': return guarded_ = value, 0;
       case 'n': return pthread_cond_signal(&changed_);
       case 'N': return pthread_cond_broadcast(&changed_);
-      case 'o': return pthread_cond_timedwait(&changed_, mutex_.native_handle(), &deadline) == 0 ? 0 : 1;
+      case 'o':
+        return pthread_cond_timedwait(&changed_, mutex_.native_handle(), &deadline) == 0 ? 0 : 1;
       default: return loop(instruction.code, cell, cells_.at(1 - instruction.cell), value);
     }
   }
 
-  [[gnu::noinline]] int loop(char code, std::atomic<int>& cell, std::atomic<int>& other, int value) {
+  [[gnu::noinline]] int loop(char code, std::atomic<int>& cell, std::atomic<int>& other,
+                             int value) {
     int old = 0;
     switch (code) {
       case 's':
@@ -123,8 +125,6 @@ const timespec deadline{4'102'444'800 + value, 0};
     }
   }
 
-  
-
   std::array<std::atomic<int>, 2> cells_{};
   std::atomic<int> of_twins_{0};
   std::atomic<int>* const block_ = new std::atomic<int>(0);
@@ -136,7 +136,8 @@ const timespec deadline{4'102'444'800 + value, 0};
 
 const jostle::Scenario scenario = jostle::Program("interpreter", [] {
   using enum std::memory_order;
-  constexpr std::array machines{&Machine<seq_cst, seq_cst, seq_cst>::run_program, &Machine<acquire, release, acq_rel>::run_program,
+  constexpr std::array machines{&Machine<seq_cst, seq_cst, seq_cst>::run_program,
+                                &Machine<acquire, release, acq_rel>::run_program,
                                 &Machine<relaxed, relaxed, relaxed>::run_program};
   const int number = jostle::choose(static_cast<int>(programs.size()));
   const std::vector<Code>& program = programs.at(static_cast<std::size_t>(number));
