@@ -127,6 +127,9 @@ class RandomPrograms(Case):
                     together.append(search)
             self.assert_same_outcomes(together, model)
 
+    def test_twins_that_wait_in_vain_do_not_change_a_repeated_round(self):
+        self.assert_same_outcomes([Search(Program(SEQ_CST, [[("w", 1, 1), ("w", 1, 0)], [("j", 1, 2), ("w", 1, 3)]], twins=2), False)], "c++")
+
     def test_each_execution_is_visited_once(self):
         for threads, executions in [([[("w", 0, 1)]] + [[("r", 0, 0)]] * 2, 4), ([[("a", 0, 1)]] * 3, 6), ([[("w", 0, 1)] * 2] * 3, 90),
                                     ([[("l", 0, 0), ("u", 0, 0)] * 2] * 3, 90)]:

@@ -67,7 +67,7 @@ bool ThreadSymmetry::is_mirror_image(Id write) const {
          graph_[write].causes[graph_[twin].thread] < graph_[twin].number;
 }
 
-void ThreadSymmetry::note_event(Id event, bool is_step) {
+void ThreadSymmetry::note_event(Id event, bool is_step, bool is_of_probe) {
   const std::uint32_t self = graph_[event].thread;
   if (self == 0 && half_joined_ > 0 && graph_[event].kind != ExecutionGraph::Kind::follow) refute();
   Thread& own = threads_[self];
@@ -76,6 +76,7 @@ void ThreadSymmetry::note_event(Id event, bool is_step) {
   own.awaited = ExecutionGraph::none;
   own.is_watched =
       graph_[event].kind == ExecutionGraph::Kind::read && own.steps.size() < most_steps_of_twins;
+  if (is_of_probe) return;
   for (std::uint32_t other = self + 1;
        other < threads_used_ && threads_[other].eldest == own.eldest; ++other) {
     if (std::exchange(threads_[other].is_waiting, false))

@@ -32,7 +32,8 @@ class ThreadSymmetry {
   }
   /// For a load: whether its twin could as well have read this, and it what its twin has.
   bool is_mirror_image(Id write) const;
-  void note_event(Id event, bool is_step);
+  /// The step of a probe lets no twin go on, since not every round has the same probes.
+  void note_event(Id event, bool is_step, bool is_of_probe);
   void take_back_turn();
   void note_main_access(std::uintptr_t address, std::size_t bytes, bool writes);
   void note_free();

@@ -69,7 +69,7 @@ void TreeChooser::note_event(Id event) {
   notes_[event] =
       is_step && graph_[event].location != none ? std::exchange(next_notes_, {}) : Notes();
   parts_.held.note_event(event);
-  parts_.symmetry.note_event(event, is_step);
+  parts_.symmetry.note_event(event, is_step, parts_.held.is_probing());
 }
 
 void TreeChooser::take_back_turn() {
