@@ -86,7 +86,7 @@ std::uint32_t CautiousModel::readable_stores(Location& location) {
   return location.stores_used;
 }
 
-[[gnu::flatten]] Effect CautiousModel::perform(const Atomic& atomic) {
+[[gnu::flatten, gnu::noinline]] Effect CautiousModel::perform(const Atomic& atomic) {
   const Word latest = atomic.in_memory();
   Location& location = location_of(atomic, latest);
   const bool writes =

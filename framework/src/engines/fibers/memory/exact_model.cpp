@@ -13,7 +13,7 @@ void ExactModel::begin_round(std::size_t threads, Time first_stamp) {
   before_racing_free_ = GraphBuilder::none;
 }
 
-void ExactModel::leave_graph(const char* why) {
+[[gnu::noinline]] void ExactModel::leave_graph(const char* why) {
   builder_.give_up(why);
   has_graph_ = false;
   // The cautious model knows nothing of the stores so far.
@@ -31,7 +31,7 @@ void ExactModel::note_unknown_order(const char* what) {
   if (builds_graph()) leave_graph(what);
 }
 
-Effect ExactModel::perform(const Atomic& atomic) {
+[[gnu::flatten]] Effect ExactModel::perform(const Atomic& atomic) {
   if (builds_graph() && builder_.was_written_unseen(atomic))
     leave_graph("has an atomic that precompiled code writes");
   return builds_graph() ? add_access({atomic}) : CautiousModel::perform(atomic);
@@ -44,7 +44,7 @@ int ExactModel::read_futex(const int* word, const void* pc) {
   return static_cast<int>(add_access({.atomic = load, .is_part_of_step = true}).old);
 }
 
-[[gnu::flatten]] Effect ExactModel::add_access(const GraphBuilder::Request& request) {
+Effect ExactModel::add_access(const GraphBuilder::Request& request) {
   const Atomic& atomic = request.atomic;
   const ExecutionGraph& graph = builder_.graph();
   const auto [source, fails_spuriously] = builder_.choose_source(request);

@@ -9,7 +9,7 @@ std::optional<VirtualTime> sleep_for(Steps& steps, VirtualTime duration, const v
   const bool really_sleeps =
       (scheduler.keeps_time_in_order() || scheduler.expects_signals()) && duration > 0;
   if (!really_sleeps) scheduler.skip_time(duration);
-  scheduler.time_slept += duration;
+  scheduler.note_sleep(duration);
   steps.begin(StepKind::yield, pc);
   steps.trace(StepKind::yield, nullptr, pc, really_sleeps ? duration : 0);
   if (scheduler.keeps_time_in_order()) scheduler.work_for(virtual_microsecond);

@@ -88,6 +88,7 @@ void PlainMemory::access_volatile(const PlainAccess& access) {
 [[gnu::noinline]] void PlainMemory::show_allocation(std::span<char> block, const void* pc) {
   // A block that is handed over without an order is nearly always used near its start.
   constexpr std::size_t most_watched = 64;
+  steps_.scheduler.note_effect();
   steps_.unwritten.note_allocation(reinterpret_cast<std::uintptr_t>(block.data()), block.size());
   if (steps_.may_race() && !block.empty())
     steps_.model().access(
@@ -100,7 +101,6 @@ void PlainMemory::access_volatile(const PlainAccess& access) {
   steps_.sites.note_allocation(bytes);
   const std::span<char> block = steps_.heap.allocate(bytes, alignment, pc);
   steps_.with_model([&](auto& model) { model.forget(block.data(), block.size()); });
-  steps_.scheduler.note_effect();
   if (steps_.mode().thorough) [[unlikely]]
     show_allocation(block.first(std::min(bytes, block.size())), pc);
   return block.data();
@@ -112,8 +112,8 @@ void PlainMemory::access_volatile(const PlainAccess& access) {
   const std::size_t bytes = steps_.heap.release(block, pc);
   if (bytes == 0) steps_.crash("a free of an address at which no block starts", pc);
   steps_.sites.note_free(bytes);
-  if (steps_.observer != nullptr) steps_.observer->note_free();
-  steps_.scheduler.note_effect();
+  if (steps_.observer != nullptr) [[unlikely]]
+    steps_.scheduler.note_effect(), steps_.observer->note_free();
   if (steps_.may_race()) steps_.model().free(block, bytes, pc);
   steps_.trace(StepKind::free, block, pc);
 }

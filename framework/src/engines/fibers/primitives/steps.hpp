@@ -154,8 +154,7 @@ class Steps {
   /// The first of the round.
   std::optional<Misuse> misuse;
   HeapWatch heap{scheduler, tracer, misuse};
-  /// Only in a thorough round.
-  UnwrittenMemory unwritten;
+
   SiteLog sites;
   CallLog calls;
   /// The robust mutexes that are held.
@@ -170,13 +169,17 @@ class Steps {
   bool is_process = false;
 
  private:
-  StackWatch stacks_{scheduler};
   SequentialModel sequential_;
   CautiousModel cautious_{scheduler, tracer};
   ExactModel exact_{scheduler, tracer};
   LatestStoreModel latest_store_{scheduler, tracer};
   MemoryModel* model_ = &sequential_;
   std::string cause_;
+  StackWatch stacks_{scheduler};
+
+ public:
+  /// Only in a thorough round. It comes last, away from what each step needs.
+  UnwrittenMemory unwritten;
 };
 
 }  // namespace jostle

@@ -61,8 +61,7 @@ struct Fiber {
   /// A sleeper that is to wake early stays runnable, and has this set until it is woken or runs.
   const void* awaited = nullptr;
   VirtualTime timeout = no_timeout;
-  /// When it last read the clock, or timed out.
-  VirtualTime known_time = 0;
+
   std::uint64_t asleep_since = 0;
   SpinDetector::Thread spin;
 };

@@ -57,13 +57,11 @@ void Scheduler::reset(Strategy& strategy, Round round) {
   fair_after_ = traits_.may_be_unfair || traits_.lasts
                     ? UINT64_MAX
                     : checkpoint_steps * (1 + round.calls / calls_a_checkpoint);
-  if ((is_unbounded_ = round.is_unbounded)) [[unlikely]] {
-    traits_.most_rare_events = UINT32_MAX;
-    fair_after_ = std::max(fair_after_, steps_of_a_long_execution);
-    time_slept = 0;
-  }
+
   skipped_time_ = limits_.start.day * virtual_day + elapsed_before_round_;
-  time_at_start_ = skipped_time_;
+  is_unbounded_ = round.is_unbounded;
+  if (is_unbounded_) [[unlikely]]
+    lift_bounds();
   excuses_stalls_ = false;
   interrupted_.clear();
   // An adversary holds threads up for as long as it likes.
@@ -78,6 +76,13 @@ void Scheduler::reset(Strategy& strategy, Round round) {
   fair_random_ = Random(0);
   latest_turn_ = turns_.data();
   choices_.clear();
+}
+
+[[gnu::noinline]] void Scheduler::lift_bounds() {
+  traits_.most_rare_events = UINT32_MAX;
+  fair_after_ = std::max(fair_after_, steps_of_a_long_execution);
+  time_slept_ = 0;
+  known_times_.assign(planned_, skipped_time_);
 }
 
 [[gnu::noinline]] void Scheduler::run_alone(std::uint32_t thread) {
@@ -126,6 +131,7 @@ void Scheduler::start(std::uint32_t thread) {
     ++in_state_[static_cast<std::size_t>(Fiber::State::finished)];
   }
   fibers_[thread] = fresh_fiber;
+  if (is_unbounded_) known_times_.resize(fibers_.size(), known_times_[current_]);
   if (keeps_time_in_order()) work_.restart(thread, 0);
   set_state(thread, Fiber::State::runnable);
   ++started_alive_;
@@ -303,7 +309,7 @@ Wakeup Scheduler::sleep_on(const void* address, VirtualTime timeout, SpuriousWak
   if (is_timed && keeps_time_in_order() && timeout > time()) timeout += timer_slack;
   // The threads of a search take their steps in one order of many, and so none can know of the time
   // that the others have let pass.
-  const VirtualTime known = is_unbounded_ ? std::max(self.known_time, time_at_start_) : time();
+  const VirtualTime known = is_unbounded_ ? known_times_[current_] : time();
   if (is_timed && (is_alone_ || timeout <= known)) {
     skip_to(timeout);
     return Wakeup::timeout;
@@ -328,7 +334,7 @@ Wakeup Scheduler::sleep_on(const void* address, VirtualTime timeout, SpuriousWak
   next_step_ = 0;
   self.awaited = nullptr;
   const Wakeup wakeup = self.wakeup;
-  if (wakeup == Wakeup::timeout) delay_until(self.known_time = timeout);
+  if (wakeup == Wakeup::timeout) delay_until(timeout), note_known_time(timeout);
   const std::optional<Wakeup> handled = deliver_signals();
   // The signal may have been ignored since.
   return wakeup == Wakeup::signalled ? handled.value_or(Wakeup::spurious) : wakeup;

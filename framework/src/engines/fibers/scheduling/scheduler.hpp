@@ -260,12 +260,13 @@ class Scheduler {
   VirtualTime delay_left() const { return delay_left_; }
   /// While the strategy chooses an early wake-up: how far off the timeout is, if option 1 is that.
   std::optional<VirtualTime> timeout_on_offer() const { return timeout_on_offer_; }
-  /// Of the round, by all threads.
-  VirtualTime time_slept = 0;
+  /// Of an unbounded round, by all threads.
+  VirtualTime time_slept() const { return time_slept_; }
+  void note_sleep(VirtualTime length) { time_slept_ += length; }
 
   /// It runs with the steps, so that replays see the same times.
   VirtualTime time() const { return skipped_time_ + steps_ * time_of_a_step_; }
-  void note_clock_read() { was_clock_read_ = true, self_->known_time = time(); }
+  void note_clock_read() { was_clock_read_ = true, note_known_time(time()); }
   bool keeps_time_in_order() const { return time_of_a_step_ == 0; }
   /// While it does: the running fiber is busy for so long.
   void work_for(VirtualTime time);
@@ -276,6 +277,10 @@ class Scheduler {
   std::size_t count_of(Fiber::State state) const {
     return in_state_[static_cast<std::size_t>(state)];
   }
+  void note_known_time(VirtualTime time) {
+    if (is_unbounded_) known_times_[current_] = time;
+  }
+  void lift_bounds();
   void stop_being_alone();
   void pass_on(StepKind kind, const volatile void* address, const void* pc);
   void take_signals(StepKind kind, const volatile void* address, const void* pc);
@@ -335,14 +340,13 @@ class Scheduler {
   Random fair_random_{0};
   VirtualTime skipped_time_ = 0;
   VirtualTime elapsed_before_round_ = 0;
-  VirtualTime time_at_start_ = 0;
+
   VirtualTime time_of_a_step_ = WorkClock::a_step;
   WorkClock work_;
   VirtualTime delay_left_ = no_timeout;
   VirtualTime longest_delay_ = 0;
   VirtualTime alarm_ = no_timeout;
   std::uint32_t rare_events_ = 0;
-  std::optional<VirtualTime> timeout_on_offer_;
   bool is_unbounded_ = false;
   /// The latest is open until the schedule becomes fair. The first stands for none.
   std::vector<Turn> turns_;
@@ -354,6 +358,10 @@ class Scheduler {
   RoundLimits limits_;
   Instant still_since_ = Instant::max();
   std::optional<Seconds> cpu_time_then_;
+  std::optional<VirtualTime> timeout_on_offer_;
+  VirtualTime time_slept_ = 0;
+  /// In an unbounded round: when each thread last read the clock, or timed out.
+  std::vector<VirtualTime> known_times_;
 };
 
 /// Each thread runs until it stops, and then the first that can.

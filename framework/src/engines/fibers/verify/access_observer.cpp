@@ -22,7 +22,7 @@ void AccessObserver::note_use(std::uintptr_t address, std::size_t bytes, bool re
 }
 
 /// The race detector names only one of a thread's accesses to a word, but all must be events.
-void AccessObserver::follow_race(const PlainAccess& access) {
+[[gnu::noinline]] void AccessObserver::follow_race(const PlainAccess& access) {
   const std::uintptr_t word = Hypotheses::word_of(access.number());
   if (std::ranges::binary_search(*parts_.steps.mode().racing_sites, access.pc)) {
     parts_.hypotheses.refute(Hypothesis::not_racing, word);
@@ -33,7 +33,7 @@ void AccessObserver::follow_race(const PlainAccess& access) {
   }
 }
 
-void AccessObserver::note_access(const PlainAccess& access) {
+[[gnu::flatten]] void AccessObserver::note_access(const PlainAccess& access) {
   const std::uintptr_t address = access.number();
   note_use(address, access.bytes, !access.writes(), access.writes());
   if (parts_.scheduler.is_alone()) return;
@@ -46,7 +46,7 @@ void AccessObserver::note_access(const PlainAccess& access) {
                           parts_.scheduler.contexts().is_on_own_stack(address));
 }
 
-void AccessObserver::note_atomic(const Atomic& atomic) {
+[[gnu::flatten]] void AccessObserver::note_atomic(const Atomic& atomic) {
   note_use(atomic.number(), atomic.size, atomic.kind != AtomicKind::store,
            atomic.kind != AtomicKind::load);
 }

@@ -186,7 +186,7 @@ void ReducedSearch::note_end(bool is_execution) {
   has_bounded_loop_ |= parts_.held.has_hit_bound();
   has_read_clock_ |= scheduler.start_time().has_value();
   parts_.symmetry.end_round(is_execution);
-  is_execution ? parts_.rare_events.note_execution(scheduler.time_slept)
+  is_execution ? parts_.rare_events.note_execution(scheduler.time_slept())
                : parts_.rare_events.note_blocked_round();
   if (simulator.foreign.has_called(reinterpret_cast<const void*>(pthread_self)) ||
       simulator.foreign.has_called(reinterpret_cast<const void*>(thrd_current)))

@@ -48,7 +48,7 @@ bool ThreadSymmetry::has_read_the_same(const Thread& earlier, const Thread& late
                     });
 }
 
-void ThreadSymmetry::await_earlier_twin() {
+[[gnu::noinline]] void ThreadSymmetry::await_earlier_twin() {
   const std::uint32_t self = scheduler_.current();
   Thread& own = threads_[self];
   for (std::uint32_t other = self; other-- > own.eldest;) {
@@ -91,7 +91,7 @@ void ThreadSymmetry::take_back_turn() {
   own.is_watched = true;
 }
 
-bool ThreadSymmetry::is_of_main_alone(const Access& access) {
+[[gnu::noinline]] bool ThreadSymmetry::is_of_main_alone(const Access& access) {
   const Hypothesis alone =
       access.writes ? Hypothesis::only_main_uses : Hypothesis::only_main_writes;
   const std::uintptr_t first = Hypotheses::word_of(access.address);
@@ -104,7 +104,7 @@ bool ThreadSymmetry::is_of_main_alone(const Access& access) {
 
 void ThreadSymmetry::note_main_access(std::uintptr_t address, std::size_t bytes, bool writes) {
   if (half_joined_ > 0 && !is_of_main_alone({address, bytes, writes})) refute();
-  if (latest_.body != nullptr && accesses_.size() < most_accesses_between)
+  if (graph_.last_of(0) == latest_.event && accesses_.size() < most_accesses_between)
     accesses_.push_back({address, bytes, writes});
 }
 

@@ -63,7 +63,7 @@ void TreeChooser::await_turn(Id location, TurnPurpose purpose, const void* pc) {
       {.deed = StepLog::Deed::turn, .reads = purpose != TurnPurpose::racing_write});
 }
 
-void TreeChooser::note_event(Id event) {
+[[gnu::flatten]] void TreeChooser::note_event(Id event) {
   if (event >= notes_.size()) notes_.resize(2 * std::size_t{event} + 1);
   const bool is_step = builder_.is_step(event);
   notes_[event] =
