@@ -118,9 +118,7 @@ void LoopCutter::stop_if_needed(StepLog& log) {
   } else if (stop = decide(log); stop != none) {
     tree.branch({&stop, 1}, place);
   }
-  if (stop == none) {
-    return;
-  }
+  if (stop == none) return;
   if ((stop & length_of_loop) >= log.visits.size())
     tree.note_divergence(), parts_.held.abandon_round();
   if (stop == drop) parts_.held.drop();

@@ -78,21 +78,23 @@ void TreeChooser::take_back_turn() {
 }
 
 StepLog::Outcome TreeChooser::outcome_of(const Atomic& atomic, Source source) const {
-  using Deed = StepLog::Deed;
   if (atomic.kind == AtomicKind::store) {
     const bool is_read =
         parts_.hypotheses.is_refuted(Hypothesis::unread, Hypotheses::word_of(atomic.number()));
-    return {.deed = is_read || atomic.size > sizeof(void*) ? Deed::change : Deed::unread_store,
+    return {.deed = is_read || atomic.size > sizeof(void*) ? StepLog::Deed::change
+                                                           : StepLog::Deed::unread_store,
             .reads = false};
   }
   const Word old = builder_.value_read(atomic, source.write);
-  StepLog::Outcome outcome{Deed::read, true, source.fails_spuriously,
+  StepLog::Outcome outcome{StepLog::Deed::read, true, source.fails_spuriously,
                            atomic.kind == AtomicKind::cas ? atomic.on_failure : atomic.order,
                            hash_of(old, parts_.log().stack)};
   if (!source.fails_spuriously && atomic.writes_over(old))
-    outcome.deed = atomic.value_after(old) == old ? Deed::idle_update : Deed::change;
-  if (outcome.deed != Deed::change && graph_.location(graph_[source.write].location).is_serial)
-    outcome.deed = Deed::turn;
+    outcome.deed =
+        atomic.value_after(old) == old ? StepLog::Deed::idle_update : StepLog::Deed::change;
+  if (outcome.deed != StepLog::Deed::change &&
+      graph_.location(graph_[source.write].location).is_serial)
+    outcome.deed = StepLog::Deed::turn;
   return outcome;
 }
 
